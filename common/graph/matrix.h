@@ -1,0 +1,51 @@
+/* A sparse matrix, by columns: column j lists where page j's value goes. Rows from `columns` on
+ * stand for pages, or groups, of other members. */
+#pragma once
+
+#include "common/base/sum.h"
+#include "common/graph/web.h"
+
+struct matrix {
+    uint32_t columns, rows;
+    uint32_t *start; /* column j has the entries from start[j] up to start[j + 1] */
+    uint32_t *row;   /* rising within a column, without repeats */
+    double *value;   /* NULL if each column's entries are equal and sum to 1 */
+};
+
+/* Sorts links into columns. Repeats count once, or add up if there are weights, which are kept as
+ * they are. If `number` is given, it maps each end of a link to its row; a link is left out if its
+ * source gets no column or its target no row, or if two different ends get the same number. */
+struct matrix matrix_of_links(uint32_t columns, uint32_t rows, const struct link *links,
+                              const double *weights, size_t count, const uint32_t *number);
+/* Scales each column that has entries to sum to 1. */
+void matrix_normalise(struct matrix *matrix);
+/* Adds M·x to `sums`, which has one for each row. */
+void matrix_multiply(const struct matrix *matrix, const double *x, struct sum *sums);
+void matrix_free(struct matrix *matrix);
+
+static inline uint32_t matrix_entries(const struct matrix *matrix)
+{
+    return matrix->start[matrix->columns];
+}
+
+static inline uint32_t matrix_column_size(const struct matrix *matrix, uint32_t column)
+{
+    return matrix->start[column + 1] - matrix->start[column];
+}
+
+static inline double matrix_value(const struct matrix *matrix, uint32_t column, uint32_t entry)
+{
+    return matrix->value ? matrix->value[entry] : 1.0 / matrix_column_size(matrix, column);
+}
+
+/* Builds a matrix with values from entries that come in any order, and may repeat. A zeroed one is
+ * empty. */
+struct matrix_draft {
+    struct link *links;
+    double *values;
+    size_t count, link_capacity, value_capacity;
+};
+
+void matrix_draft_add(struct matrix_draft *draft, uint32_t column, uint32_t row, double value);
+/* Frees the draft. */
+struct matrix matrix_of_draft(struct matrix_draft *draft, uint32_t columns, uint32_t rows);
