@@ -1,0 +1,33 @@
+/* A proven bound on the error of any vector of page values.
+ *
+ * For x that sums to 1, ‖x - x*‖₁ ≤ ‖Mx - x‖₁ / m. Take x = y / Σy, and let r = (1-m)·A·y + m·v -
+ * y. Then Mx - x = (r - (Σr)·v/Σv) / Σy, whether or not pages leak, so
+ *
+ *     ‖x - x*‖₁ ≤ (‖r‖₁ + |Σr|) / (m·Σy).
+ *
+ * Each member knows its own part of these three sums. An allowance for rounding is added, so the
+ * bound holds for the doubles that are shown, and never falls below about 3e-14. */
+#pragma once
+
+#include "common/rank/shard.h"
+
+#define TOLERANCE_DEFAULT 1e-9
+
+/* One member's sums, or those of several. */
+struct certificate {
+    struct sum total;    /* Σy */
+    struct sum residual; /* ‖r‖₁ */
+    struct sum drift;    /* Σr */
+    struct sum scale;    /* the size of all that was rounded on the way */
+};
+
+/* `flow` is A·y for the shard's pages, with what other members sent. */
+struct certificate certificate_of(const struct shard *shard, double damping, const double *y,
+                                  const struct sum *flow);
+void certificate_add(struct certificate *whole, const struct certificate *part);
+/* The bound, once every member's part is in; infinite if the total is not positive. */
+double certificate_bound(const struct certificate *whole, double damping);
+/* Whether rounding makes up most of the bound, so that more work cannot lower it much. */
+bool certificate_at_floor(const struct certificate *whole);
+/* A ‖r‖₁ that is sure to give a bound below `tolerance`, for values that sum to `total`. */
+double certificate_residual_for(double tolerance, double damping, double total);

@@ -1,0 +1,48 @@
+#include "common/rank/dangling.h"
+
+#include <string.h>
+
+static struct matrix find_back_links(const struct shard *shard, const struct border *border)
+{
+    const struct matrix *links = &shard->links;
+    struct link *back = NULL;
+    size_t count = 0, capacity = 0;
+    for (uint32_t j = 0; j < links->columns; j++) {
+        for (uint32_t k = links->start[j]; k < links->start[j + 1]; k++) {
+            if (links->row[k] < links->columns && matrix_column_size(links, links->row[k]) == 0) {
+                GROW(back, capacity, count + 1);
+                back[count++] = (struct link){links->row[k], j};
+            }
+        }
+    }
+    for (size_t i = 0; border && i < border->link_count; i++) {
+        uint32_t slot = border->links[i].source, page = shard->row_of[border->links[i].target];
+        if (slot != NONE && matrix_column_size(links, page) == 0) {
+            GROW(back, capacity, count + 1);
+            back[count++] = (struct link){page, shard->pages + slot};
+        }
+    }
+    struct matrix matrix = matrix_of_links(links->columns, links->rows, back, NULL, count, NULL);
+    free(back);
+    return matrix;
+}
+
+void dangling_link_back(struct shard *shard, const struct border *border)
+{
+    struct matrix old = shard->links, back = find_back_links(shard, border), both = old;
+    size_t entries = (size_t)matrix_entries(&old) + matrix_entries(&back);
+    both.start = NEW(uint32_t, (size_t)old.columns + 1);
+    both.row = NEW(uint32_t, entries);
+    both.value = old.value ? NEW(double, entries) : NULL;
+    for (uint32_t j = 0; j < old.columns; j++) {
+        const struct matrix *from = matrix_column_size(&old, j) ? &old : &back;
+        uint32_t size = matrix_column_size(from, j), at = both.start[j];
+        memcpy(both.row + at, from->row + from->start[j], size * sizeof *both.row);
+        for (uint32_t k = 0; both.value && k < size; k++)
+            both.value[at + k] = from->value ? from->value[from->start[j] + k] : 1;
+        both.start[j + 1] = at + size;
+    }
+    matrix_free(&old);
+    matrix_free(&back);
+    shard->links = both;
+}

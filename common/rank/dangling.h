@@ -1,0 +1,9 @@
+/* The paper's rule for a page without links (section 2): it links back to the pages that link to
+ * it. The other policy, `uniform`, needs no code: the column stays zero, and dividing the solution
+ * by its sum sends what leaks where teleportation goes. */
+#pragma once
+
+#include "common/rank/shard.h"
+
+/* Fills the empty columns of a shard's matrix, with equal weights. `border` may be NULL. */
+void dangling_link_back(struct shard *shard, const struct border *border);

@@ -1,0 +1,39 @@
+#include "common/rank/oneshot.h"
+
+#include "common/rank/solver.h"
+
+/* B: the links within groups. What leaves a group stays on its page, so each column sums to 1. */
+static struct matrix internal_matrix(const struct shard *shard, const struct groups *groups)
+{
+    const struct matrix *links = &shard->links;
+    struct matrix_draft draft = {0};
+    for (uint32_t page = 0; page < shard->pages; page++) {
+        if (groups->size[groups->of[page]] == 1)
+            continue; /* its offset is 0 */
+        for (uint32_t k = links->start[page]; k < links->start[page + 1]; k++)
+            if (links->row[k] < shard->pages && groups->of[links->row[k]] == groups->of[page])
+                matrix_draft_add(&draft, page, links->row[k], matrix_value(links, page, k));
+        matrix_draft_add(&draft, page, page, groups_node_parameter(shard, groups->of, page));
+    }
+    return matrix_of_draft(&draft, shard->pages, shard->pages);
+}
+
+double *oneshot_solve(const struct shard *shard, const struct groups *groups, double damping,
+                      const double *means, const struct sum *flow, const struct crew *crew)
+{
+    double *constant = NEW(double, shard->pages);
+    for (uint32_t page = 0; page < shard->pages; page++)
+        constant[page] = damping * sum_value(flow[page]) + (1 - damping) * shard->teleport[page];
+    double *totals = groups_totals(groups, shard->pages, constant);
+    for (uint32_t page = 0; page < shard->pages; page++)
+        constant[page] -= totals[groups->of[page]] / groups->size[groups->of[page]];
+
+    struct matrix internal = internal_matrix(shard, groups);
+    double *x = solver_solve_fully(&internal, damping, constant, crew);
+    for (uint32_t page = 0; page < shard->pages; page++)
+        x[page] += means[page];
+    matrix_free(&internal);
+    free(totals);
+    free(constant);
+    return x;
+}
