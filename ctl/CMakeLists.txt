@@ -1,0 +1,11 @@
+pkg_check_modules(READERS REQUIRED IMPORTED_TARGET zlib)
+
+# Everything but main() is a library, so that tests and fuzz targets can link it.
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
+list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.c)
+add_library(aggpr_ctl STATIC ${sources})
+target_link_libraries(aggpr_ctl PUBLIC aggpr_common PkgConfig::READERS)
+
+add_executable(aggprctl main.c)
+target_link_libraries(aggprctl PRIVATE aggpr_ctl)
+install(TARGETS aggprctl)

@@ -1,0 +1,47 @@
+#include "ctl/model.h"
+
+void model_declare_options(struct cli *cli, struct model *model)
+{
+    *model = (struct model){.damping = DAMPING_DEFAULT, .delta = DELTA_DEFAULT};
+    input_declare_options(cli, &model->input);
+    cli_number(cli, "damping", "D", &model->damping, 0, DAMPING_LIMIT,
+               "the chance of following a link");
+    cli_choice(cli, "dangling", &model->dangling, dangling_names,
+               "where a page without links sends its value");
+    cli_text(cli, "teleport", "FILE", &model->teleport_path,
+             "personalise the ranks, by page<TAB>weight lines");
+}
+
+void model_declare_delta(struct cli *cli, struct model *model)
+{
+    cli_number(cli, "delta", "D", &model->delta, 0, 1,
+               "most of a grouped page's links that may leave its group");
+}
+
+void model_declare_tolerance(struct cli *cli, double *tolerance)
+{
+    *tolerance = TOLERANCE_DEFAULT;
+    cli_number(cli, "tolerance", "E", tolerance, 1e-300, 1, "the error bound to reach");
+}
+
+bool model_load(struct model *model, const char *const *paths, size_t count, struct error *error)
+{
+    struct input_tally tally = {0};
+    if (!input_read(&model->input, paths, count, &model->web, &tally, error))
+        return false;
+    if (model->teleport_path && !(model->teleport = input_read_teleport(
+                                      &model->input, &model->web, model->teleport_path, error)))
+        return false;
+    central_shard(&model->shard, &model->web, model->dangling, model->teleport);
+    if (model->shard.pages == 0)
+        return FAIL(error, "%s holds no pages", paths[0]);
+    input_summarise(&tally, &model->shard);
+    return true;
+}
+
+void model_free(struct model *model)
+{
+    shard_free(&model->shard);
+    free(model->teleport);
+    web_free(&model->web);
+}

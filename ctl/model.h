@@ -1,0 +1,26 @@
+/* A whole web in this process, with the options that say how to rank it. */
+#pragma once
+
+#include "common/rank/central.h"
+#include "ctl/input/input.h"
+
+struct model {
+    struct input_options input;
+    double damping, delta;
+    int dangling; /* enum dangling */
+    const char *teleport_path;
+
+    /* Set by model_load. */
+    struct web web;
+    double *teleport; /* weights by name, or NULL */
+    struct shard shard;
+};
+
+/* Sets the defaults, and declares the input options, --damping, --dangling and --teleport. */
+void model_declare_options(struct cli *cli, struct model *model);
+void model_declare_delta(struct cli *cli, struct model *model);
+void model_declare_tolerance(struct cli *cli, double *tolerance);
+
+/* Reads the inputs, builds the shard and says on stderr what was read. Free it either way. */
+bool model_load(struct model *model, const char *const *paths, size_t count, struct error *error);
+void model_free(struct model *model);

@@ -1,0 +1,26 @@
+/* Rows of cells on stdout: aligned under a heading on a terminal, otherwise tab-separated with no
+ * heading and every digit, or CSV if that is asked for. */
+#pragma once
+
+#include "common/base/buffer.h"
+
+enum table_form {
+    TABLE_PLAIN,
+    TABLE_ALIGNED,
+    TABLE_CSV,
+};
+
+struct table {
+    enum table_form form;
+    size_t columns, column;
+    struct buffer out;
+};
+
+/* `headings` ends with NULL. */
+void table_start(struct table *table, const char *const *headings, bool csv);
+/* In CSV, text that a spreadsheet would run as a formula gets an apostrophe before it. */
+void table_text(struct table *table, const char *text);
+void table_format(struct table *table, const char *format, ...) PRINTF_LIKE(2, 3);
+/* What is not finite is shown as "-". */
+void table_number(struct table *table, double number);
+void table_finish(struct table *table);
