@@ -1,0 +1,64 @@
+"""What the end-to-end tests share: the programs, the data, and ways to compare ranks."""
+
+import json
+import os
+import subprocess
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+BIN = Path(os.environ.get("AGGPR_BIN", ROOT / "build" / "bin")).resolve()
+SHARED = Path(os.environ.get("AGGPR_SHARED", ROOT.parent / "shared"))
+SAMPLES = ROOT / "deploy" / "samples"
+SIX_PAGES = SAMPLES / "six-pages.tsv"
+# Sanitizers exit with 1 by default, which a test of a refusal would take for success.
+os.environ["ASAN_OPTIONS"] = os.environ["UBSAN_OPTIONS"] = "exitcode=99"
+
+
+def shared(name):
+    """A file of the public data sets, which are not part of the project."""
+    path = SHARED / name
+    if not path.exists():
+        pytest.skip(f"{name} is absent; set AGGPR_SHARED to the folder of public data")
+    return path
+
+
+def ctl(*words, status=0, stdin=b"", timeout=120, **options):
+    """Runs aggprctl and checks its exit status, unless that is None."""
+    done = subprocess.run([BIN / "aggprctl", *map(str, words)], input=stdin, capture_output=True,
+                          timeout=timeout, **options)
+    done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
+    assert done.returncode in ((0, 1, 2, 3) if status is None else (status,)), done.stderr
+    return done
+
+
+def ctl_json(*words, **options):
+    return json.loads(ctl(*words, "--json", **options).stdout)
+
+
+def values(result):
+    """{name: value} from a --json object, or from name<TAB>value lines."""
+    if isinstance(result, dict):
+        pairs = [(row["name"], row["value"]) for row in result["ranks"]]
+    else:
+        pairs = [line.split("\t") for line in result.split("\n")[:-1]]
+    found = {name: float(value) for name, value in pairs}
+    assert len(found) == len(pairs), "a name is listed twice"
+    return found
+
+
+def distance(actual, expected):
+    """The 1-norm of the difference between two rankings of the same names."""
+    assert actual.keys() == expected.keys()
+    return sum(abs(actual[name] - expected[name]) for name in expected)
+
+
+def until(condition, what, timeout=60):
+    """Waits for the condition, and returns its value."""
+    deadline = time.monotonic() + timeout
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"timed out waiting until {what}"
+        time.sleep(0.02)
+    return value
