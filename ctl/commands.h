@@ -3,4 +3,4 @@
 
 #include "ctl/cli.h"
 
-extern const struct command command_rank, command_scan;
+extern const struct command command_rank, command_scan, command_generate;

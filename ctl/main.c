@@ -14,6 +14,7 @@ static const struct {
 } table[] = {
     {"Work on files", &command_rank},
     {NULL, &command_scan},
+    {NULL, &command_generate},
 };
 
 static void show_usage(FILE *out)

@@ -119,6 +119,15 @@ bool text_to_number(const char *text, size_t size, double *number)
     return *end == '\0' && isfinite(*number);
 }
 
+void text_add_count(struct buffer *out, uint64_t count)
+{
+    char digits[20], *end = digits + sizeof digits, *first = end;
+    do
+        *--first = (char)('0' + count % 10);
+    while (count /= 10);
+    buffer_add(out, first, end - first);
+}
+
 void text_add_number(struct buffer *out, double number)
 {
     buffer_format(out, "%.17g", number);

@@ -3,6 +3,7 @@
 
 #include <stdbool.h>
 #include <stddef.h>
+#include <stdint.h>
 
 #include "common/base/buffer.h"
 
@@ -27,6 +28,7 @@ void text_add_printable(struct buffer *out, const char *text);
 
 /* Reads a whole field as a finite decimal number. */
 bool text_to_number(const char *text, size_t size, double *number);
+void text_add_count(struct buffer *out, uint64_t count);
 /* Adds digits that read back as exactly `number`. */
 void text_add_number(struct buffer *out, double number);
 /* The same in the fewest digits, for numbers that people typed. Several times slower. */
