@@ -6,10 +6,6 @@
 
 #include "common/base/memory.h"
 
-enum {
-    CREW_LIMIT = 16
-};
-
 struct hand {
     pthread_t thread;
     bool started;

@@ -2,6 +2,9 @@
  * below it decides to start threads. NULL stands for a crew of one. */
 #pragma once
 
+/* The largest crew. */
+#define CREW_LIMIT 16
+
 typedef void (*crew_task)(void *argument, unsigned index);
 
 struct crew {
