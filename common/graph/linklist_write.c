@@ -18,7 +18,8 @@ struct writer {
     uint32_t *resolved;
     struct names written; /* every name that a link line may show */
     uint32_t *order;      /* their numbers, sorted by name */
-    uint32_t *place;      /* for each of the web's names, where it is in that order */
+    uint32_t *place;      /* for each of the web's names, where its page is in that order */
+    uint32_t *lost;       /* for each link known to be missing, where its target is */
 };
 
 static bool flush(struct writer *writer, size_t threshold, struct error *error)
@@ -51,6 +52,9 @@ static void place_names(struct writer *writer)
         }
         writer->place[name] = names_add_text(&writer->written, text);
     }
+    writer->lost = NEW(uint32_t, web->missing_count);
+    for (size_t i = 0; i < web->missing_count; i++)
+        writer->lost[i] = names_add_text(&writer->written, web_name(web, web->missing[i].target));
     uint32_t count = writer->written.count, *position = NEW(uint32_t, count);
     writer->order = NEW(uint32_t, count);
     for (uint32_t i = 0; i < count; i++)
@@ -60,6 +64,8 @@ static void place_names(struct writer *writer)
         position[writer->order[i]] = i;
     for (uint32_t name = 0; name < web->names.count; name++)
         writer->place[name] = position[writer->place[name]];
+    for (size_t i = 0; i < web->missing_count; i++)
+        writer->lost[i] = position[writer->lost[i]];
     free(position);
     buffer_free(&last);
 }
@@ -110,7 +116,8 @@ static struct matrix collect(const struct writer *writer, bool missing)
             continue;
         if (weights)
             weights[count] = web->weights[i];
-        links[count++] = (struct link){writer->place[link.source], writer->place[link.target]};
+        uint32_t target = known ? writer->lost[i - web->link_count] : writer->place[link.target];
+        links[count++] = (struct link){writer->place[link.source], target};
     }
     uint32_t size = writer->written.count;
     struct matrix matrix = matrix_of_links(size, size, links, weights, count, NULL);
@@ -142,16 +149,19 @@ static bool write_links(struct writer *writer, struct error *error)
             add_pair(writer, "missing", source, placed_name(writer, missing.row[k]));
         size_t first_line = writer->out.size;
         for (uint32_t k = links.start[j]; k < links.start[j + 1]; k++) {
-            buffer_format(&writer->out, "%s\t%s", source, placed_name(writer, links.row[k]));
+            buffer_add_text(&writer->out, source);
+            buffer_add_text(&writer->out, "\t");
+            buffer_add_text(&writer->out, placed_name(writer, links.row[k]));
             if (links.value) {
                 buffer_add_text(&writer->out, "\t");
                 text_add_short_number(&writer->out, links.value[k]);
             }
             buffer_add_text(&writer->out, "\n");
         }
-        /* The tab keeps a name like "#tag" from being a comment. */
+        /* The tab keeps a name like "#tag" from being a comment, and "1,2" from being a link. */
         if (unlisted[j] && matrix_column_size(&links, j) == 0)
-            buffer_format(&writer->out, "%s%s\n", source, source[0] == '#' ? "\t" : "");
+            buffer_format(&writer->out, "%s%s\n", source,
+                          strchr("#%`", source[0]) || strpbrk(source, " ,;|") ? "\t" : "");
         ok = check_not_comment(writer->out.data + first_line, error) &&
              flush(writer, FLUSH_SIZE, error);
     }
@@ -172,5 +182,6 @@ bool linklist_write(const struct web *web, file_sink sink, void *context, struct
     free(writer.resolved);
     free(writer.order);
     free(writer.place);
+    free(writer.lost);
     return ok;
 }

@@ -73,10 +73,45 @@ static uint32_t find_spelling(const struct scope *scope, const char *name, struc
     return id;
 }
 
+uint32_t resolve_spelling(const struct scope *scope, const char *name)
+{
+    struct buffer guess = {0};
+    uint32_t id = find_spelling(scope, name, &guess);
+    buffer_free(&guess);
+    return id;
+}
+
+/* A server of files takes no notice of a query, such as the one that a campaign adds. */
+static uint32_t find_without_query(const struct scope *scope, const char *name,
+                                   struct buffer *guess)
+{
+    const char *path = site_path(name), *query = path ? strpbrk(path, "?#") : NULL;
+    if (!query)
+        return NONE;
+    char *bare = text_format("%.*s", (int)(query - name), name);
+    uint32_t id = find_spelling(scope, bare, guess);
+    free(bare);
+    return id;
+}
+
+bool resolve_alias(const struct sites *sites, const char *name, struct buffer *out)
+{
+    if (!sites_unalias(sites, name, out))
+        return false;
+    /* "a.test" may stand for "a.test/v3". What is there already must not move again, even if this
+     * table lacks that site. */
+    uint32_t key = sites_match(sites, name);
+    const char *alias = names_text(&sites->keys, key), *target = sites_target(sites, key);
+    if (!text_starts(target, alias) || target[strlen(alias)] != '/')
+        return true;
+    const char *prefix = strchr(target, '/'), *path = site_path(name);
+    return !text_starts(path, prefix) || !strchr("/?#", path[strlen(prefix)]);
+}
+
 static bool unalias(const struct scope *scope, const char *name, struct buffer *out)
 {
-    return (scope->roster && sites_unalias(scope->roster, name, out)) ||
-           sites_unalias(&scope->web->sites, name, out);
+    return (scope->roster && resolve_alias(scope->roster, name, out)) ||
+           resolve_alias(&scope->web->sites, name, out);
 }
 
 uint32_t resolve(const struct scope *scope, const char *name, struct buffer *last)
@@ -92,6 +127,8 @@ uint32_t resolve(const struct scope *scope, const char *name, struct buffer *las
             uint32_t id = find_exactly(scope, last->data);
             if (id == NONE && ours)
                 id = find_spelling(scope, last->data, &next);
+            if (id == NONE && ours)
+                id = find_without_query(scope, last->data, &next);
             if (id == NONE || !(web->kind[id] & WEB_REDIRECT)) {
                 resolved = id != NONE ? id : ours ? RESOLVED_MISSING : RESOLVED_ELSEWHERE;
                 break;
@@ -131,4 +168,30 @@ void resolve_site(const struct scope *scope, uint32_t name, struct buffer *out)
     }
     buffer_truncate(out, 0);
     buffer_add_text(out, site ? site : names_text(&sites->keys, key));
+}
+
+/* Whether the link's target belongs to a site inside that of its source. */
+static bool enters_inner_site(const struct web *web, const struct sites *sites, struct link link)
+{
+    uint32_t outer = web_match_site(web, sites, web_name(web, link.source));
+    uint32_t inner = web_match_site(web, sites, web_name(web, link.target));
+    if (outer == NONE || inner == NONE)
+        return false;
+    const char *prefix = names_text(&sites->keys, outer), *key = names_text(&sites->keys, inner);
+    return text_starts(key, prefix) && key[strlen(prefix)] == '/';
+}
+
+bool resolve_reopen_missing(struct web *web, const struct sites *sites, struct error *error)
+{
+    size_t kept = 0;
+    bool ok = true;
+    for (size_t i = 0; i < web->missing_count; i++) {
+        struct link link = web->missing[i];
+        if (ok && enters_inner_site(web, sites, link))
+            ok = web_add_link(web, link.source, link.target, 1, error);
+        else
+            web->missing[kept++] = link;
+    }
+    web->missing_count = kept;
+    return ok;
 }

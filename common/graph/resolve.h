@@ -1,5 +1,5 @@
 /* Follows the name in a link to the page that it means: exactly first, then through http and
- * https, index.html and .html, aliases and redirects. */
+ * https, index.html and .html, the same without its query, aliases and redirects. */
 #pragma once
 
 #include "common/graph/web.h"
@@ -28,6 +28,16 @@ static inline bool resolved_to_page(uint32_t resolved)
 uint32_t resolve(const struct scope *scope, const char *name, struct buffer *last);
 /* The same for every name of the web, in an array for the caller to free. */
 uint32_t *resolve_all(const struct scope *scope);
+
+/* Two of its steps. The first gives the page, file or redirect that a URL is a spelling of, query
+ * and all, or NONE. The second replaces `out` by the name under its real prefix, if an alias
+ * applies; otherwise `out` is spoilt. */
+uint32_t resolve_spelling(const struct scope *scope, const char *name);
+bool resolve_alias(const struct sites *sites, const char *name, struct buffer *out);
+
+/* A site that is scanned alone lists as missing its links into a site inside it, such as
+ * a.test/blog in a.test. This makes them links again, of weight 1, for that site to answer. */
+bool resolve_reopen_missing(struct web *web, const struct sites *sites, struct error *error);
 
 /* Whether a link leads back to its page under another name, which doesn't count. `resolved` is
  * from resolve_all. */

@@ -1,64 +1,214 @@
 #include "ctl/input/input.h"
 
-#include <errno.h>
 #include <string.h>
-#include <zlib.h>
+#include <sys/stat.h>
 
-#include "common/graph/linklist.h"
-#include "common/graph/teleport.h"
-#include "ctl/terminal.h"
+#include "common/base/text.h"
+#include "ctl/input/declare.h"
+#include "ctl/input/encoding.h"
+#include "ctl/input/markup.h"
+#include "ctl/input/readers.h"
+#include "ctl/input/url.h"
+
+static const char *const format_names[] = {"auto",  "html",  "warc", "csv", "crawl",
+                                           "links", "edges", "mtx",  NULL};
 
 void input_declare_options(struct cli *cli, struct input_options *options)
 {
+    options->bases =
+        cli_list(cli, "base", "URL", "where a folder is served; one for each, in order");
+    options->aliases = cli_list(cli, "alias", "PREFIX[=SITE]",
+                                "another host, prefix or path by which a site is linked");
+    options->excludes = cli_list(cli, "exclude", "PATTERN", "leave out the paths that match");
+    cli_choice(cli, "format", &options->format, format_names, "what the inputs are");
+    cli_text(cli, "encoding", "NAME", &options->encoding,
+             "the code page of text that doesn't declare one");
+    cli_text(cli, "source-column", "NAME", &options->source_column,
+             "the column of linking pages, by name or number");
+    cli_text(cli, "target-column", "NAME", &options->target_column, "the column of linked pages");
+    cli_text(cli, "weight-column", "NAME", &options->weight_column,
+             "the column of weights; implies --weighted");
     cli_flag(cli, "weighted", &options->weighted, "read a third column of link weights");
+    cli_text(cli, "sites", "FILE", &options->sites_path,
+             "put names into sites, by page<TAB>site lines");
 }
 
-static bool stream(const char *path, struct lines *lines, struct error *error)
+static size_t count_of(const struct words *words)
 {
-    gzFile file = gzopen(path, "rb");
-    if (!file)
-        return FAIL(error, "%s: cannot open: %s", path, strerror(errno));
-    char piece[1 << 16];
-    bool ok = true;
-    for (int size; ok && (size = gzread(file, piece, sizeof piece)) > 0;) {
-        ok = lines_feed(lines, piece, size, error);
-        terminal_progress("reading %s: %zu lines", path, lines->number);
+    return words ? words->count : 0;
+}
+
+static bool is_folder(const char *path)
+{
+    struct stat status;
+    return !text_equal(path, "-") && stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+}
+
+static bool check_paths(const struct input_options *options, const char *const *paths, size_t count,
+                        struct error *error)
+{
+    size_t folders = 0, bases = count_of(options->bases);
+    size_t piped = options->sites_path && text_equal(options->sites_path, "-");
+    bool all_exist = true;
+    for (size_t i = 0; i < count; i++) {
+        piped += text_equal(paths[i], "-");
+        all_exist &= text_equal(paths[i], "-") || file_exists(paths[i]);
+        if (!is_folder(paths[i]))
+            continue;
+        if (options->format != FORMAT_AUTO && options->format != FORMAT_HTML)
+            return FAIL(error, "%s is a folder, but --format is %s", paths[i],
+                        format_names[options->format]);
+        if (++folders > bases)
+            return FAIL(error, "the folder %s needs --base URL, the address at which it is served",
+                        paths[i]);
     }
-    int code;
-    const char *why = gzerror(file, &code);
-    ok = ok && (code == Z_OK || FAIL(error, "%s", why));
-    gzclose(file);
+    if (folders && bases > folders && all_exist)
+        return FAIL(error, "there are more --base options than folders; give one for each");
+    return piped <= 1 || FAIL(error, "standard input can be read only once");
+}
+
+bool input_check(const struct input_options *options, const char *const *paths, size_t count,
+                 struct error *error)
+{
+    if (options->encoding && !encoding_is_known(options->encoding))
+        return FAIL(error, "--encoding %.80s is not known; `iconv -l` lists the names",
+                    options->encoding);
+    if (options->source_column && options->target_column &&
+        text_equal(options->source_column, options->target_column))
+        return FAIL(error, "--source-column and --target-column are the same");
+    struct sites sites = {0};
+    bool ok = check_paths(options, paths, count, error) &&
+              declare_bases(options, &sites, NULL, error) &&
+              declare_aliases(options, &sites, false, error);
+    sites_free(&sites);
+    return ok;
+}
+
+/* Formats that would otherwise pass for a list of odd names. */
+static bool check_not_markup(const struct source *source, struct error *error)
+{
+    const char *start = source_bytes(source) + strspn(source_bytes(source), " \t\r\n");
+    size_t line = strcspn(start, "\r\n");
+    if (memchr(start, '\t', line))
+        return true;
+    if (markup_sniff(source_bytes(source), source_size(source)))
+        return FAIL(error, "%s: this is an HTML page; give its folder, with --base URL",
+                    source->path);
+    bool json = (start[0] == '{' || start[0] == '[') &&
+                strchr("{[\"]}", start[1 + strspn(start + 1, " \t\r\n")]);
+    const char *what = json                                    ? "JSON"
+                       : text_starts(start, "<?xml")           ? "XML"
+                       : text_starts(start, "digraph ")        ? "Graphviz"
+                       : !strncasecmp(start, "*vertices ", 10) ? "Pajek"
+                                                               : NULL;
+    return !what || FAIL(error, "%s: this looks like %s, which is not read; convert it to CSV",
+                         source->path, what);
+}
+
+/* A footer, or a header in the middle, shows as a word among URLs or ids. */
+static void remark_on_odd_names(struct reading *reading, const char *path, uint32_t first,
+                                enum cell_kind kind)
+{
+    const struct web *web = reading->web;
+    for (uint32_t name = first; kind != CELL_WORD && name < web->names.count; name++)
+        if (cell_kind(web_name(web, name)) != kind)
+            tally_remark(reading->tally, REMARK_ODD_NAME, "%s (\"%.80s\")", path,
+                         web_name(web, name));
+}
+
+static bool read_table(struct reading *reading, struct source *source, bool *crawled,
+                       struct error *error)
+{
+    struct layout layout;
+    uint32_t first = reading->web->names.count;
+    if ((reading->options->format == FORMAT_AUTO && !check_not_markup(source, error)) ||
+        !layout_detect(&layout, source, reading->options, reading->tally, error))
+        return false;
+    if (layout.form == LAYOUT_EXPORT) {
+        *crawled = true;
+        return export_read(reading, source, &layout, error);
+    }
+    bool ok = layout.form == LAYOUT_LIST ? list_read(reading, source, false, error)
+                                         : edges_read(reading, source, &layout, error);
+    remark_on_odd_names(reading, source->path, first, layout.kind);
+    return ok;
+}
+
+static bool starts_market(const struct source *source)
+{
+    const char *start = source_bytes(source) + strspn(source_bytes(source), " \t\r\n");
+    return start[0] == '%' && strncasecmp(start + strspn(start, "%"), "MatrixMarket", 12) == 0;
+}
+
+/* Sets `*crawled` if it is an input that --base and --exclude apply to. */
+static bool read_source(struct reading *reading, struct source *source, bool *crawled,
+                        struct error *error)
+{
+    int format = reading->options->format;
+    if (format == FORMAT_HTML)
+        return FAIL(error, "%s: --format html takes a folder, with --base URL", source->path);
+    if (format == FORMAT_WARC || (format == FORMAT_AUTO && (source_starts(source, "WARC/1.") ||
+                                                            source_starts(source, "WARC/0.")))) {
+        *crawled = true;
+        return warc_read(reading, source, error);
+    }
+    if (!encoding_decode_source(source, reading->options->encoding, error))
+        return false;
+    if (format == FORMAT_MTX || (format == FORMAT_AUTO && starts_market(source)))
+        return market_read(reading, source, error);
+    return format == FORMAT_LINKS ? list_read(reading, source, true, error)
+                                  : read_table(reading, source, crawled, error);
+}
+
+static bool read_inputs(struct reading *reading, const char *const *paths, size_t count,
+                        struct error *error)
+{
+    const struct input_options *options = reading->options;
+    size_t folders = 0;
+    bool ok = true, crawled = false;
+    for (size_t i = 0; ok && i < count; i++) {
+        if (folders < count_of(options->bases) && is_folder(paths[i])) {
+            char *base = url_of_base(options->bases->items[folders++], error);
+            ok = base && folder_read(reading, paths[i], base, error);
+            free(base);
+        } else {
+            struct source source;
+            ok = source_open(&source, paths[i], error) &&
+                 read_source(reading, &source, &crawled, error);
+            source_close(&source);
+        }
+    }
+    if (ok && !folders && !crawled && (count_of(options->bases) || count_of(options->excludes)))
+        return FAIL(error,
+                    "%s is for folders, WARC files and crawler exports, and %s is none of these; "
+                    "--format crawl reads a list of URLs as an export",
+                    count_of(options->bases) ? "--base" : "--exclude", paths[0]);
     return ok;
 }
 
 bool input_read(const struct input_options *options, const char *const *paths, size_t count,
                 struct web *web, struct input_tally *tally, struct error *error)
 {
-    web->weighted = options->weighted;
-    for (size_t i = 0; i < count; i++) {
-        struct linklist_reader reader;
-        linklist_start(&reader, web, paths[i]);
-        if (!linklist_finish(&reader, stream(paths[i], &reader.lines, error), error))
-            return false;
-        tally->unused_weights += reader.unused_weights;
-    }
-    return true;
-}
-
-double *input_read_teleport(const struct input_options *options, const struct web *web,
-                            const char *path, struct error *error)
-{
-    (void)options;
-    struct scope scope = {.web = web};
-    struct teleport_reader reader;
-    teleport_start(&reader, &scope, path);
-    return teleport_finish(&reader, stream(path, &reader.lines, error), error);
+    struct reading reading = {
+        options, web, tally, {.options = options, .web = web, .tally = tally}};
+    bool folders = false;
+    for (size_t i = 0; i < count; i++)
+        folders |= is_folder(paths[i]);
+    web->weighted = options->weighted || options->weight_column;
+    bool ok = input_check(options, paths, count, error) &&
+              declare_bases(options, &web->sites, folders ? NULL : &reading.crawl.bases, error) &&
+              declare_aliases(options, &web->sites, false, error) &&
+              read_inputs(&reading, paths, count, error) &&
+              declare_aliases(options, &web->sites, true, error);
+    if (ok)
+        crawl_settle(&reading.crawl);
+    ok = ok && (!options->sites_path || pairs_read_sites(&reading, error)) &&
+         declare_rest(web, error) && resolve_reopen_missing(web, &web->sites, error);
+    crawl_free(&reading.crawl);
+    return ok;
 }
 
 void input_summarise(const struct input_tally *tally, const struct shard *shard)
 {
-    terminal_note("read %u pages and %u links; dropped %zu to missing pages, %zu to other sites",
-                  shard->pages, shard->link_count, shard->to_missing, shard->to_outside);
-    if (tally->unused_weights)
-        terminal_note("the third column was ignored; --weighted reads it as weights");
+    tally_show(tally, shard);
 }

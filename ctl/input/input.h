@@ -1,19 +1,37 @@
-/* Reads the files that users bring into a web. */
+/* Reads the files that users bring into a web. docs/inputs.md has the rules. */
 #pragma once
 
 #include "common/rank/shard.h"
 #include "ctl/cli.h"
+#include "ctl/input/tally.h"
 
-struct input_options {
-    bool weighted;
+enum input_format {
+    FORMAT_AUTO,
+    FORMAT_HTML,
+    FORMAT_WARC,
+    FORMAT_CSV,
+    FORMAT_CRAWL,
+    FORMAT_LINKS,
+    FORMAT_EDGES,
+    FORMAT_MTX,
 };
 
-/* What was passed over while reading. A zeroed one is empty. */
-struct input_tally {
-    size_t unused_weights;
+/* A zeroed one detects everything. */
+struct input_options {
+    int format; /* enum input_format */
+    bool weighted;
+    const char *encoding, *sites_path;
+    const char *source_column, *target_column, *weight_column;
+    const struct words *bases, *aliases, *excludes;
+    unsigned threads; /* for a folder; 0 for one a core */
 };
 
 void input_declare_options(struct cli *cli, struct input_options *options);
+/* Finds the mistakes in a command line that show before anything is read, for a command to report
+ * as wrong usage. input_read fails on them too. */
+bool input_check(const struct input_options *options, const char *const *paths, size_t count,
+                 struct error *error);
+/* A path may be "-", for standard input. */
 bool input_read(const struct input_options *options, const char *const *paths, size_t count,
                 struct web *web, struct input_tally *tally, struct error *error);
 /* As teleport_load, for a file as users save it. */

@@ -1,0 +1,19 @@
+/* Maps between the files of a folder and their URLs, as a web server and wget do. */
+#pragma once
+
+#include "ctl/input/input.h"
+
+struct docroot {
+    const char *base; /* from url_of_base */
+    const struct words *excludes;
+    struct names files;   /* relative paths, from walk_folder */
+    uint32_t *name;       /* of each file in the web; NONE if it is excluded */
+    struct names dynamic; /* the paths that wget saved with a query */
+    struct buffer path;
+};
+
+/* Gives the files their names in the web. */
+bool docroot_name_files(struct docroot *root, struct web *web, struct error *error);
+/* A crawl_locator; `root` is a struct docroot. */
+enum drop docroot_locate(void *root, const char *url, uint32_t *name);
+void docroot_free(struct docroot *root);

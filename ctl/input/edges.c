@@ -1,0 +1,140 @@
+/* Spreadsheets and edge lists: link lists in another layout. Their comments go to a list reader,
+ * which acts on the directives and then decides which names are pages. */
+#include <string.h>
+
+#include "common/base/text.h"
+#include "common/graph/linklist.h"
+#include "ctl/input/readers.h"
+
+struct edges {
+    struct web *web;
+    const struct layout *layout;
+    struct linklist_reader list;
+    struct cell_place place;
+    struct buffer spare;
+    size_t width; /* of the first link's row */
+    bool unused_weights, unused_columns, undirected;
+};
+
+static bool take_comment(void *context, const char *line, size_t size, struct error *error)
+{
+    struct edges *edges = context;
+    while (size && (line[size - 1] == edges->layout->separator || line[size - 1] == ' '))
+        size--;
+    return !line_is_comment(line, size) ||
+           edges->list.lines.sink(edges->list.lines.context, line, size, error);
+}
+
+static bool add_name(struct edges *edges, const char *cell, uint32_t *id, struct error *error)
+{
+    const char *name = cell_utf8(&edges->place, cell, &edges->spare, error);
+    if (!name || !web_add_name(edges->web, name, strlen(name), id, error))
+        return false;
+    edges->web->kind[*id] |= WEB_LISTED;
+    return true;
+}
+
+/* Without a header, further cells may be a weight, notes, more targets or the rest of a name. Only
+ * the first two of those are safe to read. */
+static bool check_bare_row(struct edges *edges, const struct row *row, struct error *error)
+{
+    bool attributes = row_cell(row, 2)[0] == '{'; /* as NetworkX writes them */
+    bool blanks = edges->layout->separator == ROW_BLANKS;
+    size_t width = attributes ? 2 : row->count;
+    edges->width = edges->width ? edges->width : width;
+    if (width != edges->width &&
+        (blanks || (MAX(width, edges->width) > 3 && cell_kind(row_cell(row, 0)) == CELL_ID)))
+        return FAIL(error,
+                    "%zu columns, but the first link has %zu; write one link on each line, with "
+                    "tabs between names that hold spaces",
+                    width, edges->width);
+    double weight;
+    if (row->count == 2 || (row->count == 3 && cell_weight(row_cell(row, 2), &weight, error)))
+        return true;
+    bool safe = attributes || cell_pair_is_link(row_cell(row, 0), row_cell(row, 1));
+    for (size_t i = 2; i < row->count; i++)
+        safe &= cell_kind(row_cell(row, i)) != CELL_URL;
+    edges->unused_columns = true;
+    if (!safe && row->count > 3)
+        error_format(error, "more than three columns");
+    return safe || FAIL(error,
+                        "%s; if there are other columns, give --source-column and "
+                        "--target-column",
+                        error->text);
+}
+
+static bool read_weight(struct edges *edges, const struct row *row, double *weight,
+                        struct error *error)
+{
+    const struct columns *columns = &edges->layout->columns;
+    const char *cell = columns_cell(columns, row, COLUMN_WEIGHT);
+    *weight = 1;
+    if (!edges->web->weighted) {
+        edges->unused_weights |= *cell && !edges->unused_columns;
+        return true;
+    }
+    if (columns->at[COLUMN_WEIGHT] == NONE && columns->width == 3)
+        cell = row_cell(row, 3 - columns->at[COLUMN_SOURCE] - columns->at[COLUMN_TARGET]);
+    else if (columns->at[COLUMN_WEIGHT] == NONE && row->count > 2)
+        return FAIL(error, "found no column of weights; give --weight-column");
+    return !*cell || text_equal(cell, "{}") || cell_weight(cell, weight, error);
+}
+
+static bool take_row(void *context, const struct row *row, size_t line, struct error *error)
+{
+    struct edges *edges = context;
+    const struct columns *columns = &edges->layout->columns;
+    const struct input_options *options = edges->place.options;
+    const char *from = columns_cell(columns, row, COLUMN_SOURCE);
+    const char *to = columns_cell(columns, row, COLUMN_TARGET);
+    bool bare = !columns->width && !options->source_column && !options->target_column &&
+                !options->weight_column;
+    edges->place.line = line;
+    if (layout_is_header(edges->layout, row))
+        return true;
+    if (!*from)
+        return FAIL(error, "the source, in column %u, is empty; fill it in or remove the row",
+                    columns->at[COLUMN_SOURCE] + 1);
+    if (!*to && (bare ? row->count > 2 : !columns->width && row->count > 1))
+        return FAIL(error, "the target, in column %u, is empty; fill it in or remove the row",
+                    columns->at[COLUMN_TARGET] + 1);
+    uint32_t source, target;
+    double weight;
+    if (!layout_check_width(edges->layout, row, error) || !add_name(edges, from, &source, error))
+        return false;
+    if (!*to) {
+        if (row->count == 1 && cell_kind(from) != CELL_URL && strpbrk(from, " ,;"))
+            tally_remark(edges->place.tally, REMARK_SPACED_PAGE, "%s:%zu", edges->place.path, line);
+        return true;
+    }
+    if ((bare && !check_bare_row(edges, row, error)) || !read_weight(edges, row, &weight, error) ||
+        !add_name(edges, to, &target, error) ||
+        !web_add_link(edges->web, source, target, weight, error))
+        return false;
+    bool both = edges->layout->undirected ||
+                strcasecmp(columns_cell(columns, row, COLUMN_TYPE), "undirected") == 0;
+    edges->undirected |= both;
+    return !both || source == target || web_add_link(edges->web, target, source, weight, error);
+}
+
+bool edges_read(struct reading *reading, struct source *source, const struct layout *layout,
+                struct error *error)
+{
+    struct edges edges = {.web = reading->web,
+                          .layout = layout,
+                          .place = {reading->options, reading->tally, source->path, 0}};
+    struct row_reader reader = layout_reader(layout);
+    reader.take_row = take_row;
+    reader.take_comment = take_comment;
+    reader.context = &edges;
+    linklist_start(&edges.list, reading->web, source->path);
+    bool ok = linklist_finish(&edges.list, rows_read(&reader, source, error), error);
+    if (edges.unused_weights)
+        tally_remark(reading->tally, REMARK_UNUSED_WEIGHT, "%s", source->path);
+    if (edges.unused_columns && !reading->web->weighted)
+        tally_remark(reading->tally, REMARK_UNUSED_COLUMN, "%s", source->path);
+    if (edges.undirected)
+        tally_remark(reading->tally, REMARK_UNDIRECTED, "%s", source->path);
+    buffer_free(&edges.spare);
+    return ok;
+}

@@ -1,0 +1,25 @@
+/* HTTP messages as a WARC file stores them. WARC's own headers have the same form. */
+#pragma once
+
+#include "common/base/buffer.h"
+
+/* The most bytes in the head of a record or of a response. */
+#define HTTP_HEAD_LIMIT (1 << 20)
+
+/* The size of the head at the start of the bytes, with its empty line; 0 if it doesn't end there.
+ */
+size_t http_head_size(const char *bytes, size_t size);
+/* The status in the head's first line, or 0. */
+unsigned http_status(const char *head);
+/* The value of a field, for the caller to free; "" if there is none. With `all`, the values of its
+ * repeats are joined by commas. */
+char *http_field(const char *head, const char *name, bool all);
+
+enum http_body {
+    BODY_WHOLE,
+    BODY_DAMAGED, /* or in an unknown coding; the body is what could be read */
+    BODY_TOO_LARGE,
+};
+
+/* Undoes chunking and compression, in place, up to `limit` bytes. */
+enum http_body http_decode(const char *head, struct buffer *body, size_t limit);

@@ -1,0 +1,201 @@
+/* Link lists. Runs of clean lines go to the list reader as they lie in the source; only a line that
+ * needs tidying is copied. */
+#include <string.h>
+
+#include "common/base/text.h"
+#include "common/graph/linklist.h"
+#include "ctl/input/readers.h"
+
+struct tidier {
+    struct linklist_reader reader;
+    struct cell_place place;
+    struct buffer line, cell, spare;
+    struct row row;
+};
+
+/* Spaces, quotes, other separators, and what is not printable ASCII. No branches, so that the
+ * compiler tests many bytes at once. */
+static inline unsigned char is_odd(char byte)
+{
+    return (unsigned char)((((signed char)byte < '#') & (byte != '\t') & (byte != '\n')) |
+                           (byte == ',') | (byte == ';') | (byte == '`'));
+}
+
+static const char *find_odd(const char *at, const char *end)
+{
+    enum {
+        BLOCK = 128
+    };
+    for (; end - at >= BLOCK; at += BLOCK) {
+        unsigned char odd = 0;
+        for (int i = 0; i < BLOCK; i++)
+            odd |= is_odd(at[i]);
+        if (odd)
+            break;
+    }
+    while (at < end && !is_odd(*at))
+        at++;
+    return at;
+}
+
+static bool is_clean(const char *line, size_t size)
+{
+    if (size == 0 || size > LINE_LIMIT || memchr(line, '\0', size))
+        return true; /* the list reader refuses the last two */
+    if (line_is_comment(line, size))
+        return line[size - 1] != ' ';
+    if (!memchr(line, '\t', size) || !text_is_utf8(line, size))
+        return false;
+    const char *end = line + size;
+    for (int column = 0; line < end; column++) {
+        const char *stop = memchr(line, '\t', end - line), *cell = line;
+        size_t whole = (stop ? stop : end) - line, trimmed = whole;
+        cell_trim(&cell, &trimmed);
+        if (trimmed != whole || *line == '"' || (column == 2 && memchr(line, ',', whole)))
+            return false;
+        line = stop ? stop + 1 : end;
+    }
+    return true;
+}
+
+static void remark(struct tidier *tidier, enum remark what)
+{
+    tally_remark(tidier->place.tally, what, "%s:%zu", tidier->place.path, tidier->place.line);
+}
+
+static bool add_cell(struct tidier *tidier, const char *text, size_t size, size_t column,
+                     struct error *error)
+{
+    size_t whole = size;
+    cell_trim(&text, &size);
+    /* A spreadsheet quotes a URL that has a comma; any other name may really have quotes. */
+    bool quoted = size >= 2 && text[0] == '"' && text[size - 1] == '"' &&
+                  (size == 2 || column == 2 || cell_kind(text + 1) == CELL_URL);
+    buffer_truncate(&tidier->cell, 0);
+    for (size_t i = quoted; i + quoted < size; i += 1 + (quoted && text[i] == '"'))
+        buffer_add(&tidier->cell, text + i, 1);
+    if (tidier->cell.size && tidier->cell.size != whole)
+        remark(tidier, REMARK_TIDIED);
+    const char *cell = cell_utf8(&tidier->place, buffer_text(&tidier->cell), &tidier->spare, error);
+    double weight;
+    if (!cell || (column == 2 && *cell && !cell_weight(cell, &weight, error)))
+        return false;
+    buffer_add_text(&tidier->line, column ? "\t" : "");
+    if (column == 2 && *cell)
+        text_add_number(&tidier->line, weight);
+    else
+        buffer_add_text(&tidier->line, cell);
+    return true;
+}
+
+static bool is_known(const struct tidier *tidier, const char *name)
+{
+    return names_find_text(&tidier->reader.web->names, name) != NONE;
+}
+
+/* A line without a tab is a lone page, unless it is a link with the wrong separator. */
+static bool check_lone_page(struct tidier *tidier, const char *line, size_t size,
+                            struct error *error)
+{
+    struct row *row = &tidier->row;
+    for (const char *separator = ";, "; *separator; separator++) {
+        row_abandon(row);
+        row->separator = *separator;
+        if (!row_add_line(row, line, size, error) || row->count < 2)
+            continue;
+        const char *source = row_cell(row, 0), *target = row_cell(row, 1);
+        if (cell_pair_is_link(source, target) ||
+            (is_known(tidier, source) && is_known(tidier, target)))
+            return FAIL(error,
+                        "\"%.*s\" looks like a link with '%c' in place of the tab; put a tab "
+                        "between the names, or after the line if it is one name",
+                        (int)MIN(size, 200), line, *separator);
+        if (cell_kind(source) != CELL_URL) {
+            remark(tidier, REMARK_SPACED_PAGE);
+            break;
+        }
+    }
+    return true;
+}
+
+/* Replaces tidier->line. */
+static bool tidy(struct tidier *tidier, const char *line, size_t size, struct error *error)
+{
+    const char *core = line, *end = line + size;
+    size_t core_size = size;
+    cell_trim(&core, &core_size);
+    buffer_truncate(&tidier->line, 0);
+    if (core_size == 0 || (core[0] == '`' && row_is_comment(line, size, '\t')))
+        return true;
+    if (line_is_comment(core, end - core)) {
+        buffer_add(&tidier->line, core, core_size);
+        return true;
+    }
+    if (!memchr(line, '\t', size) && !check_lone_page(tidier, core, core_size, error))
+        return false;
+    for (size_t column = 0;; column++) {
+        const char *stop = memchr(line, '\t', end - line);
+        if (!add_cell(tidier, line, (stop ? stop : end) - line, column, error))
+            return false;
+        if (!stop)
+            return true;
+        line = stop + 1;
+    }
+}
+
+/* Takes whole lines; the last of the file may lack its line break. */
+static bool feed(struct tidier *tidier, const char *run, const char *end, struct error *error)
+{
+    struct lines *lines = &tidier->reader.lines;
+    for (const char *at = run, *odd; (odd = find_odd(at, end)) < end;) {
+        const char *line = memrchr(at, '\n', odd - at), *stop = memchr(odd, '\n', end - odd);
+        line = line ? line + 1 : at;
+        at = stop ? stop + 1 : end;
+        size_t size = (stop ? stop : end) - line;
+        size -= line[size - 1] == '\r';
+        if (is_clean(line, size))
+            continue;
+        if (!lines_feed(lines, run, line - run, error))
+            return false;
+        tidier->place.line = lines->number + 1;
+        if (!tidy(tidier, line, size, error))
+            return FAIL_AT(error, "%s:%zu", lines->path, tidier->place.line);
+        buffer_add_text(&tidier->line, "\n");
+        if (!lines_feed(lines, tidier->line.data, tidier->line.size, error))
+            return false;
+        run = at;
+    }
+    return lines_feed(lines, run, end - run, error);
+}
+
+static bool feed_all(struct tidier *tidier, struct source *source, struct error *error)
+{
+    while (source_fill(source, LINE_LIMIT + 16, error)) {
+        const char *bytes = source_bytes(source);
+        size_t size = source_size(source);
+        if (size == 0)
+            return true;
+        const char *last = source->ended ? NULL : memrchr(bytes, '\n', size);
+        size = last ? (size_t)(last + 1 - bytes) : size;
+        if (!feed(tidier, bytes, bytes + size, error))
+            return false;
+        source_skip(source, size);
+    }
+    return false;
+}
+
+bool list_read(struct reading *reading, struct source *source, bool strict, struct error *error)
+{
+    struct tidier tidier = {.place = {reading->options, reading->tally, source->path, 0}};
+    linklist_start(&tidier.reader, reading->web, source->path);
+    bool ok = strict ? source_drain(source, lines_feed, &tidier.reader.lines, error)
+                     : feed_all(&tidier, source, error);
+    ok = linklist_finish(&tidier.reader, ok, error);
+    if (tidier.reader.unused_weights)
+        tally_remark(reading->tally, REMARK_UNUSED_WEIGHT, "%s, third column", source->path);
+    buffer_free(&tidier.line);
+    buffer_free(&tidier.cell);
+    buffer_free(&tidier.spare);
+    row_free(&tidier.row);
+    return ok;
+}

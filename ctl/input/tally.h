@@ -1,0 +1,61 @@
+/* What was passed over, or had to be guessed, while reading. */
+#pragma once
+
+#include "common/base/json_writer.h"
+#include "common/rank/shard.h"
+
+/* Why a link doesn't count. */
+enum drop {
+    DROP_MISSING,
+    DROP_OUTSIDE,
+    DROP_FROM_OUTSIDE,
+    DROP_SAME_PAGE,
+    DROP_NOFOLLOW,
+    DROP_SCHEME,
+    DROP_MALFORMED,
+    DROP_TOO_LONG,
+    DROP_EXCLUDED,
+    DROP_RESOURCE,
+    DROP_COUNT,
+};
+
+enum remark {
+    REMARK_TITLE,
+    REMARK_UNUSED_WEIGHT,
+    REMARK_UNUSED_COLUMN,
+    REMARK_CODE_PAGE,
+    REMARK_TIDIED,
+    REMARK_SPACED_PAGE,
+    REMARK_ODD_NAME,
+    REMARK_UNDIRECTED,
+    REMARK_LINK_TYPE,
+    REMARK_BLIND_REDIRECT,
+    REMARK_CANONICAL,
+    REMARK_NO_BODY,
+    REMARK_RECAPTURE,
+    REMARK_LOOP,
+    REMARK_SPECIAL_FILE,
+    REMARK_UNUSED_SITE,
+    REMARK_COUNT,
+};
+
+/* A zeroed one is empty. It holds nothing to free. */
+struct input_tally {
+    size_t dropped[DROP_COUNT];
+    struct {
+        size_t count;
+        char first[256]; /* where it first applied */
+    } remarks[REMARK_COUNT];
+    bool keeps_outside; /* links to other sites go into a list, and are not dropped */
+};
+
+/* Counts a remark. The place is formatted only the first time. */
+void tally_remark(struct input_tally *tally, enum remark remark, const char *place, ...)
+    PRINTF_LIKE(3, 4);
+/* Says each remark on stderr. */
+void tally_show_remarks(const struct input_tally *tally);
+/* Says everything on stderr. */
+void tally_show(const struct input_tally *tally, const struct shard *shard);
+/* Adds the same to an open object. */
+void tally_put(struct json_writer *json, const struct input_tally *tally,
+               const struct shard *shard);

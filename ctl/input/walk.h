@@ -1,0 +1,15 @@
+/* Lists the files that a web server would serve from a folder. */
+#pragma once
+
+#include "ctl/input/input.h"
+
+/* How deep folders may nest. */
+#define WALK_DEPTH_LIMIT 200
+/* Under how many names, given by symbolic links, one folder is read. */
+#define WALK_VISIT_LIMIT 100
+
+/* Adds the paths of the regular files below `root`, relative to it, to `files`, in an order that
+ * depends on nothing but their names. Symbolic links are followed, unless they loop. Hidden files
+ * and excluded ones are left out. */
+bool walk_folder(const char *root, const struct words *excludes, struct names *files,
+                 struct input_tally *tally, struct error *error);
