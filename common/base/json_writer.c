@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <inttypes.h>
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "common/base/text.h"
@@ -119,4 +120,14 @@ void json_put_bool(struct json_writer *json, const char *key, bool truth)
 {
     begin_value(json, key);
     buffer_add_text(json->out, truth ? "true" : "false");
+}
+
+void json_put_words(struct json_writer *json, const char *key, const char *words)
+{
+    char *copy = text_copy(words), *rest;
+    json_open_array(json, key);
+    for (char *word = strtok_r(copy, " ", &rest); word; word = strtok_r(NULL, " ", &rest))
+        json_put_text(json, NULL, word);
+    json_close(json);
+    free(copy);
 }

@@ -29,3 +29,5 @@ void json_put_number(struct json_writer *json, const char *key, double number);
 void json_put_setting(struct json_writer *json, const char *key, double number);
 void json_put_count(struct json_writer *json, const char *key, uint64_t count);
 void json_put_bool(struct json_writer *json, const char *key, bool truth);
+/* An array of the words that spaces set apart. */
+void json_put_words(struct json_writer *json, const char *key, const char *words);

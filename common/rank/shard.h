@@ -64,6 +64,17 @@ static inline const char *shard_page_name(const struct shard *shard, uint32_t pa
     return web_name(shard->web, shard->name[page]);
 }
 
+/* The page that a name leads to, or NONE. `scope` is the one that the shard was built for. */
+static inline uint32_t shard_find(const struct shard *shard, const struct scope *scope,
+                                  const char *name)
+{
+    struct buffer last = {0};
+    uint32_t resolved = resolve(scope, name, &last);
+    buffer_free(&last);
+    uint32_t row = resolved_to_page(resolved) ? shard->row_of[resolved] : NONE;
+    return row < shard->pages ? row : NONE;
+}
+
 /* The links from the shard's pages to missing pages, as pairs of the web's names, sorted by name
  * and without repeats. The caller frees them. */
 struct link *shard_broken_links(const struct shard *shard, size_t *count);

@@ -4,13 +4,17 @@
 #include <math.h>
 #include <time.h>
 
+#include "common/base/text.h"
+
+#define TIME_FORMAT "%Y-%m-%dT%H:%M:%SZ"
+
 void summary_add_time(struct buffer *out, int64_t time)
 {
     char text[64] = "an unknown time";
     time_t seconds = (time_t)time;
     struct tm parts;
     if (gmtime_r(&seconds, &parts))
-        strftime(text, sizeof text, "%Y-%m-%dT%H:%M:%SZ", &parts);
+        strftime(text, sizeof text, TIME_FORMAT, &parts);
     buffer_add_text(out, text);
 }
 
@@ -29,6 +33,33 @@ void summary_put(struct json_writer *json, const struct summary *summary)
     json_put_count(json, "bytes", summary->bytes);
     json_put_setting(json, "solve_seconds", round(summary->seconds * 1e6) / 1e6);
     buffer_free(&time);
+}
+
+static uint64_t count_of(const cJSON *object, const char *key)
+{
+    double count = json_number(object, key);
+    return count >= 0 && count < 0x1p64 ? (uint64_t)count : 0;
+}
+
+bool summary_read(struct summary *summary, const cJSON *object)
+{
+    const char *stage = json_text(object, "stage"), *time = json_text(object, "computed_at");
+    struct tm parts = {0};
+    if (!stage || text_choice(stage, stage_names) < 0)
+        return false;
+    *summary = (struct summary){
+        .stage = text_choice(stage, stage_names),
+        .pages = count_of(object, "pages"),
+        .links = count_of(object, "links"),
+        .groups = count_of(object, "groups"),
+        .negative = count_of(object, "negative_pages"),
+        .bound = json_number(object, "error_bound"),
+        .rounds = count_of(object, "rounds"),
+        .bytes = count_of(object, "bytes"),
+        .seconds = json_number(object, "solve_seconds"),
+        .time = time && strptime(time, TIME_FORMAT, &parts) ? timegm(&parts) : 0,
+    };
+    return true;
 }
 
 /* To three digits, and never down: the printed number is a bound too. */

@@ -1,7 +1,7 @@
 /* What is said of every result that is shown: which stage made it, when, and its bound. */
 #pragma once
 
-#include "common/base/json_writer.h"
+#include "common/base/json_reader.h"
 #include "common/rank/central.h"
 
 struct summary {
@@ -17,6 +17,8 @@ struct summary {
 
 /* Adds the fields to an open object. */
 void summary_put(struct json_writer *json, const struct summary *summary);
+/* Reads them back. Fails if the object has no stage. */
+bool summary_read(struct summary *summary, const cJSON *object);
 /* Adds one sentence. */
 void summary_describe(struct buffer *out, const struct summary *summary);
 /* Adds the time as 2026-01-31T12:00:00Z. */

@@ -1,0 +1,54 @@
+#include "common/rank/estimate.h"
+
+void estimate_start(struct estimate *estimate, const struct gossip *gossip, const double *guess,
+                    double period)
+{
+    uint32_t groups = gossip->neighbours.columns;
+    *estimate = (struct estimate){
+        .pending = NEW(double, gossip->neighbours.rows),
+        .value = NEW(double, groups),
+        .sum = NEW(double, groups),
+        .time = period,
+    };
+    for (uint32_t group = 0; group < groups; group++)
+        estimate->value[group] = estimate->sum[group] = guess[group] * period / gossip->alpha;
+}
+
+void estimate_spread(struct estimate *estimate, const struct gossip *gossip, struct random *random)
+{
+    for (uint32_t group = 0; group < gossip->neighbours.columns; group++)
+        gossip_spread(gossip, group, gossip_draw(gossip, group, random_unit(random)),
+                      estimate->value[group], estimate->pending);
+}
+
+void estimate_gather(struct estimate *estimate, const struct gossip *gossip, const double *shares,
+                     double elapsed, uint64_t window)
+{
+    /* Tick k then weighs about k², so start-up fades like 1/k³ at little cost in variance. */
+    double memory = MIN((double)++estimate->ticks / 2 + 1, (double)window);
+    double fading = window ? 1 - 1 / memory : 1;
+    double teleport = gossip->teleport * elapsed / gossip->alpha;
+    for (uint32_t group = 0; group < gossip->neighbours.columns; group++) {
+        double value = (1 - gossip->teleport) * estimate->pending[group] + teleport * shares[group];
+        estimate->value[group] = value;
+        estimate->sum[group] = fading * estimate->sum[group] + value;
+        estimate->pending[group] = 0;
+    }
+    estimate->time = fading * estimate->time + elapsed;
+}
+
+double *estimate_mean(const struct estimate *estimate, const struct gossip *gossip)
+{
+    double *mean = NEW(double, gossip->neighbours.columns);
+    for (uint32_t group = 0; group < gossip->neighbours.columns; group++)
+        mean[group] = gossip->alpha * estimate->sum[group] / estimate->time;
+    return mean;
+}
+
+void estimate_free(struct estimate *estimate)
+{
+    free(estimate->pending);
+    free(estimate->value);
+    free(estimate->sum);
+    *estimate = (struct estimate){0};
+}
