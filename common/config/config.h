@@ -1,0 +1,55 @@
+/* The member file, aggprd.json. */
+#pragma once
+
+#include "common/config/roster.h"
+#include "common/rank/gossip.h"
+
+enum {
+    CONFIG_VERSION = 1,
+    CONFIG_FILE_LIMIT = 1 << 20,
+};
+#define TICK_MS_LIMIT 3600000
+#define SEED_LIMIT 9007199254740992 /* the largest that JSON keeps exactly */
+
+/* What a member chooses for itself. Members need not agree on any of it. */
+struct settings {
+    double delta;
+    double kappa; /* 0 to leave groups undivided */
+    double alpha;
+    double tick_ms;
+    uint64_t window_ticks;
+    int partition;       /* enum partition */
+    double refine_every; /* seconds; 0 for never */
+    double tolerance;    /* of refinement, unless another is asked for */
+    uint64_t seed;       /* of the gossip draws; 0 for a random one */
+};
+
+enum config_path {
+    PATH_KEY,
+    PATH_ROSTER,
+    PATH_LINKS,
+    PATH_STATE,
+    PATH_CONTROL,
+    PATH_TELEPORT, /* may be NULL */
+    PATH_COUNT,
+};
+
+struct config {
+    char name[ROSTER_NAME_SIZE];
+    char *paths[PATH_COUNT]; /* owned */
+    struct address listen;   /* port 0 if it isn't given */
+    bool weighted;
+    double test_loss; /* the share of outgoing datagrams to drop */
+    struct settings settings;
+};
+
+struct settings settings_default(void);
+/* Fills in the defaults, with paths that are relative to the member file. */
+void config_init(struct config *config);
+void config_set_path(struct config *config, enum config_path which, const char *path);
+
+/* Relative paths are resolved against `path`. Free the config whether or not these succeed. */
+bool config_parse(struct config *config, const cJSON *root, const char *path, struct error *error);
+bool config_load(struct config *config, const char *path, struct error *error);
+void config_write(const struct config *config, struct buffer *out);
+void config_free(struct config *config);

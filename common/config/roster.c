@@ -1,0 +1,162 @@
+#include "common/config/roster.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "common/base/text.h"
+#include "common/wire/signing.h"
+
+bool roster_take_name(char name[ROSTER_NAME_SIZE], const char *text, struct error *error)
+{
+    bool ok = isalnum((unsigned char)text[0]) && strlen(text) < ROSTER_NAME_SIZE;
+    for (const char *at = text; ok && *at; at++)
+        ok = isalnum((unsigned char)*at) || strchr("._-", *at);
+    if (!ok)
+        return FAIL(error,
+                    "\"%.80s\" cannot be a name; use up to %d letters, digits, dots, hyphens and "
+                    "underscores, starting with a letter or digit",
+                    text, ROSTER_NAME_SIZE - 1);
+    snprintf(name, ROSTER_NAME_SIZE, "%s", text);
+    return true;
+}
+
+struct roster *roster_new(const char *name, double damping, enum dangling dangling,
+                          struct error *error)
+{
+    struct roster *roster = NEW(struct roster, 1);
+    atomic_init(&roster->references, 1);
+    if (!roster_take_name(roster->name, name, error)) {
+        free(roster);
+        return NULL;
+    }
+    roster->id = short_digest(name, strlen(name));
+    roster->damping = damping;
+    roster->dangling = dangling;
+    return roster;
+}
+
+bool roster_add(struct roster *roster, const struct member *member, struct error *error)
+{
+    uint64_t id = short_digest(member->name, strlen(member->name));
+    if (roster->count == ROSTER_MEMBER_LIMIT)
+        return FAIL(error, "more than the limit of %d members", ROSTER_MEMBER_LIMIT);
+    if (names_add(&roster->ids, (const char *)&id, sizeof id) < roster->count)
+        return FAIL(error, "the name \"%s\" is taken; each member needs its own", member->name);
+    GROW(roster->members, roster->capacity, (size_t)roster->count + 1);
+    struct member *added = &roster->members[roster->count++];
+    *added = *member;
+    added->id = id;
+    added->first_site = added->site_end = roster->sites.keys.count;
+    roster->digest += id;
+    return true;
+}
+
+static bool extend_last(struct roster *roster, bool ok)
+{
+    roster->members[roster->count - 1].site_end = roster->sites.keys.count;
+    return ok;
+}
+
+bool roster_add_site(struct roster *roster, const char *site, struct error *error)
+{
+    return extend_last(roster, sites_add(&roster->sites, site, roster->count - 1, error));
+}
+
+bool roster_add_alias(struct roster *roster, const char *alias, const char *target,
+                      struct error *error)
+{
+    return extend_last(roster,
+                       sites_add_alias(&roster->sites, alias, target, roster->count - 1, error));
+}
+
+static bool check_aliases(const struct roster *roster, struct error *error)
+{
+    const struct sites *sites = &roster->sites;
+    for (uint32_t key = 0; key < sites->keys.count; key++) {
+        if (sites_is_site(sites, key))
+            continue;
+        char *url = text_format("https://%s", sites_target(sites, key));
+        uint32_t real = sites_match(sites, url), owner = roster_owner(roster, key);
+        free(url);
+        if (!sites_is_site(sites, real) || roster_owner(roster, real) != owner)
+            return FAIL(error,
+                        "member \"%s\": the alias \"%s\" stands for \"%s\", which must be "
+                        "in one of its own sites",
+                        roster->members[owner].name, names_text(&sites->keys, key),
+                        sites_target(sites, key));
+    }
+    return true;
+}
+
+/* Keys and addresses are a member's own: a copied entry would let one speak for another. */
+static bool check_distinct(const struct roster *roster, struct error *error)
+{
+    struct names seen = {0};
+    uint32_t *holder = memory_none(3 * (size_t)roster->count);
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < roster->count; i++) {
+        const struct member *member = &roster->members[i];
+        for (unsigned k = 0; ok && k <= member->key_count; k++) {
+            char text[ADDRESS_TEXT_SIZE];
+            if (k < member->key_count)
+                key_to_text(member->keys[k], text);
+            else
+                address_text(&member->address, text);
+            uint32_t *first = &holder[names_add_text(&seen, text)];
+            if (*first != NONE && *first != i)
+                ok = FAIL(error,
+                          "members \"%s\" and \"%s\" have the same %s, %s; each needs its own",
+                          roster->members[*first].name, member->name,
+                          k < member->key_count ? "key" : "address", text);
+            *first = i;
+        }
+    }
+    free(holder);
+    names_free(&seen);
+    return ok;
+}
+
+bool roster_finish(const struct roster *roster, struct error *error)
+{
+    return check_aliases(roster, error) && check_distinct(roster, error);
+}
+
+struct roster *roster_hold(struct roster *roster)
+{
+    roster->references++;
+    return roster;
+}
+
+void roster_release(struct roster *roster)
+{
+    if (!roster || --roster->references > 0)
+        return;
+    free(roster->members);
+    names_free(&roster->ids);
+    sites_free(&roster->sites);
+    free(roster);
+}
+
+uint32_t roster_find(const struct roster *roster, uint64_t id)
+{
+    return names_find(&roster->ids, (const char *)&id, sizeof id);
+}
+
+uint32_t roster_find_name(const struct roster *roster, const char *name)
+{
+    return roster_find(roster, short_digest(name, strlen(name)));
+}
+
+uint32_t roster_owner(const struct roster *roster, uint32_t key)
+{
+    return key == NONE ? NONE : roster->sites.entries[key].owner;
+}
+
+bool member_has_key(const struct member *member, const uint8_t key[KEY_PUBLIC_SIZE])
+{
+    for (unsigned k = 0; k < member->key_count; k++)
+        if (memcmp(member->keys[k], key, KEY_PUBLIC_SIZE) == 0)
+            return true;
+    return false;
+}

@@ -1,0 +1,304 @@
+#include "common/wire/channel.h"
+
+#include <sodium.h>
+#include <string.h>
+
+#include "common/base/text.h"
+
+enum {
+    REFUSAL_SIZE = LABEL_SIZE + 1,
+    TYPE_PROOF = 0,
+};
+
+struct hello {
+    uint8_t kind;
+    uint64_t federation, sender, recipient, session;
+    double damping;
+    uint8_t dangling;
+    uint8_t nonce[NONCE_SIZE], echo[NONCE_SIZE];
+};
+
+struct frame {
+    uint8_t type;
+    bool more;
+    uint32_t size;
+    uint8_t digest[32];
+};
+
+static void code_hello(struct codec *codec, struct hello *hello)
+{
+    code_label(codec, &hello->kind);
+    code_u64(codec, &hello->federation);
+    code_u64(codec, &hello->sender);
+    code_u64(codec, &hello->recipient);
+    code_u64(codec, &hello->session);
+    code_within(codec, &hello->damping, 0, 1);
+    code_u8(codec, &hello->dangling);
+    code_bytes(codec, hello->nonce, NONCE_SIZE);
+    code_bytes(codec, hello->echo, NONCE_SIZE);
+}
+
+static void code_frame(struct codec *codec, struct frame *frame)
+{
+    code_u8(codec, &frame->type);
+    code_bool(codec, &frame->more);
+    code_u32(codec, &frame->size);
+    code_bytes(codec, frame->digest, sizeof frame->digest);
+}
+
+/* What a frame's signature covers: its header, and its place in this one connection. */
+static struct buffer signed_part(struct frame *frame, uint8_t *sender_nonce,
+                                 uint8_t *recipient_nonce, uint64_t position)
+{
+    struct buffer text = {0};
+    struct codec codec = codec_writing(&text);
+    code_label(&codec, &(uint8_t){LABEL_FRAME});
+    code_bytes(&codec, sender_nonce, NONCE_SIZE);
+    code_bytes(&codec, recipient_nonce, NONCE_SIZE);
+    code_u64(&codec, &position);
+    code_frame(&codec, frame);
+    return text;
+}
+
+static void write_hello(struct channel *channel, const struct identity *identity, uint8_t kind,
+                        uint64_t session, struct buffer *out)
+{
+    const struct roster *roster = identity->roster;
+    struct hello hello = {
+        kind,    roster->id,      identity_member(identity)->id,        channel->peer,
+        session, roster->damping, .dangling = (uint8_t)roster->dangling};
+    memcpy(hello.nonce, channel->nonce, NONCE_SIZE);
+    memcpy(hello.echo, channel->peer_nonce, NONCE_SIZE);
+    struct buffer text = {0};
+    struct codec codec = codec_writing(&text);
+    code_hello(&codec, &hello);
+    identity_append_signature(identity, &text);
+    buffer_add(out, text.data, text.size);
+    buffer_free(&text);
+}
+
+void channel_init(struct channel *channel, const uint8_t nonce[NONCE_SIZE])
+{
+    *channel = (struct channel){.state = AWAITING_CALL};
+    memcpy(channel->nonce, nonce, NONCE_SIZE);
+}
+
+void channel_call(struct channel *channel, const struct identity *identity, uint64_t peer,
+                  uint64_t session, struct buffer *out)
+{
+    channel->peer = peer;
+    channel->state = AWAITING_ANSWER;
+    write_hello(channel, identity, LABEL_CALL, session, out);
+}
+
+void channel_answer(struct channel *channel, const struct identity *identity, uint64_t session,
+                    struct buffer *out)
+{
+    write_hello(channel, identity, LABEL_ANSWER, session, out);
+}
+
+void channel_free(struct channel *channel)
+{
+    buffer_free(&channel->message);
+}
+
+bool channel_write(struct channel *channel, const struct identity *identity, uint8_t type,
+                   const struct blob *message, size_t *offset, struct buffer *out)
+{
+    size_t left = message->size - *offset;
+    struct frame frame = {type, left > FRAME_LIMIT, .size = (uint32_t)MIN(left, FRAME_LIMIT)};
+    const uint8_t *body = message->data + *offset;
+    crypto_generichash(frame.digest, sizeof frame.digest, body, frame.size, NULL, 0);
+    struct buffer text = signed_part(&frame, channel->nonce, channel->peer_nonce, channel->sent++);
+    identity_append_signature(identity, &text);
+    buffer_add(out, text.data + text.size - FRAME_HEADER_SIZE, FRAME_HEADER_SIZE);
+    buffer_add(out, body, frame.size);
+    buffer_free(&text);
+    *offset += frame.size;
+    return !frame.more;
+}
+
+static enum channel_event fail(struct channel *channel, enum channel_fault fault,
+                               struct error *error)
+{
+    static const char *const texts[] = {
+        [FAULT_FEDERATION] = "it is in another federation; compare the rosters' names",
+        [FAULT_RECIPIENT] = "another member listens at that address; compare the rosters",
+        [FAULT_STRANGER] = "its roster does not list this member; send it our entry",
+        [FAULT_CALLER_KEY] = "wrong key: its roster has another key for this member",
+        [FAULT_PEER_KEY] = "wrong key: it does not sign with the key in our roster",
+        [FAULT_PROTOCOL] = "it does not speak version 1 of the aggpr protocol",
+    };
+    channel->fault = fault;
+    error_format(error, "%s", texts[fault]);
+    return CHANNEL_FAILED;
+}
+
+static enum channel_event refuse(struct channel *channel, enum channel_fault fault,
+                                 struct buffer *out, struct error *error)
+{
+    static const char *const texts[] = {
+        [FAULT_FEDERATION] = "it called another federation",
+        [FAULT_RECIPIENT] = "it called another member",
+        [FAULT_STRANGER] = "it is not in the roster",
+        [FAULT_CALLER_KEY] = "wrong key: it does not sign with the key in our roster",
+    };
+    struct codec codec = codec_writing(out);
+    code_label(&codec, &(uint8_t){LABEL_REFUSAL});
+    code_u8(&codec, &(uint8_t){(uint8_t)fault});
+    channel->fault = fault;
+    error_format(error, "%s", texts[fault]);
+    return CHANNEL_FAILED;
+}
+
+static bool settings_agree(const struct hello *hello, const struct roster *roster,
+                           struct error *error)
+{
+    if (hello->damping != roster->damping) {
+        struct buffer values = {0};
+        text_add_short_number(&values, hello->damping);
+        buffer_add_text(&values, " there and ");
+        text_add_short_number(&values, roster->damping);
+        error_format(error, "different settings: damping is %s here", values.data);
+        buffer_free(&values);
+        return false;
+    }
+    const char *theirs =
+        hello->dangling <= DANGLING_UNIFORM ? dangling_names[hello->dangling] : "unknown";
+    return hello->dangling == roster->dangling ||
+           FAIL(error, "different settings: dangling is %s there and %s here", theirs,
+                dangling_names[roster->dangling]);
+}
+
+static enum channel_event read_hello(struct channel *channel, const struct identity *identity,
+                                     struct buffer *out, struct error *error)
+{
+    struct hello hello;
+    struct codec codec = codec_reading(channel->head, HELLO_SIZE);
+    code_hello(&codec, &hello);
+    bool called = channel->state == AWAITING_CALL;
+    if (codec.bad || hello.kind != (called ? LABEL_CALL : LABEL_ANSWER))
+        return fail(channel, FAULT_PROTOCOL, error);
+
+    uint32_t member = roster_find(identity->roster, hello.sender);
+    enum channel_fault fault =
+        hello.federation != identity->roster->id           ? FAULT_FEDERATION
+        : hello.recipient != identity_member(identity)->id ? FAULT_RECIPIENT
+        : member == NONE || member == identity->self       ? FAULT_STRANGER
+        : !identity_verify(identity, member, channel->head, HELLO_SIZE - SIGNATURE_SIZE, codec.at)
+            ? FAULT_CALLER_KEY
+            : 0;
+    if (called)
+        channel->peer = hello.sender;
+    if (called && fault)
+        return refuse(channel, fault, out, error);
+    if (!called && (fault || hello.sender != channel->peer ||
+                    memcmp(hello.echo, channel->nonce, NONCE_SIZE) != 0))
+        return fail(channel, FAULT_PEER_KEY, error);
+
+    channel->peer_session = hello.session;
+    memcpy(channel->peer_nonce, hello.nonce, NONCE_SIZE);
+    if (!settings_agree(&hello, identity->roster, error)) {
+        if (called) /* so that the caller too can say which setting differs */
+            channel_answer(channel, identity, 0, out);
+        channel->fault = FAULT_SETTINGS;
+        return CHANNEL_FAILED;
+    }
+    channel->state = called ? AWAITING_PROOF : AWAITING_HEADER;
+    if (!called)
+        channel_write(channel, identity, TYPE_PROOF, &(struct blob){.data = channel->head},
+                      &(size_t){0}, out);
+    return called ? CHANNEL_CALLED : CHANNEL_OPENED;
+}
+
+/* Moves bytes into the head until it has `size`; returns whether it has. */
+static bool fill_head(struct channel *channel, struct codec *in, size_t size)
+{
+    size_t taken = channel->head_size < size ? MIN(size - channel->head_size, in->left) : 0;
+    code_bytes(in, channel->head + channel->head_size, taken);
+    channel->head_size += taken;
+    return channel->head_size >= size;
+}
+
+static enum channel_event read_greeting(struct channel *channel, const struct identity *identity,
+                                        struct codec *in, struct buffer *out, struct error *error)
+{
+    if (!fill_head(channel, in, REFUSAL_SIZE))
+        return CHANNEL_MORE;
+    uint8_t kind, reason;
+    struct codec start = codec_reading(channel->head, REFUSAL_SIZE);
+    code_label(&start, &kind);
+    code_u8(&start, &reason);
+    bool refused = kind == LABEL_REFUSAL && channel->state == AWAITING_ANSWER;
+    if (refused && reason >= FAULT_FEDERATION && reason <= FAULT_CALLER_KEY)
+        return fail(channel, reason, error);
+    if (start.bad || refused)
+        return fail(channel, FAULT_PROTOCOL, error);
+    if (!fill_head(channel, in, HELLO_SIZE))
+        return CHANNEL_MORE;
+    channel->head_size = 0;
+    return read_hello(channel, identity, out, error);
+}
+
+static enum channel_event read_body(struct channel *channel, struct codec *in, struct error *error)
+{
+    uint32_t taken = (uint32_t)MIN(channel->frame_left, in->left);
+    code_bytes(in, buffer_extend(&channel->message, taken), taken);
+    if ((channel->frame_left -= taken) > 0)
+        return CHANNEL_MORE;
+    uint8_t digest[sizeof channel->digest];
+    const char *body = channel->message.data + channel->message.size - channel->frame_size;
+    crypto_generichash(digest, sizeof digest, (const uint8_t *)body, channel->frame_size, NULL, 0);
+    if (memcmp(digest, channel->digest, sizeof digest) != 0)
+        return fail(channel, FAULT_PEER_KEY, error);
+    channel->state = AWAITING_HEADER;
+    return channel->more ? CHANNEL_FRAME : CHANNEL_MESSAGE;
+}
+
+static enum channel_event read_frame(struct channel *channel, const struct identity *identity,
+                                     struct codec *in, struct error *error)
+{
+    if (!fill_head(channel, in, FRAME_HEADER_SIZE))
+        return CHANNEL_MORE;
+    channel->head_size = 0;
+    struct frame frame;
+    struct codec codec = codec_reading(channel->head, FRAME_HEADER_SIZE);
+    code_frame(&codec, &frame);
+    bool proof = channel->state == AWAITING_PROOF;
+    if (codec.bad || frame.size > FRAME_LIMIT || (frame.more && frame.size < FRAME_LIMIT) ||
+        channel->message.size + frame.size > MESSAGE_LIMIT ||
+        (channel->more && frame.type != channel->type) || proof != (frame.type == TYPE_PROOF) ||
+        (proof && frame.size))
+        return fail(channel, FAULT_PROTOCOL, error);
+
+    /* By the roster now in force, so a key that is taken out stops working at once. */
+    uint32_t member = roster_find(identity->roster, channel->peer);
+    struct buffer text =
+        signed_part(&frame, channel->peer_nonce, channel->nonce, channel->received++);
+    bool genuine =
+        member != NONE && identity_verify(identity, member, text.data, text.size, codec.at);
+    buffer_free(&text);
+    if (!genuine)
+        return fail(channel, FAULT_PEER_KEY, error);
+
+    channel->state = proof ? AWAITING_HEADER : AWAITING_BODY;
+    channel->type = frame.type;
+    channel->more = frame.more;
+    channel->frame_size = channel->frame_left = frame.size;
+    memcpy(channel->digest, frame.digest, sizeof frame.digest);
+    return proof ? CHANNEL_OPENED : read_body(channel, in, error);
+}
+
+enum channel_event channel_read(struct channel *channel, const struct identity *identity,
+                                struct codec *in, struct buffer *out, struct error *error)
+{
+    switch (channel->state) {
+    case AWAITING_CALL:
+    case AWAITING_ANSWER:
+        return read_greeting(channel, identity, in, out, error);
+    case AWAITING_BODY:
+        return read_body(channel, in, error);
+    default:
+        return read_frame(channel, identity, in, error);
+    }
+}

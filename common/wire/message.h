@@ -1,0 +1,38 @@
+/* The types of the messages that travel in frames. docs/protocol.md defines them. A message of an
+ * unknown type is ignored, as are bytes after the known fields, so later releases can add both. */
+#pragma once
+
+enum message_type {
+    MESSAGE_PING = 1,
+
+    MESSAGE_LINKS = 2, /* statement.h */
+    MESSAGE_ANSWER = 3,
+    MESSAGE_GROUPS = 4,
+
+    MESSAGE_QUERY = 8, /* query.h */
+    MESSAGE_REPLY = 9,
+
+    MESSAGE_INFLOW = 16, /* inflow.h */
+
+    /* order.h: from the leader of a job */
+    MESSAGE_PREPARE = 32,
+    MESSAGE_START = 33,
+    MESSAGE_STEP = 34,
+    MESSAGE_AUDIT = 35,
+    MESSAGE_STORE = 36,
+    MESSAGE_PUBLISH = 37,
+    MESSAGE_CANCEL = 38,
+
+    /* order.h: to it */
+    MESSAGE_READY = 48,
+    MESSAGE_REPORT = 49,
+    MESSAGE_LEDGER = 50,
+    MESSAGE_STORED = 51,
+    MESSAGE_PUBLISHED = 52,
+    MESSAGE_FAILED = 53,
+};
+
+/* Limits on page values in messages. A member cuts what it builds on to the first, so that what it
+ * then sends stays below the second, whatever it was told. */
+#define VALUE_CEILING 1e30
+#define VALUE_LIMIT 1e100

@@ -1,0 +1,71 @@
+#include "common/wire/replay.h"
+
+#include <sodium.h>
+#include <string.h>
+
+#include "common/wire/signing.h"
+
+/* Half of each table stays empty, so searches are short and always end. */
+static size_t table_size(const struct replay *replay)
+{
+    return 2 * (size_t)replay->capacity;
+}
+
+static uint64_t *table_of(const struct replay *replay, uint32_t epoch)
+{
+    return replay->marks + epoch % REPLAY_GENERATIONS * table_size(replay);
+}
+
+static uint64_t *place_of(const struct replay *replay, uint32_t epoch, uint64_t mark)
+{
+    uint64_t *table = table_of(replay, epoch), mask = table_size(replay) - 1, at = mark >> 32;
+    while (table[at & mask] && table[at & mask] != mark)
+        at++;
+    return &table[at & mask];
+}
+
+void replay_init(struct replay *replay, uint32_t capacity, const uint8_t key[16])
+{
+    *replay = (struct replay){.capacity = capacity};
+    replay->marks = NEW(uint64_t, REPLAY_GENERATIONS * table_size(replay));
+    memcpy(replay->key, key, sizeof replay->key);
+}
+
+void replay_free(struct replay *replay)
+{
+    free(replay->marks);
+    replay->marks = NULL;
+}
+
+uint64_t replay_mark(const struct replay *replay, const uint8_t *signature)
+{
+    uint64_t mark;
+    crypto_shorthash((uint8_t *)&mark, signature, SIGNATURE_SIZE, replay->key);
+    return mark | 1; /* 0 is an empty place */
+}
+
+bool replay_has(const struct replay *replay, uint64_t mark)
+{
+    for (uint32_t generation = 0; generation < REPLAY_GENERATIONS; generation++)
+        if (*place_of(replay, generation, mark))
+            return true;
+    return false;
+}
+
+bool replay_covers(const struct replay *replay, uint32_t epoch)
+{
+    return (uint32_t)(replay->epoch - epoch) < REPLAY_GENERATIONS;
+}
+
+void replay_add(struct replay *replay, uint64_t mark)
+{
+    *place_of(replay, replay->epoch, mark) = mark;
+    if (++replay->used == replay->capacity)
+        replay_advance(replay);
+}
+
+void replay_advance(struct replay *replay)
+{
+    replay->used = 0;
+    memset(table_of(replay, ++replay->epoch), 0, table_size(replay) * sizeof(uint64_t));
+}

@@ -1,0 +1,54 @@
+#include "common/wire/signing.h"
+
+#include <sodium.h>
+#include <string.h>
+
+void code_label(struct codec *codec, uint8_t *kind)
+{
+    static const uint8_t expected[LABEL_SIZE - 1] = {'a', 'g', 'p', WIRE_VERSION};
+    uint8_t start[sizeof expected];
+    memcpy(start, expected, sizeof start);
+    code_bytes(codec, start, sizeof start);
+    codec_require(codec, memcmp(start, expected, sizeof start) == 0);
+    code_u8(codec, kind);
+}
+
+static void ed25519_sign(const struct key *key, const void *bytes, size_t size, uint8_t *signature)
+{
+    crypto_sign_detached(signature, NULL, bytes, size, key->secret);
+}
+
+static bool ed25519_verify(const uint8_t *public, const void *bytes, size_t size,
+                           const uint8_t *signature)
+{
+    return crypto_sign_verify_detached(signature, bytes, size, public) == 0;
+}
+
+const struct scheme scheme_ed25519 = {ed25519_sign, ed25519_verify};
+
+void identity_append_signature(const struct identity *identity, struct buffer *bytes)
+{
+    uint8_t signature[SIGNATURE_SIZE];
+    identity->scheme->sign(&identity->key, bytes->data, bytes->size, signature);
+    buffer_add(bytes, signature, sizeof signature);
+}
+
+bool identity_verify(const struct identity *identity, uint32_t member, const void *bytes,
+                     size_t size, const uint8_t *signature)
+{
+    const struct member *signer = &identity->roster->members[member];
+    for (unsigned k = 0; k < signer->key_count; k++)
+        if (identity->scheme->verify(signer->keys[k], bytes, size, signature))
+            return true;
+    return false;
+}
+
+uint64_t short_digest(const void *bytes, size_t size)
+{
+    uint8_t digest[32];
+    uint64_t number;
+    crypto_generichash(digest, sizeof digest, bytes, size, NULL, 0);
+    struct codec codec = codec_reading(digest, sizeof digest);
+    code_u64(&codec, &number);
+    return number;
+}

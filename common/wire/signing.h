@@ -1,0 +1,54 @@
+/* Who we are, and signatures. Everything that is signed starts with a label that says what it is,
+ * so a signature on one kind of thing never passes for another. */
+#pragma once
+
+#include "common/config/roster.h"
+#include "common/wire/codec.h"
+
+enum {
+    WIRE_VERSION = 1,
+    LABEL_SIZE = 5,
+    SIGNATURE_SIZE = 64,
+};
+
+enum label {
+    LABEL_VALUES = 1,
+    LABEL_PROBE = 2,
+    LABEL_ACK = 3,
+    LABEL_CALL = 4,
+    LABEL_ANSWER = 5,
+    LABEL_REFUSAL = 6,
+    LABEL_FRAME = 7,
+    LABEL_RECEIPT = 8,
+};
+
+/* "agp", the version and the kind. */
+void code_label(struct codec *codec, uint8_t *kind);
+
+/* A simulation may put something cheaper in the place of Ed25519. */
+struct scheme {
+    void (*sign)(const struct key *key, const void *bytes, size_t size, uint8_t *signature);
+    bool (*verify)(const uint8_t *public, const void *bytes, size_t size, const uint8_t *signature);
+};
+extern const struct scheme scheme_ed25519;
+
+struct identity {
+    struct roster *roster;
+    uint32_t self; /* our position in it */
+    struct key key;
+    const struct scheme *scheme;
+};
+
+static inline const struct member *identity_member(const struct identity *identity)
+{
+    return &identity->roster->members[identity->self];
+}
+
+/* Signs what is in `bytes`, and adds the signature to it. */
+void identity_append_signature(const struct identity *identity, struct buffer *bytes);
+/* Whether the member at that position signed the bytes, with either of its keys. */
+bool identity_verify(const struct identity *identity, uint32_t member, const void *bytes,
+                     size_t size, const uint8_t *signature);
+
+/* The first 8 bytes of BLAKE2b-256, as a little-endian number. */
+uint64_t short_digest(const void *bytes, size_t size);
