@@ -1,0 +1,162 @@
+/* A node's state as JSON, for `status`, `peers` and `metrics`. */
+#include "common/node/internal.h"
+
+/* A neighbour that is there, yet has acknowledged nothing for this long, has UDP blocked. */
+#define DEAF_TIME 10.0 /* seconds */
+
+static void put_since(const struct node *node, const struct peer *peer, struct json_writer *json)
+{
+    struct buffer time = {0};
+    summary_add_time(&time, peer_wall_since(node, peer));
+    json_put_text(json, "since", time.data);
+    json_put_count(json, "seconds", (uint64_t)(node_now(node) - peer->since));
+    buffer_free(&time);
+}
+
+static const char *problem_of(const struct node *node, const struct peer *peer)
+{
+    const struct view *view = node->linking.view;
+    const struct neighbour *neighbour = view ? view_neighbour(view, peer->id) : NULL;
+    if (peer->state != PEER_UP)
+        return peer->problem ? peer->problem : "no answer yet";
+    if (neighbour && neighbour->fault)
+        return neighbour->fault;
+    if (peer->outlet.stalled && peer->outlet.count &&
+        node_now(node) - MAX(peer->outlet.stalled_since, peer->since) > DEAF_TIME)
+        return "it acknowledges no datagram; is UDP blocked?";
+    return NULL;
+}
+
+static void put_absent(const struct node *node, struct json_writer *json)
+{
+    json_open_array(json, "absent");
+    FOR_EACH_PEER (node, peer) {
+        if (peer->state == PEER_UP || !peer_is_watched(node, peer))
+            continue;
+        json_open_object(json, NULL);
+        json_put_text(json, "name", peer_name(node, peer));
+        put_since(node, peer, json);
+        json_put_text(json, "problem", problem_of(node, peer));
+        json_close(json);
+    }
+    json_close(json);
+}
+
+static void put_links(const struct node *node, struct json_writer *json)
+{
+    static const struct view nothing;
+    const struct view *view = node->linking.view ? node->linking.view : &nothing;
+    struct buffer waiting = {0};
+    json_put_bool(json, "linked", node_linked(node, &waiting));
+    json_put_words(json, "waiting_for", buffer_text(&waiting));
+    buffer_free(&waiting);
+    json_put_count(json, "pages", node->linking.view ? view->shard.pages : node->home->pages);
+    json_put_count(json, "links", view->shard.link_count);
+    json_put_count(json, "dangling_pages", view->shard.dangling);
+    json_put_count(json, "groups", view->groups.count);
+    json_put_count(json, "neighbours", view->neighbour_count);
+    json_open_object(json, "dropped_links");
+    json_put_count(json, "missing", view->shard.to_missing);
+    json_put_count(json, "outside", view->shard.to_outside);
+    json_put_count(json, "not_ours", view->shard.from_outside);
+    json_close(json);
+}
+
+static void put_datagrams(const struct counters *counters, struct json_writer *json)
+{
+    static const char *const names[COUNTERS] = {
+        "sent",     "resent",    "abandoned",    "added",    "malformed",     "misdirected",
+        "stranger", "bad_value", "old_grouping", "replayed", "bad_signature", "late",
+    };
+    json_open_object(json, "datagrams");
+    json_put_count(json, "bytes_sent", counters->gossip_bytes);
+    for (int counter = 0; counter < COUNTERS; counter++) {
+        if (counter == COUNT_MALFORMED)
+            json_open_object(json, "dropped");
+        json_put_count(json, names[counter], counters->datagrams[counter]);
+    }
+    json_close(json);
+    json_close(json);
+}
+
+static void put_result(const struct node *node, struct json_writer *json)
+{
+    if (!node->result) {
+        json_put_text(json, "result", NULL);
+        return;
+    }
+    /* Only after a restart does the age rest on the leader's wall clock and ours. */
+    const struct heading *heading = &node->result->heading;
+    double age = isfinite(node->published_at)
+                     ? node_now(node) - node->published_at
+                     : (double)node->io.wall_time(node->io.context) - (double)heading->summary.time;
+    json_open_object(json, "result");
+    heading_put(json, heading);
+    json_put_setting(json, "age_seconds", floor(MAX(age, 0)));
+    json_close(json);
+}
+
+void node_put_status(const struct node *node, struct json_writer *json)
+{
+    const struct roster *roster = home_roster(node->home);
+    const struct settings *settings = &node->home->settings;
+    const struct leading *leading = &node->leading;
+    json_put_text(json, "name", peer_name(node, node->self));
+    json_put_text(json, "federation", roster->name);
+    json_put_count(json, "uptime_seconds", (uint64_t)(node_now(node) - node->started_at));
+    json_put_setting(json, "damping", roster->damping);
+    json_put_text(json, "dangling", dangling_names[roster->dangling]);
+    json_put_setting(json, "delta", settings->delta);
+    json_put_setting(json, "alpha", settings->alpha);
+    json_put_setting(json, "tick_ms", settings->tick_ms);
+    json_put_setting(json, "refine_every", settings->refine_every);
+    json_put_count(json, "members", roster->count);
+    put_absent(node, json);
+    put_links(node, json);
+    json_put_count(json, "ticks", node->counters.ticks);
+    json_put_count(json, "ticks_averaged", node->gossiping.estimate.ticks);
+    put_datagrams(&node->counters, json);
+    follower_put(node, json);
+    json_put_count(json, "jobs_done", node->counters.jobs_done);
+    json_put_count(json, "jobs_failed", node->counters.jobs_failed);
+    json_put_text(json, "last_job_error", leading->last_error);
+    json_put_text(json, "audit_failed", leading->audit_failed[0] ? leading->audit_failed : NULL);
+    put_result(node, json);
+}
+
+static void put_peer(const struct node *node, const struct member *member, struct json_writer *json)
+{
+    const struct peer *peer = peers_find(node, member->id);
+    const struct view *view = node->linking.view;
+    const struct neighbour *neighbour = view ? view_neighbour(view, member->id) : NULL;
+    bool known = peer && (peer->state == PEER_UP || peer_is_watched(node, peer));
+    char address[ADDRESS_TEXT_SIZE];
+    json_open_object(json, NULL);
+    json_put_text(json, "name", member->name);
+    json_put_text(json, "address", address_text(&member->address, address));
+    json_put_text(json, "state",
+                  !known                   ? "unwatched"
+                  : peer->state == PEER_UP ? "present"
+                                           : "absent");
+    if (known)
+        put_since(node, peer, json);
+    json_put_text(json, "problem", known ? problem_of(node, peer) : NULL);
+    json_put_bool(json, "neighbour", neighbour);
+    json_put_count(json, "target_pages", neighbour ? neighbour->target_count : 0);
+    json_put_count(json, "link_changes", peer ? peer->changes : 0);
+    json_put_count(json, "unacknowledged", peer ? peer->outlet.count : 0);
+    json_put_setting(json, "round_trip_ms",
+                     peer && peer->outlet.round_trip ? round(peer->outlet.round_trip * 1e5) / 100
+                                                     : NAN);
+    json_close(json);
+}
+
+void node_put_peers(const struct node *node, struct json_writer *json)
+{
+    const struct roster *roster = home_roster(node->home);
+    json_open_array(json, "peers");
+    for (uint32_t i = 0; i < roster->count; i++)
+        if (i != node->home->identity.self)
+            put_peer(node, &roster->members[i], json);
+    json_close(json);
+}

@@ -1,0 +1,70 @@
+/* What the three parts of leading share: requests.c decides when to try, leader.c sees one attempt
+ * through, and tally.c does its arithmetic. */
+#pragma once
+
+#include "common/node/internal.h"
+
+struct request {
+    struct request *next;
+    struct job_request asked;
+    struct listener *listener; /* NULL if no one is waiting for it */
+    double began_at;           /* when its turn came; NaN until then */
+    double gathering_since, rest_until;
+    unsigned attempts, setbacks;
+};
+
+struct seat {
+    struct peer *peer;
+    bool answered, told_who_is_present;
+    struct report report, best;
+    struct receipt *receipts;
+    uint32_t receipt_count;
+};
+
+struct tally {
+    struct certificate certificate; /* of the latest round */
+    double bound;
+    uint32_t round, best_round, plain_until;
+    struct mixing_products products;
+    struct heading heading; /* of the best round */
+};
+
+struct attempt {
+    uint64_t job;
+    struct home *home;
+    struct job_request asked;
+    struct seat *seats;
+    uint32_t count, unanswered;
+    uint64_t *absent;
+    uint32_t absent_count;
+    struct buffer absent_names;
+
+    uint8_t expected; /* the type of message that each seat owes, or 0 during the audit */
+    double started_at, deadline;
+    struct tally tally;
+    bool short_of_tolerance;
+    struct error error; /* why; or the audit's finding */
+
+    struct work audit;
+    bool auditing, dropped;
+    const char *culprit; /* in the roster of `home` */
+};
+
+/* requests.c. `published` or `error` may be NULL; with an error, `failure` says what may follow. */
+void requests_attempt_ended(struct node *node, const struct heading *published,
+                            enum failure failure, const struct error *error);
+
+/* leader.c. Seats the members that are up. */
+void leader_attempt(struct node *node, const struct job_request *asked);
+void leader_poll(struct node *node);
+
+/* tally.c */
+/* Adds up the seats' reports. Returns whether the round is the best so far. */
+bool tally_round(struct attempt *attempt);
+/* Fills in a STEP, or returns false if there should be no more rounds. */
+bool tally_next_step(struct attempt *attempt, struct order *step);
+/* Checks a seat's report against the roster. */
+bool tally_check_claims(const struct attempt *attempt, const struct seat *seat,
+                        struct error *error);
+/* Checks every seat's books for the best round. Sets `culprit` and `error` if one fails. */
+void tally_audit(struct attempt *attempt);
