@@ -46,6 +46,7 @@ if(AGGPR_FUZZ)
 endif()
 
 add_subdirectory(common)
+add_subdirectory(daemon)
 add_subdirectory(ctl)
 if(AGGPR_TESTS OR AGGPR_FUZZ)
   add_subdirectory(tests)

@@ -1,0 +1,115 @@
+#include <malloc.h>
+#include <sodium.h>
+#include <stdio.h>
+#include <sys/resource.h>
+
+#include "common/base/file.h"
+#include "common/base/text.h"
+#include "daemon/daemon.h"
+
+static const char usage[] =
+    "Usage: aggprd -c FILE [--check]\n"
+    "\n"
+    "Runs one member of a PageRank federation in the foreground, logging to stderr.\n"
+    "SIGHUP reloads its files; SIGTERM stops it.\n"
+    "\n"
+    "Options:\n"
+    "  -c, --config FILE  the member file\n"
+    "  --check            check it and all that it names, and exit\n"
+    "  --version          print the version\n"
+    "  --help             print this\n"
+    "\n"
+    "Example:\n"
+    "  aggprd -c /etc/aggpr/aggprd.json\n";
+
+static void complain(const char *text)
+{
+    struct buffer line = {0};
+    text_add_printable(&line, text);
+    fprintf(stderr, "aggprd: %s\n", buffer_text(&line));
+    buffer_free(&line);
+}
+
+static void prepare_process(void)
+{
+    /* SIGHUP waits until there is something to reload. */
+    sigset_t hangup;
+    sigemptyset(&hangup);
+    sigaddset(&hangup, SIGHUP);
+    sigprocmask(SIG_BLOCK, &hangup, NULL);
+    signal(SIGPIPE, SIG_IGN);
+    signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then a write error, like a full disk */
+    /* A leader has a connection to every member. */
+    struct rlimit files;
+    if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
+        files.rlim_cur = MAX(files.rlim_cur, MIN(files.rlim_max, 1 << 20));
+        setrlimit(RLIMIT_NOFILE, &files);
+    }
+#ifdef M_ARENA_MAX
+    /* Otherwise each worker keeps its own heap at the size of its largest job. */
+    mallopt(M_ARENA_MAX, 1);
+    mallopt(M_MMAP_THRESHOLD, 256 << 10);
+#endif
+}
+
+static bool check(const char *path, const struct config *config, const struct home *home,
+                  struct error *error)
+{
+    char *sockets = file_beside(config->paths[PATH_CONTROL], ".");
+    bool ok =
+        (state_check(config->paths[PATH_STATE], error) || FAIL_AT(error, "%s: \"state\"", path)) &&
+        (state_check(sockets, error) || FAIL_AT(error, "%s: \"control\"", path));
+    free(sockets);
+    if (ok)
+        printf("member \"%s\" of \"%s\" is in order: %u pages, %u members\n", config->name,
+               home_roster(home)->name, home->pages, home_roster(home)->count);
+    return ok;
+}
+
+static int run(const char *path, bool only_check)
+{
+    struct config config;
+    struct error error;
+    prepare_process();
+    struct home *home = reload_read(path, &config, &error);
+    if (home && key_is_exposed(config.paths[PATH_KEY])) {
+        error_format(&error, "warning: anyone can read %s; run chmod o= on it",
+                     config.paths[PATH_KEY]);
+        complain(error.text);
+    }
+    bool ok = home && (only_check ? check(path, &config, home, &error)
+                                  : daemon_run(path, &config, home, &error));
+    if (only_check)
+        home_release(home);
+    config_free(&config);
+    if (!ok)
+        complain(error.text);
+    return ok ? 0 : 1;
+}
+
+int main(int argc, char **argv)
+{
+    const char *path = NULL;
+    bool only_check = false;
+    struct error error;
+    for (int i = 1; i < argc; i++) {
+        if (text_equal(argv[i], "--help") || text_equal(argv[i], "-h"))
+            return fputs(usage, stdout) < 0;
+        if (text_equal(argv[i], "--version"))
+            return puts("aggprd " AGGPR_VERSION) < 0;
+        if (text_equal(argv[i], "--check")) {
+            only_check = true;
+        } else if (text_equal(argv[i], "-c") || text_equal(argv[i], "--config")) {
+            path = argv[++i];
+        } else {
+            error_format(&error, "unknown argument \"%s\"; see `aggprd --help`", argv[i]);
+            complain(error.text);
+            return 2;
+        }
+    }
+    if (!path) {
+        complain("give the member file with -c FILE; see `aggprd --help`");
+        return 2;
+    }
+    return sodium_init() < 0 ? 1 : run(path, only_check);
+}

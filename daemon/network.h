@@ -1,0 +1,89 @@
+/* The daemon's side of the network: listening (network.c), datagrams (udp.c), TCP connections
+ * (connections.c), and the session with each member that those make up (routes.c). */
+#pragma once
+
+#include "common/wire/channel.h"
+#include "daemon/daemon.h"
+
+/* For a call to be answered, and for a caller to prove who it is. */
+#define GREETING_TIME 5.0 /* seconds */
+
+union endpoint {
+    struct sockaddr any;
+    struct sockaddr_in v4;
+    struct sockaddr_in6 v6;
+};
+
+struct connection {
+    uv_tcp_t tcp;
+    struct channel channel;
+    struct route *route; /* NULL for an incoming one, until it is proven */
+    bool outgoing, open, writing;
+    union endpoint remote;
+    uint64_t session; /* ours, as its greeting gave it */
+    double deadline;  /* of the greeting */
+    struct connection *next_unproven;
+
+    struct buffer out, in_flight;
+    uv_write_t write;
+    struct parcel *first, *last; /* messages yet to be framed */
+    size_t queued_bytes;
+};
+
+/* The session with one member. It has at most two connections, one made by each side. Messages go
+ * out on the first that opened, and come in on either; when one ends, the session does. */
+struct route {
+    struct daemon *daemon;
+    uint64_t member;
+    uint64_t session, peer_session;
+    struct connection *outgoing, *incoming, *sending;
+    bool wanted;   /* the node waits to hear how a call went */
+    char *verdict; /* why the call or the session ended, until the node has been told */
+
+    struct address address;
+    union endpoint endpoints[4]; /* what that stands for, as last looked up */
+    unsigned endpoint_count, current, untried;
+    bool looking_up;
+    double lookup_deadline;
+};
+
+/* network.c */
+bool network_listen(struct daemon *daemon, const struct member *self, struct error *error);
+void network_close(struct daemon *daemon);
+/* Whether the host is an IP address. */
+bool endpoint_parse(union endpoint *endpoint, const char *host, uint16_t port);
+/* Returns `text`. */
+const char *endpoint_text(const union endpoint *endpoint, char text[ADDRESS_TEXT_SIZE]);
+
+static inline int endpoint_family(const union endpoint *endpoint)
+{
+    return endpoint->any.sa_family == AF_INET6;
+}
+
+/* udp.c. The functions that listen return libuv's status. */
+int udp_listen(struct daemon *daemon, const union endpoint *endpoint);
+void udp_send(void *daemon, const struct member *to, const void *bytes, size_t size);
+
+/* connections.c */
+int connections_listen(struct daemon *daemon, const union endpoint *endpoint);
+void connection_call(struct route *route, const union endpoint *endpoint);
+void connection_send(struct connection *connection, uint8_t type, struct blob *message);
+/* Its route hears of that through route_lost, unless `connection->route` was cleared. */
+void connection_close(struct connection *connection, const char *reason);
+/* Makes sure that deadlines are looked at. */
+void connections_watch(struct daemon *daemon);
+
+/* routes.c */
+struct route *routes_find(const struct daemon *daemon, uint64_t member);
+/* The member must be in the roster. */
+struct route *routes_get(struct daemon *daemon, uint64_t member);
+void routes_connect(void *daemon, const struct member *to);
+void routes_disconnect(void *daemon, uint64_t member);
+void routes_send(void *daemon, uint64_t member, uint8_t type, struct blob *message);
+void route_opened(struct route *route, struct connection *connection);
+void route_lost(struct route *route, const struct connection *connection, const char *reason);
+/* Gives the node its verdict, or calls the next address. Never from within a call by the node. */
+void route_report(struct route *route);
+/* Ends the calls and look-ups that are overdue. Returns whether any is still running. */
+bool routes_sweep(struct daemon *daemon);
+void routes_free(struct daemon *daemon);

@@ -1,0 +1,121 @@
+#include "daemon/state.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "common/base/file.h"
+#include "common/base/text.h"
+#include "daemon/log.h"
+
+/* The kernel drops the lock when the process dies, and says who holds it, so a pid file that is
+ * left over never names the wrong process. */
+static bool take_lock(struct state *state, const char *folder, struct error *error)
+{
+    struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+    int file = open(state->pid_path, O_RDWR | O_CREAT | O_CLOEXEC, 0644);
+    if (file < 0)
+        return FAIL(error, "%s: cannot open: %s", state->pid_path, strerror(errno));
+    if (fcntl(file, F_SETLK, &lock) != 0) {
+        int cause = errno;
+        if (fcntl(file, F_GETLK, &lock) == 0 && lock.l_type != F_UNLCK)
+            error_format(error,
+                         "%s: another aggprd (pid %ld) uses this state folder; stop it, or "
+                         "set another \"state\"",
+                         folder, (long)lock.l_pid);
+        else
+            error_format(error, "%s: cannot lock: %s", state->pid_path, strerror(cause));
+        close(file);
+        return false;
+    }
+    state->lock = file;
+    /* A full disk must not keep the stored ranks from being served. */
+    if (ftruncate(file, 0) != 0 || dprintf(file, "%ld\n", (long)getpid()) < 0)
+        log_line("%s: cannot write: %s", state->pid_path, strerror(errno));
+    return true;
+}
+
+bool state_open(struct state *state, const char *folder, struct error *error)
+{
+    *state = (struct state){.pid_path = text_format("%s/aggprd.pid", folder),
+                            .ranks_path = text_format("%s/ranks.state", folder),
+                            .draft_path = text_format("%s/ranks.state.new", folder),
+                            .lock = -1};
+    if (!file_make_folder(folder, 0750, error) || !take_lock(state, folder, error))
+        return false;
+    unlink(state->draft_path);
+    return true;
+}
+
+void state_close(struct state *state)
+{
+    /* Emptied and not removed: a daemon that is starting may have opened it already. */
+    if (state->lock >= 0 && ftruncate(state->lock, 0) != 0)
+        log_line("%s: cannot empty: %s", state->pid_path, strerror(errno));
+    if (state->lock >= 0)
+        close(state->lock);
+    free(state->pid_path);
+    free(state->ranks_path);
+    free(state->draft_path);
+    free(state->set_aside);
+}
+
+static bool set_aside(struct state *state, const char *why, struct error *error)
+{
+    for (unsigned number = 1; !state->set_aside || file_exists(state->set_aside); number++) {
+        free(state->set_aside);
+        state->set_aside = text_format("%s.damaged.%u", state->ranks_path, number);
+    }
+    if (!file_rename(state->ranks_path, state->set_aside, error))
+        return false;
+    log_line("%s is set aside as %s, because %s; `aggprctl refine` makes new ranks",
+             state->ranks_path, state->set_aside, why);
+    return true;
+}
+
+bool state_load(struct state *state, struct result **result, struct error *error)
+{
+    struct buffer content = {0};
+    struct error why;
+    *result = NULL;
+    if (!file_exists(state->ranks_path))
+        return true;
+    bool ok = file_read(state->ranks_path, SIZE_MAX, &content, error) &&
+              ((*result = result_read(buffer_text(&content), content.size, &why)) ||
+               set_aside(state, why.text, error));
+    buffer_free(&content);
+    return ok;
+}
+
+bool state_stage(const struct state *state, const struct buffer *content, struct error *error)
+{
+    unlink(state->draft_path);
+    return file_create(state->draft_path, content, 0640, error);
+}
+
+bool state_publish(const struct state *state, struct error *error)
+{
+    return file_rename(state->draft_path, state->ranks_path, error);
+}
+
+bool state_check(const char *folder, struct error *error)
+{
+    /* What doesn't exist yet is made, if the nearest folder above allows it. */
+    char *nearest = text_copy(folder);
+    struct stat status;
+    while (stat(nearest, &status) != 0 && errno == ENOENT && !text_equal(nearest, ".")) {
+        char *slash = strrchr(nearest, '/');
+        char *above =
+            !slash ? text_copy(".") : text_format("%.*s", (int)MAX(slash - nearest, 1), nearest);
+        free(nearest);
+        nearest = above;
+    }
+    bool ok = (stat(nearest, &status) == 0 && S_ISDIR(status.st_mode) &&
+               access(nearest, W_OK | X_OK) == 0) ||
+              FAIL(error, "%s: not a folder that this user can write to", nearest);
+    free(nearest);
+    return ok;
+}
