@@ -3,4 +3,7 @@
 
 #include "ctl/cli.h"
 
-extern const struct command command_rank, command_scan, command_generate;
+extern const struct command command_broken, command_explain, command_groups, command_init,
+    command_keygen, command_oneshot, command_peers, command_psi, command_ranks, command_refine,
+    command_reload, command_status, command_testbed_down, command_testbed_run, command_testbed_up,
+    command_wait, command_rank, command_scan, command_generate;

@@ -14,7 +14,23 @@ static const struct {
 } table[] = {
     {"Work on files", &command_rank},
     {NULL, &command_scan},
-    {NULL, &command_generate},
+    {"Run a federation on this machine", &command_testbed_run},
+    {NULL, &command_testbed_up},
+    {NULL, &command_testbed_down},
+    {"Set a member up", &command_init},
+    {NULL, &command_keygen},
+    {"Ask a daemon", &command_status},
+    {NULL, &command_peers},
+    {NULL, &command_wait},
+    {NULL, &command_reload},
+    {NULL, &command_groups},
+    {NULL, &command_psi},
+    {NULL, &command_oneshot},
+    {NULL, &command_refine},
+    {NULL, &command_ranks},
+    {"Ask a daemon, or work on files", &command_explain},
+    {NULL, &command_broken},
+    {"Experiment", &command_generate},
 };
 
 static void show_usage(FILE *out)

@@ -39,9 +39,20 @@ bool model_load(struct model *model, const char *const *paths, size_t count, str
     return true;
 }
 
+enum status model_open(struct cli *cli, struct model *model, size_t first)
+{
+    const char *const *paths = cli->arguments.items + first;
+    size_t count = cli->arguments.count - first;
+    struct error error;
+    if (!input_check(&model->input, paths, count, &error))
+        return cli_usage(cli, "%s", error.text);
+    return model_load(model, paths, count, &error) ? STATUS_DONE : cli_fail(cli, &error);
+}
+
 void model_free(struct model *model)
 {
     shard_free(&model->shard);
     free(model->teleport);
+    model->teleport = NULL;
     web_free(&model->web);
 }

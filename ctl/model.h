@@ -23,4 +23,6 @@ void model_declare_tolerance(struct cli *cli, double *tolerance);
 
 /* Reads the inputs, builds the shard and says on stderr what was read. Free it either way. */
 bool model_load(struct model *model, const char *const *paths, size_t count, struct error *error);
+/* The same for the command's arguments from `first` on, and reports a failure. */
+enum status model_open(struct cli *cli, struct model *model, size_t first);
 void model_free(struct model *model);

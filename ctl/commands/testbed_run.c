@@ -1,0 +1,111 @@
+#include "common/base/text.h"
+#include "ctl/commands.h"
+#include "ctl/interrupt.h"
+#include "ctl/job.h"
+#include "ctl/terminal.h"
+#include "ctl/testbed/daemons.h"
+#include "ctl/values.h"
+
+struct run {
+    struct testbed testbed;
+    struct daemons daemons;
+    int stage;
+    struct job_options job;
+    struct values_request request;
+    struct values values;
+    bool fetched;
+};
+
+/* Fast, but slow enough for one machine to sign and check every pair's datagrams. */
+static void choose_pace(const struct cli *cli, struct run *run)
+{
+    struct testbed *testbed = &run->testbed;
+    if (!cli_given(cli, "tick-ms"))
+        testbed->settings.tick_ms = MAX(4, 0.3 * (double)testbed->division.linked_pairs);
+    /* Refinement gains little from a better ψ, while the other stages have nothing else. */
+    bool exact = run->stage == STAGE_EXACT;
+    double ticks = (exact ? 300 : 10000) / testbed->settings.tick_ms;
+    if (!cli_given(cli, "ticks"))
+        testbed->ticks = (uint64_t)(exact ? MAX(ticks, 3) : MAX(ticks, 100));
+}
+
+/* Fetches values also after a failure, if a job fell short and published its best. */
+static bool rank(struct run *run, struct error *error)
+{
+    double start = terminal_seconds();
+    if (!daemons_wait(&run->daemons, run->testbed.ticks, error))
+        return false;
+    double gossip_seconds = terminal_seconds() - start;
+    const char *socket = run->daemons.sockets[0];
+    bool ok = true, published = true;
+    if (run->stage != STAGE_GROUPS) {
+        struct call call;
+        run->job.tolerance = run->testbed.settings.tolerance;
+        ok = job_call(&call, socket, run->stage == STAGE_EXACT ? "refine" : "oneshot", &run->job) ==
+             STATUS_DONE;
+        published = json_get(call.answer, "stage");
+        *error = call.error;
+        call_free(&call);
+    }
+    if (!published)
+        return false;
+    run->request.command = run->stage == STAGE_GROUPS ? "psi" : "ranks";
+    run->request.all = true;
+    run->fetched = values_fetch(&run->values, socket, &run->request) == STATUS_DONE;
+    if (!run->fetched)
+        *error = run->values.call.error;
+    else if (run->stage == STAGE_GROUPS)
+        run->values.summary.seconds = gossip_seconds;
+    return ok && run->fetched;
+}
+
+static enum status start_and_rank(struct cli *cli, struct run *run)
+{
+    struct error error;
+    const char *temporary = getenv("TMPDIR");
+    char *folder =
+        text_format("%s/aggpr-testbed-XXXXXX", temporary && *temporary ? temporary : "/tmp");
+    choose_pace(cli, run);
+    interrupt_catch();
+    bool made = mkdtemp(folder) || FAIL(&error, "%s: cannot make this folder; set TMPDIR", folder);
+    bool ok = made && daemons_start(&run->daemons, &run->testbed, folder, false, &error) &&
+              rank(run, &error);
+    daemons_free(&run->daemons);
+    if (made)
+        daemons_remove(folder, true);
+    free(folder);
+    interrupt_release();
+
+    if (!run->fetched)
+        return cli_fail(cli, &error);
+    values_show(cli, &run->values, &run->request.show);
+    if (!ok)
+        terminal_note("aggprctl: %s", error.text);
+    return ok ? STATUS_DONE : STATUS_FAILED;
+}
+
+static enum status run_command(struct cli *cli)
+{
+    struct run run = {.stage = STAGE_EXACT};
+    cli_choice(cli, "stage", &run.stage, stage_names, "stop at ψ, at x′ or at x*");
+    testbed_declare_options(cli, &run.testbed, true);
+    job_declare_rounds(cli, &run.job);
+    cli_flag(cli, "certify", &run.job.certify, "prove a bound for x′ too");
+    ranking_declare_options(cli, &run.request.show);
+    if (!cli_parse(cli, 1, CLI_ANY))
+        return cli->status;
+    enum status status = testbed_open(cli, &run.testbed);
+    if (status == STATUS_DONE)
+        status = start_and_rank(cli, &run);
+    values_free(&run.values);
+    testbed_free(&run.testbed);
+    return status;
+}
+
+const struct command command_testbed_run = {
+    .name = "testbed run",
+    .arguments = "INPUT...",
+    .summary = "Start real daemons on loopback, rank, and stop them",
+    .example = "testbed run links.tsv --daemons 4 --stage oneshot --ticks 2000",
+    .run = run_command,
+};

@@ -1,0 +1,50 @@
+#include <math.h>
+
+#include "ctl/commands.h"
+#include "ctl/interrupt.h"
+#include "ctl/terminal.h"
+#include "ctl/waiting.h"
+
+/* For a daemon that was started a moment ago, in seconds. */
+#define STARTING_TIME 2.0
+
+static enum status run(struct cli *cli)
+{
+    struct waiting waiting = {.linked_at = -1};
+    double timeout = INFINITY;
+    cli_count(cli, "ticks", "K", &waiting.ticks, 0, UINT32_MAX, "and then for K ticks more");
+    cli_number(cli, "timeout", "SECONDS", &timeout, 0, 1e9, "fail after this long (default never)");
+    if (!cli_parse(cli, 0, 0))
+        return cli->status;
+
+    double start = terminal_seconds();
+    enum status status;
+    for (struct error ignored;; interrupt_pause(waiting.pause, &ignored)) {
+        double left = timeout - (terminal_seconds() - start);
+        status = waiting_look(&waiting, client_socket(cli), MAX(left, 1));
+        bool starting = status == STATUS_NO_DAEMON &&
+                        (isfinite(timeout) || terminal_seconds() - start < STARTING_TIME);
+        if (waiting.done || left <= 0 || (status != STATUS_DONE && !starting))
+            break;
+        terminal_progress("%s", waiting.state.text);
+    }
+    if (status == STATUS_DONE && !waiting.done) {
+        error_format(&waiting.state, "timed out after %g s, still %s", timeout, waiting.state.text);
+        status = STATUS_FAILED;
+    }
+    if (status != STATUS_DONE)
+        cli_fail_with(cli, status, &waiting.state);
+    else if (cli->json)
+        answer_print(waiting.call.answer, NULL);
+    call_free(&waiting.call);
+    return status;
+}
+
+const struct command command_wait = {
+    .name = "wait",
+    .arguments = "",
+    .summary = "Wait until the member has linked with its neighbours",
+    .details = "With --timeout it also waits that long for the daemon to start.",
+    .example = "wait --ticks 100 --timeout 60",
+    .run = run,
+};

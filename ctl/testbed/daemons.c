@@ -1,0 +1,205 @@
+#include "ctl/testbed/daemons.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <netinet/in.h>
+#include <signal.h>
+#include <sodium.h>
+#include <stdio.h>
+#include <string.h>
+#include <sys/prctl.h>
+#include <sys/socket.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "common/base/file.h"
+#include "common/base/text.h"
+#include "ctl/interrupt.h"
+#include "ctl/terminal.h"
+#include "ctl/waiting.h"
+
+enum {
+    /* Below the ports that the kernel hands out, so that a member's is still free after a crash. */
+    FIRST_PORT = 10000,
+    LAST_PORT = 32000,
+};
+#define LINKING_TIME 300.0 /* seconds */
+
+static int bind_loopback(int type, uint16_t port)
+{
+    struct sockaddr_in address = {AF_INET, htons(port), {htonl(INADDR_LOOPBACK)}, {0}};
+    int bound = socket(AF_INET, type | SOCK_CLOEXEC, 0);
+    if (bound < 0 || bind(bound, (struct sockaddr *)&address, sizeof address) == 0)
+        return bound;
+    close(bound);
+    return -1;
+}
+
+/* The socket is bound without SO_REUSEADDR and gets it afterwards. So the daemon, which sets it,
+ * can listen there, while another testbed finds the port taken. */
+static bool reserve_port(int *holder, struct address *address, struct error *error)
+{
+    for (int tries = 0; tries < 1000; tries++) {
+        *address = (struct address){
+            "127.0.0.1", (uint16_t)(FIRST_PORT + randombytes_uniform(LAST_PORT - FIRST_PORT))};
+        int udp = bind_loopback(SOCK_DGRAM, address->port);
+        *holder = udp < 0 ? -1 : bind_loopback(SOCK_STREAM, address->port);
+        if (udp >= 0)
+            close(udp);
+        if (*holder >= 0)
+            return setsockopt(*holder, SOL_SOCKET, SO_REUSEADDR, &(int){1}, sizeof(int)) == 0 ||
+                   FAIL(error, "cannot share a port: %s", strerror(errno));
+    }
+    return FAIL(error, "found no free port on 127.0.0.1: %s", strerror(errno));
+}
+
+/* The one beside this program, which is of the same release; otherwise the one on the PATH. */
+static char *find_daemon(void)
+{
+    char *self = realpath("/proc/self/exe", NULL),
+         *beside = self ? file_beside(self, "aggprd") : NULL;
+    free(self);
+    if (beside && access(beside, X_OK) == 0)
+        return beside;
+    free(beside);
+    return text_copy("aggprd");
+}
+
+static _Noreturn void become_daemon(const char *program, const char *config, int log, bool lasting,
+                                    pid_t parent)
+{
+    setsid(); /* Ctrl-C is for us, and we stop the daemons in order */
+    if (!lasting && (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent))
+        _exit(1);
+    signal(SIGTERM, SIG_DFL);
+    int nothing = open("/dev/null", O_RDONLY);
+    if (nothing < 0 || dup2(nothing, 0) < 0 || dup2(log, 1) < 0 || dup2(log, 2) < 0)
+        _exit(1);
+    closefrom(3);
+    unsetenv("NOTIFY_SOCKET");
+    execlp(program, program, "-c", config, (char *)NULL);
+    dprintf(2, "cannot run %s: %s\n", program, strerror(errno));
+    _exit(1);
+}
+
+static bool spawn(struct daemons *daemons, uint32_t k, const char *program, bool lasting,
+                  struct error *error)
+{
+    char *config = text_format("%s/%u/aggprd.json", daemons->folder, k);
+    char *log_path = file_beside(config, "aggprd.log");
+    int log = open(log_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644);
+    pid_t parent = getpid(), child = log < 0 ? -1 : fork();
+    if (child == 0)
+        become_daemon(program, config, log, lasting, parent);
+    if (child < 0)
+        error_format(error, "%s: cannot start the daemon: %s", log_path, strerror(errno));
+    daemons->pids[k] = MAX(child, 0);
+    if (log >= 0)
+        close(log);
+    free(log_path);
+    free(config);
+    return child > 0;
+}
+
+bool daemons_start(struct daemons *daemons, struct testbed *testbed, const char *folder,
+                   bool lasting, struct error *error)
+{
+    uint32_t count = testbed->division.count;
+    *daemons = (struct daemons){folder, count, NEW(pid_t, count), NEW(char *, count),
+                                (int *)memory_none(count)};
+    struct address *addresses = NEW(struct address, count);
+    struct config pattern;
+    char *program = find_daemon();
+    config_init(&pattern);
+    config_set_path(&pattern, PATH_STATE, ".");
+    bool ok = daemons_mark(folder, count, error);
+    for (uint32_t k = 0; ok && k < count; k++) {
+        daemons->sockets[k] = text_format("%s/%u/%s", folder, k, pattern.paths[PATH_CONTROL]);
+        ok = reserve_port(&daemons->ports[k], &addresses[k], error);
+    }
+    ok = ok && testbed_write(testbed, folder, addresses, &pattern, error);
+    for (uint32_t k = 0; ok && k < count; k++)
+        ok = interrupt_check(error) && spawn(daemons, k, program, lasting, error);
+    if (ok)
+        terminal_note("started %u daemon%s on 127.0.0.1", count, count == 1 ? "" : "s");
+    config_free(&pattern);
+    free(program);
+    free(addresses);
+    return ok;
+}
+
+/* Fails with the end of its log, if the daemon has ended. */
+static bool check_running(struct daemons *daemons, uint32_t k, struct error *error)
+{
+    if (waitpid(daemons->pids[k], NULL, WNOHANG) == 0)
+        return true;
+    struct buffer log = {0};
+    char *path = text_format("%s/%u/aggprd.log", daemons->folder, k);
+    daemons->pids[k] = 0;
+    file_read(path, SIZE_MAX, &log, error);
+    if (log.size)
+        buffer_truncate(&log, log.size - 1);
+    const char *last = strrchr(buffer_text(&log), '\n');
+    error_format(error, "the daemon of member %u has ended: %s", k,
+                 last ? last + 1 : buffer_text(&log));
+    buffer_free(&log);
+    free(path);
+    return false;
+}
+
+/* Looks at member k until it is done; or only once, if it is linked and `once` is set. */
+static bool watch(struct daemons *daemons, uint32_t k, struct waiting *waiting, bool once,
+                  struct error *error)
+{
+    for (double start = terminal_seconds();;) {
+        enum status status = waiting_look(waiting, daemons->sockets[k], LINKING_TIME);
+        call_free(&waiting->call);
+        if (waiting->done || (once && waiting->linked_at >= 0))
+            return true;
+        if (!check_running(daemons, k, error) || !interrupt_pause(waiting->pause, error))
+            return false;
+        if ((waiting->linked_at < 0 || status != STATUS_DONE) &&
+            terminal_seconds() - start > LINKING_TIME)
+            return FAIL(error, "member %u is not ready after %g s: %s", k, LINKING_TIME,
+                        waiting->state.text);
+        terminal_progress("member %u: %s", k,
+                          status == STATUS_DONE ? waiting->state.text : "starting");
+    }
+}
+
+bool daemons_wait(struct daemons *daemons, uint64_t ticks, struct error *error)
+{
+    struct waiting *waiting = NEW(struct waiting, daemons->count);
+    bool ok = true;
+    /* The first pass sees all start; the second, that late starters have unsettled no one. */
+    for (int pass = 0; pass < 3; pass++) {
+        for (uint32_t k = 0; ok && k < daemons->count; k++) {
+            if (pass < 2)
+                waiting[k] = (struct waiting){.ticks = ticks, .linked_at = -1};
+            ok = waiting[k].done || watch(daemons, k, &waiting[k], pass < 2, error);
+        }
+    }
+    free(waiting);
+    return ok;
+}
+
+void daemons_detach(struct daemons *daemons)
+{
+    memset(daemons->pids, 0, daemons->count * sizeof *daemons->pids);
+}
+
+void daemons_free(struct daemons *daemons)
+{
+    daemons_end(daemons->pids, daemons->count);
+    for (uint32_t k = 0; k < daemons->count; k++) {
+        if (daemons->pids[k])
+            waitpid(daemons->pids[k], NULL, 0);
+        if (daemons->ports[k] >= 0)
+            close(daemons->ports[k]);
+        free(daemons->sockets[k]);
+    }
+    free(daemons->pids);
+    free((void *)daemons->sockets);
+    free(daemons->ports);
+    *daemons = (struct daemons){0};
+}

@@ -1,0 +1,176 @@
+#include "ctl/testbed/daemons.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "common/base/file.h"
+#include "common/base/text.h"
+#include "ctl/terminal.h"
+
+enum {
+    MARK_VERSION = 1
+};
+#define STOPPING_TIME 10.0 /* seconds */
+
+/* One that has ended, but that its parent hasn't yet waited for, doesn't count. */
+static bool is_alive(pid_t pid)
+{
+    struct buffer status = {0};
+    struct error ignored;
+    char *path = text_format("/proc/%ld/stat", (long)pid);
+    const char *state =
+        file_read(path, 4096, &status, &ignored) ? strrchr(buffer_text(&status), ')') : NULL;
+    bool alive = state && !text_starts(state, ") Z");
+    buffer_free(&status);
+    free(path);
+    return alive;
+}
+
+void daemons_end(const pid_t *pids, uint32_t count)
+{
+    double deadline = terminal_seconds() + STOPPING_TIME;
+    for (uint32_t k = 0; k < count; k++) {
+        if (pids[k] > 0) {
+            kill(pids[k], SIGTERM);
+            kill(pids[k], SIGCONT);
+        }
+    }
+    for (uint32_t k = 0; k < count; k++) {
+        while (pids[k] > 0 && is_alive(pids[k]) && terminal_seconds() < deadline + STOPPING_TIME) {
+            if (terminal_seconds() > deadline)
+                kill(pids[k], SIGKILL);
+            usleep(2000);
+        }
+    }
+}
+
+static char *mark_path(const char *folder)
+{
+    return text_format("%s/testbed.json", folder);
+}
+
+bool daemons_mark(const char *folder, uint32_t count, struct error *error)
+{
+    struct buffer text = {0};
+    struct json_writer json = {.out = &text};
+    char *path = mark_path(folder);
+    json_open_object(&json, NULL);
+    json_put_count(&json, "version", MARK_VERSION);
+    json_put_count(&json, "members", count);
+    json_close(&json);
+    bool ok = file_make_folder(folder, 0755, error) && file_create(path, &text, 0644, error);
+    buffer_free(&text);
+    free(path);
+    return ok;
+}
+
+static bool read_mark(const char *folder, uint32_t *count, struct error *error)
+{
+    char *path = mark_path(folder);
+    uint64_t version, members = 0;
+    const struct json_field fields[] = {
+        {"version", JSON_WHOLE, &version, .required = true, .least = 1, .most = MARK_VERSION},
+        {"members", JSON_WHOLE, &members, .required = true, .most = TESTBED_DAEMON_LIMIT},
+    };
+    cJSON *mark = json_load(path, 4096, error);
+    bool ok = (mark && json_read_fields(mark, fields, COUNT_OF(fields), error)) ||
+              FAIL_AT(error, "%s holds no testbed", folder);
+    *count = (uint32_t)members;
+    cJSON_Delete(mark);
+    free(path);
+    return ok;
+}
+
+/* By who holds the lock on its pid file: the number in the file may be another process's by now. */
+static pid_t running_member(const char *folder, uint32_t k)
+{
+    char *path = text_format("%s/%u/aggprd.pid", folder, k);
+    struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    bool held = file >= 0 && fcntl(file, F_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
+    if (file >= 0)
+        close(file);
+    free(path);
+    return held ? lock.l_pid : 0;
+}
+
+static void remove_file(const char *folder, uint32_t k, const char *name)
+{
+    char *path = text_format("%s/%u/%s", folder, k, name);
+    remove(path);
+    free(path);
+}
+
+bool daemons_stop_in(const char *folder, uint32_t *stopped, struct error *error)
+{
+    uint32_t count;
+    if (!read_mark(folder, &count, error))
+        return false;
+    pid_t *pids = NEW(pid_t, count);
+    bool ok = true;
+    *stopped = 0;
+    for (uint32_t k = 0; k < count; k++)
+        *stopped += (pids[k] = running_member(folder, k)) > 0;
+    daemons_end(pids, count);
+    for (uint32_t k = 0; k < count; k++) {
+        if (pids[k] && running_member(folder, k)) {
+            ok = FAIL(error, "cannot stop member %u (pid %ld); is it another user's?", k,
+                      (long)pids[k]);
+        } else {
+            remove_file(folder, k, "control.sock");
+            remove_file(folder, k, "aggprd.pid");
+        }
+    }
+    free(pids);
+    return ok;
+}
+
+bool daemons_clear(const char *folder, uint32_t wanted, struct error *error)
+{
+    char *mark = mark_path(folder);
+    uint32_t count = 0;
+    bool ok = !file_exists(mark) || read_mark(folder, &count, error);
+    free(mark);
+    for (uint32_t k = 0; ok && k < MAX(count, wanted); k++) {
+        char *home = text_format("%s/%u", folder, k);
+        if (k < count && running_member(folder, k))
+            ok = FAIL(error, "%s: a testbed is running here; stop it with `aggprctl testbed down`",
+                      folder);
+        else if (k >= count && file_exists(home))
+            ok = FAIL(error, "%s is in the way, and is no testbed's; use another --dir", home);
+        free(home);
+    }
+    if (ok)
+        daemons_remove(folder, false);
+    return ok;
+}
+
+void daemons_remove(const char *folder, bool whole)
+{
+    static const char *const names[] = {"aggprd.json",
+                                        "aggprd.key",
+                                        "aggprd.log",
+                                        "aggprd.pid",
+                                        "control.sock",
+                                        "federation.json",
+                                        "links.tsv",
+                                        "teleport.tsv",
+                                        "ranks.state",
+                                        "ranks.state.new",
+                                        "" /* the folder, if it is empty */};
+    struct error ignored;
+    uint32_t count;
+    char *mark = mark_path(folder);
+    if (read_mark(folder, &count, &ignored)) {
+        for (uint32_t k = 0; k < count; k++)
+            for (size_t i = 0; i < COUNT_OF(names); i++)
+                remove_file(folder, k, names[i]);
+        remove(mark);
+    }
+    if (whole)
+        rmdir(folder);
+    free(mark);
+}
