@@ -79,13 +79,13 @@ static bool write_declarations(struct writer *writer, struct error *error)
 {
     const struct web *web = writer->web;
     buffer_format(&writer->out, "# link list: version %d\n", LINKLIST_VERSION);
-    for (uint32_t key = 0; key < web->sites.keys.count; key++) {
-        const char *text = names_text(&web->sites.keys, key);
-        if (sites_is_site(&web->sites, key))
-            buffer_format(&writer->out, "# site: %s\n", text);
-        else
-            add_pair(writer, "alias", text, sites_target(&web->sites, key));
-    }
+    const struct sites *sites = &web->sites;
+    for (uint32_t key = 0; key < sites->keys.count; key++)
+        if (sites_is_site(sites, key))
+            buffer_format(&writer->out, "# site: %s\n", names_text(&sites->keys, key));
+    for (uint32_t key = 0; key < sites->keys.count; key++)
+        if (!sites_is_site(sites, key))
+            add_pair(writer, "alias", names_text(&sites->keys, key), sites_target(sites, key));
     bool ok = true;
     for (uint32_t name = 0; ok && name < web->names.count; name++) {
         const char *text = web_name(web, name);

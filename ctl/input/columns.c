@@ -20,8 +20,8 @@ static const char *const known[COLUMN_COUNT] = {
         "cible node2 outlink link url",
     [COLUMN_WEIGHT] = "weight weights linkweight edgeweight gewicht poids peso count value",
     [COLUMN_TYPE] = "type linktype typ tipo",
-    [COLUMN_STATUS] = "statuscode targetstatuscode targethttpstatuscode destinationstatuscode "
-                      "httpstatuscode httpstatus httpcode responsecode status",
+    [COLUMN_STATUS] = ("statuscode targetstatuscode targethttpstatuscode destinationstatuscode "
+                       "httpstatuscode httpstatus httpcode responsecode status"),
     [COLUMN_FOLLOW] = "follow dofollow followed isfollow linkfollow folgen",
     [COLUMN_NOFOLLOW] = "nofollow isnofollow",
     [COLUMN_REL] = "rel linkrel",

@@ -14,6 +14,6 @@ struct docroot {
 
 /* Gives the files their names in the web. */
 bool docroot_name_files(struct docroot *root, struct web *web, struct error *error);
-/* A crawl_locator; `root` is a struct docroot. */
-enum drop docroot_locate(void *root, const char *url, uint32_t *name);
+/* A crawl_locator; `context` is a struct docroot. */
+enum drop docroot_locate(void *context, const char *url, uint32_t *name);
 void docroot_free(struct docroot *root);

@@ -13,7 +13,7 @@ struct edges {
     struct cell_place place;
     struct buffer spare;
     size_t width; /* of the first link's row */
-    bool unused_weights, unused_columns, undirected;
+    bool unused_weights, unused_columns, undirected, lone_pages;
 };
 
 static bool take_comment(void *context, const char *line, size_t size, struct error *error)
@@ -73,10 +73,15 @@ static bool read_weight(struct edges *edges, const struct row *row, double *weig
         edges->unused_weights |= *cell && !edges->unused_columns;
         return true;
     }
+    if (columns->at[COLUMN_WEIGHT] == NONE && columns->width == 3 &&
+        columns->at[COLUMN_TYPE] != NONE)
+        return true;
     if (columns->at[COLUMN_WEIGHT] == NONE && columns->width == 3)
         cell = row_cell(row, 3 - columns->at[COLUMN_SOURCE] - columns->at[COLUMN_TARGET]);
     else if (columns->at[COLUMN_WEIGHT] == NONE && row->count > 2)
         return FAIL(error, "found no column of weights; give --weight-column");
+    else if (columns->at[COLUMN_WEIGHT] < columns->width && !*cell)
+        return FAIL(error, "the weight is empty; fill it in or remove the row");
     return !*cell || text_equal(cell, "{}") || cell_weight(cell, weight, error);
 }
 
@@ -92,10 +97,13 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     edges->place.line = line;
     if (layout_is_header(edges->layout, row))
         return true;
+    if (!*from && !*to && columns->width)
+        return true;
     if (!*from)
         return FAIL(error, "the source, in column %u, is empty; fill it in or remove the row",
                     columns->at[COLUMN_SOURCE] + 1);
-    if (!*to && (bare ? row->count > 2 : !columns->width && row->count > 1))
+    if (!*to &&
+        (columns->width ? *columns_cell(columns, row, COLUMN_WEIGHT) != '\0' : row->count > 1))
         return FAIL(error, "the target, in column %u, is empty; fill it in or remove the row",
                     columns->at[COLUMN_TARGET] + 1);
     uint32_t source, target;
@@ -103,6 +111,7 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     if (!layout_check_width(edges->layout, row, error) || !add_name(edges, from, &source, error))
         return false;
     if (!*to) {
+        edges->lone_pages = true;
         if (row->count == 1 && cell_kind(from) != CELL_URL && strpbrk(from, " ,;"))
             tally_remark(edges->place.tally, REMARK_SPACED_PAGE, "%s:%zu", edges->place.path, line);
         return true;
@@ -133,6 +142,10 @@ bool edges_read(struct reading *reading, struct source *source, const struct lay
         tally_remark(reading->tally, REMARK_UNUSED_WEIGHT, "%s", source->path);
     if (edges.unused_columns && !reading->web->weighted)
         tally_remark(reading->tally, REMARK_UNUSED_COLUMN, "%s", source->path);
+    /* It might also be a list of lone pages, some with a space in their names. */
+    if (edges.lone_pages && layout->separator == ROW_BLANKS && layout->kind == CELL_WORD &&
+        reading->options->format == FORMAT_AUTO)
+        tally_remark(reading->tally, REMARK_SPLIT, "%s", source->path);
     if (edges.undirected)
         tally_remark(reading->tally, REMARK_UNDIRECTED, "%s", source->path);
     buffer_free(&edges.spare);

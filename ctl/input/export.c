@@ -141,7 +141,8 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     const struct columns *columns = &reader->layout->columns;
     size_t *dropped = crawl->tally->dropped;
     reader->place.line = line;
-    if (layout_is_header(reader->layout, row))
+    if (layout_is_header(reader->layout, row) || (!*columns_cell(columns, row, COLUMN_SOURCE) &&
+                                                  !*columns_cell(columns, row, COLUMN_TARGET)))
         return true;
     if (!layout_check_width(reader->layout, row, error) ||
         !read_source(reader, columns_cell(columns, row, COLUMN_SOURCE), error))

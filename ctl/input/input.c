@@ -105,15 +105,23 @@ static bool check_not_markup(const struct source *source, struct error *error)
                          source->path, what);
 }
 
-/* A footer, or a header in the middle, shows as a word among URLs or ids. */
+/* A footer, or a header in the middle, shows as a word among URLs or ids. And a data frame may have
+ * written the ids of one column as "12.0". */
 static void remark_on_odd_names(struct reading *reading, const char *path, uint32_t first,
                                 enum cell_kind kind)
 {
     const struct web *web = reading->web;
-    for (uint32_t name = first; kind != CELL_WORD && name < web->names.count; name++)
-        if (cell_kind(web_name(web, name)) != kind)
-            tally_remark(reading->tally, REMARK_ODD_NAME, "%s (\"%.80s\")", path,
-                         web_name(web, name));
+    for (uint32_t name = first; name < web->names.count; name++) {
+        const char *text = web_name(web, name);
+        if (kind != CELL_WORD && cell_kind(text) == kind)
+            continue;
+        size_t digits = strspn(text, "0123456789");
+        bool twin =
+            text_equal(text + digits, ".0") && names_find(&web->names, text, digits) != NONE;
+        if (twin || kind != CELL_WORD)
+            tally_remark(reading->tally, twin ? REMARK_TWIN_ID : REMARK_ODD_NAME, "%s (\"%.80s\")",
+                         path, text);
+    }
 }
 
 static bool read_table(struct reading *reading, struct source *source, bool *crawled,
@@ -137,7 +145,8 @@ static bool read_table(struct reading *reading, struct source *source, bool *cra
 static bool starts_market(const struct source *source)
 {
     const char *start = source_bytes(source) + strspn(source_bytes(source), " \t\r\n");
-    return start[0] == '%' && strncasecmp(start + strspn(start, "%"), "MatrixMarket", 12) == 0;
+    const char *sign = memchr(start, '%', MIN(strcspn(start, "\t\n/"), 16));
+    return sign && strncasecmp(sign + strspn(sign, "% "), "MatrixMarket", 12) == 0;
 }
 
 /* Sets `*crawled` if it is an input that --base and --exclude apply to. */

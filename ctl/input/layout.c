@@ -106,8 +106,9 @@ static bool is_title(const struct detection *detection, size_t index, size_t fir
                  sample->lines[index].gap && index + 1 < sample->count;
     } else if (index < first && cell_kind(source) != kind) {
         bool apart = sample->lines[first - 1].gap || text_ends(source, ":");
+        bool heading = strchr(source, ' ') || row_at(detection, index)->filled > 1;
         title = !recurs(detection, source, first) &&
-                (apart || (title && (*target ? cell_kind(target) != kind : !!strchr(source, ' '))));
+                (apart || (title && (*target ? cell_kind(target) != kind : heading)));
     } else {
         title = false;
     }

@@ -13,27 +13,23 @@ struct tidier {
     struct row row;
 };
 
-/* Spaces, quotes, other separators, and what is not printable ASCII. No branches, so that the
- * compiler tests many bytes at once. */
-static inline unsigned char is_odd(char byte)
-{
-    return (unsigned char)((((signed char)byte < '#') & (byte != '\t') & (byte != '\n')) |
-                           (byte == ',') | (byte == ';') | (byte == '`'));
-}
+/* Spaces, quotes, other separators, and what is not printable ASCII: for one signed byte, or for a
+ * vector of them. */
+#define IS_ODD(byte)                                                                               \
+    ((((byte) < '#') & ((byte) != '\t') & ((byte) != '\n')) | ((byte) == ',') | ((byte) == ';') |  \
+     ((byte) == '`'))
 
 static const char *find_odd(const char *at, const char *end)
 {
-    enum {
-        BLOCK = 128
-    };
-    for (; end - at >= BLOCK; at += BLOCK) {
-        unsigned char odd = 0;
-        for (int i = 0; i < BLOCK; i++)
-            odd |= is_odd(at[i]);
-        if (odd)
+    for (signed char bytes __attribute__((vector_size(16))); end - at >= 16; at += 16) {
+        uint64_t halves[2];
+        memcpy(&bytes, at, sizeof bytes);
+        bytes = IS_ODD(bytes);
+        memcpy(halves, &bytes, sizeof bytes);
+        if (halves[0] | halves[1])
             break;
     }
-    while (at < end && !is_odd(*at))
+    while (at < end && !IS_ODD((signed char)*at))
         at++;
     return at;
 }
@@ -76,6 +72,8 @@ static bool add_cell(struct tidier *tidier, const char *text, size_t size, size_
         buffer_add(&tidier->cell, text + i, 1);
     if (tidier->cell.size && tidier->cell.size != whole)
         remark(tidier, REMARK_TIDIED);
+    if (size && text[0] == '"' && !memchr(text + 1, '"', size - 1))
+        remark(tidier, REMARK_OPEN_QUOTE);
     const char *cell = cell_utf8(&tidier->place, buffer_text(&tidier->cell), &tidier->spare, error);
     double weight;
     if (!cell || (column == 2 && *cell && !cell_weight(cell, &weight, error)))

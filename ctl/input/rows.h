@@ -14,12 +14,13 @@
 /* A zeroed one with a separator is ready for use. */
 struct row {
     char separator;
-    size_t count; /* of cells, without empty ones at the end */
-    bool open;    /* a quoted cell goes on in the next line */
+    size_t count;  /* of cells, without empty ones at the end */
+    size_t filled; /* with them */
+    bool open;     /* a quoted cell goes on in the next line */
 
     struct buffer text;
     size_t *starts;
-    size_t filled, capacity;
+    size_t capacity;
     struct csv_parser parser;
     bool has_parser;
 };

@@ -106,7 +106,8 @@ char sample_separator(struct sample *sample)
         struct score score = score_of(sample, *next);
         /* Names may hold spaces, so spaces must explain far more than a comma does. */
         size_t needed = most.split * (*next == ROW_BLANKS ? 2 : 1);
-        if (score.sure > most.sure || (!tabs && most.sure == 0 && score.split > needed)) {
+        bool surer = score.sure > most.sure && (!tabs || score.sure * 2 > sample->count);
+        if (surer || (!tabs && most.sure == 0 && score.split > needed)) {
             best = *next;
             most = score;
         }

@@ -1,6 +1,5 @@
 #include "ctl/input/sieve.h"
 
-#include <ctype.h>
 #include <string.h>
 
 #include "common/base/memory.h"
@@ -38,9 +37,14 @@ static bool is_space(char byte)
     return byte == ' ' || byte == '\n' || byte == '\t' || byte == '\r' || byte == '\f';
 }
 
+static bool is_letter(char byte)
+{
+    return (unsigned)((byte | 0x20) - 'a') < 26;
+}
+
 static bool ends_name(char byte)
 {
-    return is_space(byte) || byte == '/' || byte == '>';
+    return byte <= '>' && (byte == '>' || byte == '/' || is_space(byte));
 }
 
 static void skip_spaces(struct sieve *sieve)
@@ -89,6 +93,10 @@ static void add_attribute(struct buffer *out, struct span name, struct span valu
     size_t run = 0;
     for (size_t i = 0; i < value.size; i++) {
         char byte = value.text[i];
+        if (byte > '&')
+            continue;
+        if (byte == '#' && (i == 0 || value.text[i - 1] != '&') && IS(name, "href"))
+            value.size = i + 1; /* the fragment is of no use, and often the longer part */
         if (byte != '&' && byte != '"' && byte != '\0')
             continue;
         buffer_add(out, value.text + run, i - run);
@@ -221,9 +229,9 @@ void sieve_html(const char *page, size_t size, struct buffer *out)
     sieve.foreign = strncmp(page, "<?xml", 5) == 0;
     while (seek(&sieve, '<')) {
         const char *next = ++sieve.at;
-        if (isalpha((unsigned char)next[0])) {
+        if (is_letter(next[0])) {
             read_tag(&sieve, true);
-        } else if (next[0] == '/' && isalpha((unsigned char)next[1])) {
+        } else if (next[0] == '/' && is_letter(next[1])) {
             sieve.at++;
             read_tag(&sieve, false);
         } else if (strncmp(next, "!--", 3) == 0) {

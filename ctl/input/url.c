@@ -10,7 +10,8 @@
 
 static bool is_unreserved(unsigned char byte)
 {
-    return isalnum(byte) || byte == '-' || byte == '.' || byte == '_' || byte == '~';
+    return (unsigned)((byte | 0x20) - 'a') < 26 || (unsigned)(byte - '0') < 10 || byte == '-' ||
+           byte == '.' || byte == '_' || byte == '~';
 }
 
 /* Whether a byte means the same in a path segment with or without its escape. */
@@ -42,7 +43,7 @@ static void respell(struct buffer *out, const char *text, size_t size, const cha
     size_t run = 0;
     for (size_t i = 0; i < size; i++) {
         unsigned char byte = (unsigned char)text[i];
-        if (byte == '/' || is_plain(byte) || (byte && strchr(kept, byte)))
+        if (is_unreserved(byte) || byte == '/' || is_plain(byte) || (byte && strchr(kept, byte)))
             continue;
         buffer_add(out, text + run, i - run);
         int meant = needless ? escaped_byte(text + i, size - i) : -1;

@@ -62,8 +62,9 @@ static bool take_head(struct warc *warc, struct buffer *out, struct error *error
 {
     struct source *source = warc->source;
     size_t most = MIN(warc->left, HTTP_HEAD_LIMIT), size = 0;
-    for (size_t wanted = 1024; size == 0 && wanted / 4 < most; wanted *= 4) {
-        if (!source_fill(source, MIN(wanted, most), error))
+    for (size_t wanted = 0; size == 0 && wanted < most;) {
+        wanted = MIN(4 * wanted + 1024, most);
+        if (!source_fill(source, wanted, error))
             return false;
         size = http_head_size(source_bytes(source), MIN(source_size(source), most));
     }

@@ -1,0 +1,9 @@
+/* The link list, as the daemon reads it. */
+#include "tests/fuzz/fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct input_options options = {.format = FORMAT_LINKS, .weighted = size % 2};
+    fuzz_input(&options, "", data, size);
+    return 0;
+}

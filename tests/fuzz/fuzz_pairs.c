@@ -1,0 +1,23 @@
+/* The teleport file and the --sites file. */
+#include <string.h>
+
+#include "common/graph/linklist.h"
+#include "ctl/input/readers.h"
+#include "tests/fuzz/fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    static const char list[] = "# site: a.test\n# site: *\na\tb\n1\thttps://a.test/\n";
+    struct web web = {0};
+    struct linklist_reader reader;
+    struct error error;
+    linklist_start(&reader, &web, "list");
+    linklist_finish(&reader, lines_feed(&reader.lines, list, strlen(list), &error), &error);
+
+    struct input_tally tally = {0};
+    struct input_options options = {.sites_path = fuzz_file("", data, size)};
+    free(input_read_teleport(&options, &web, options.sites_path, &error));
+    pairs_read_sites(&(struct reading){.options = &options, .web = &web, .tally = &tally}, &error);
+    web_free(&web);
+    return 0;
+}

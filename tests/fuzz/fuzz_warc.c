@@ -1,0 +1,9 @@
+/* WARC files, and the HTTP responses in them. */
+#include "tests/fuzz/fuzz.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct input_options options = {.format = FORMAT_WARC};
+    fuzz_input(&options, "", data, size);
+    return 0;
+}
