@@ -16,12 +16,16 @@ struct run {
     bool fetched;
 };
 
-/* Fast, but slow enough for one machine to sign and check every pair's datagrams. */
+/* Fast, but slow enough for one machine to draw for every group and to sign for every pair. */
 static void choose_pace(const struct cli *cli, struct run *run)
 {
     struct testbed *testbed = &run->testbed;
+    size_t links = 0;
+    for (uint32_t k = 0; k < testbed->division.count; k++)
+        links += testbed->division.portions[k].web.link_count;
     if (!cli_given(cli, "tick-ms"))
-        testbed->settings.tick_ms = MAX(4, 0.3 * (double)testbed->division.linked_pairs);
+        testbed->settings.tick_ms =
+            MAX(4, 0.3 * (double)testbed->division.linked_pairs + 1e-4 * (double)links);
     /* Refinement gains little from a better ψ, while the other stages have nothing else. */
     bool exact = run->stage == STAGE_EXACT;
     double ticks = (exact ? 300 : 10000) / testbed->settings.tick_ms;

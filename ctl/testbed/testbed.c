@@ -24,7 +24,7 @@ void testbed_declare_options(struct cli *cli, struct testbed *testbed, bool pace
               paced ? "gossip for K ticks (default about 10 s, or 0.3 s before refining)"
                     : "wait for K ticks of gossip");
     cli_number(cli, "tick-ms", "T", &settings->tick_ms, 1, TICK_MS_LIMIT,
-               paced ? "the mean time between ticks (default 4, or more for many daemons)"
+               paced ? "the mean time between ticks (default 4, or more for a large web)"
                      : "the mean time between ticks");
     cli_number(cli, "alpha", "A", &settings->alpha, ALPHA_LEAST, 1,
                "the chance that a group sends on a tick");
