@@ -1,6 +1,8 @@
 import pytest
 
-pytest.register_assert_rewrite("harness")
+pytest.register_assert_rewrite("harness", "federation")
+
+from federation import federate  # noqa: E402, F401
 
 
 def pytest_configure(config):
