@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-static const char *const command_names[] = {"status",     "peers",  "reload",  "oneshot",
-                                            "refine",     "psi",    "ranks",   "groups",
-                                            "membership", "broken", "explain", NULL};
+static const char *const command_names[] = {"status",  "peers",   "reload", "oneshot",    "refine",
+                                            "psi",     "ranks",   "groups", "membership", "broken",
+                                            "explain", "orphans", "flows",  NULL};
 
 static bool take_pages(struct query *query, const cJSON *pages, struct error *error)
 {

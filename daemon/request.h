@@ -20,6 +20,8 @@ enum control_command {
     CONTROL_MEMBERSHIP,
     CONTROL_BROKEN,
     CONTROL_EXPLAIN,
+    CONTROL_ORPHANS,
+    CONTROL_FLOWS,
 };
 
 struct control_request {

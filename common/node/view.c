@@ -148,6 +148,9 @@ static void build_shard(struct view *view, struct asking *asking)
                                        .dangling = home_roster(home)->dangling,
                                        .teleport = home->teleport,
                                        .share = identity_member(&home->identity)->teleport});
+    view->linked_from_outside = NEW(bool, view->shard.pages);
+    for (size_t i = 0; i < answering.link_count; i++)
+        view->linked_from_outside[view->shard.row_of[answering.links[i].target]] = true;
     for (uint32_t n = 0; n < view->neighbour_count; n++)
         free(handles[n]);
     free((void *)handles);
@@ -221,6 +224,7 @@ void view_release(struct view *view)
     }
     free(view->testimonies);
     free(view->neighbours);
+    free(view->linked_from_outside);
     groups_free(&view->groups);
     parts_free(&view->parts);
     shard_free(&view->shard);

@@ -39,6 +39,7 @@ struct view {
     struct neighbour *neighbours; /* by rising id */
     uint32_t neighbour_count;
     struct shard shard;
+    bool *linked_from_outside; /* by page */
     struct groups groups;
     struct parts parts;
 };

@@ -14,11 +14,14 @@ void estimate_start(struct estimate *estimate, const struct gossip *gossip, cons
         estimate->value[group] = estimate->sum[group] = guess[group] * period / gossip->alpha;
 }
 
-void estimate_spread(struct estimate *estimate, const struct gossip *gossip, struct random *random)
+uint64_t estimate_spread(struct estimate *estimate, const struct gossip *gossip,
+                         struct random *random)
 {
+    uint64_t sent = 0;
     for (uint32_t group = 0; group < gossip->neighbours.columns; group++)
-        gossip_spread(gossip, group, gossip_draw(gossip, group, random_unit(random)),
-                      estimate->value[group], estimate->pending);
+        sent += gossip_spread(gossip, group, gossip_draw(gossip, group, random_unit(random)),
+                              estimate->value[group], estimate->pending);
+    return sent;
 }
 
 void estimate_gather(struct estimate *estimate, const struct gossip *gossip, const double *shares,

@@ -21,8 +21,10 @@ struct estimate {
 /* Starts from a guess at ξ′, for ticks of about `period`. */
 void estimate_start(struct estimate *estimate, const struct gossip *gossip, const double *guess,
                     double period);
-/* One step: each group draws and spreads its value, into `pending`. */
-void estimate_spread(struct estimate *estimate, const struct gossip *gossip, struct random *random);
+/* One step: each group draws and spreads its value, into `pending`. Returns how many values went to
+ * other groups. */
+uint64_t estimate_spread(struct estimate *estimate, const struct gossip *gossip,
+                         struct random *random);
 /* The other: each group takes in what is pending, and teleportation for the time that has passed.
  * `shares` is u. ψ forgets with a time constant of half the ticks so far, but of at most `window`
  * ticks; with a window of 0 it is the plain mean of the whole history, as in the paper. */

@@ -96,16 +96,19 @@ uint32_t gossip_draw(const struct gossip *gossip, uint32_t group, double chance)
     return set;
 }
 
-void gossip_spread(const struct gossip *gossip, uint32_t group, uint32_t set, double value,
-                   double *rows)
+uint32_t gossip_spread(const struct gossip *gossip, uint32_t group, uint32_t set, double value,
+                       double *rows)
 {
     double kept = 1 - gossip->alpha * gossip->leak[group];
+    uint32_t size = 0;
     if (set) {
         const struct gossip_set *chosen = set_of(gossip, group, set);
         double boost = gossip->alpha / gossip_probability(gossip, group, set);
         for (uint32_t k = chosen[0].first; k < chosen[1].first; k++)
             rows[gossip->neighbours.row[k]] += boost * gossip->neighbours.value[k] * value;
         kept -= boost * chosen->weight;
+        size = chosen[1].first - chosen[0].first;
     }
     rows[group] += MAX(kept, 0) * value; /* rounding must not make it negative */
+    return size;
 }

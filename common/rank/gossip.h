@@ -41,6 +41,7 @@ uint32_t gossip_set_count(const struct gossip *gossip, uint32_t group);
 double gossip_probability(const struct gossip *gossip, uint32_t group, uint32_t set);
 /* ηᵢ, from a number that is uniform in [0, 1). */
 uint32_t gossip_draw(const struct gossip *gossip, uint32_t group, double chance);
-/* Adds `value` times the group's column of Φ_q, for qᵢ = set, to `rows`. */
-void gossip_spread(const struct gossip *gossip, uint32_t group, uint32_t set, double value,
-                   double *rows);
+/* Adds `value` times the group's column of Φ_q, for qᵢ = set, to `rows`. Returns the size of the
+ * set. */
+uint32_t gossip_spread(const struct gossip *gossip, uint32_t group, uint32_t set, double value,
+                       double *rows);
