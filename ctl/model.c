@@ -24,6 +24,14 @@ void model_declare_tolerance(struct cli *cli, double *tolerance)
     cli_number(cli, "tolerance", "E", tolerance, 1e-300, 1, "the error bound to reach");
 }
 
+void model_declare_gossip(struct cli *cli, struct settings *settings)
+{
+    cli_number(cli, "alpha", "A", &settings->alpha, ALPHA_LEAST, 1,
+               "the chance that a group sends on a tick");
+    cli_choice(cli, "partition", &settings->partition, partition_names,
+               "a group sends to one member, to one group, or to all its neighbours");
+}
+
 bool model_load(struct model *model, const char *const *paths, size_t count, struct error *error)
 {
     struct input_tally tally = {0};

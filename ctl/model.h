@@ -1,6 +1,7 @@
 /* A whole web in this process, with the options that say how to rank it. */
 #pragma once
 
+#include "common/config/config.h"
 #include "common/rank/central.h"
 #include "ctl/input/input.h"
 
@@ -20,6 +21,9 @@ struct model {
 void model_declare_options(struct cli *cli, struct model *model);
 void model_declare_delta(struct cli *cli, struct model *model);
 void model_declare_tolerance(struct cli *cli, double *tolerance);
+
+/* --alpha and --partition. */
+void model_declare_gossip(struct cli *cli, struct settings *settings);
 
 /* Reads the inputs, builds the shard and says on stderr what was read. Free it either way. */
 bool model_load(struct model *model, const char *const *paths, size_t count, struct error *error);

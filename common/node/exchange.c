@@ -35,8 +35,7 @@ static void send_values(struct exchange *exchange)
             inflow.values[i] = sum_value(flow[neighbour->targets[i]]);
         blob_release(exchange->outgoing[n]);
         exchange->outgoing[n] = inflow_write(&inflow, &view->home->identity, neighbour->id);
-        size_t size = exchange->outgoing[n]->size;
-        report->bytes += size + (size + FRAME_LIMIT - 1) / FRAME_LIMIT * FRAME_HEADER_SIZE;
+        report->bytes += channel_wire_size(exchange->outgoing[n]->size);
         free(inflow.values);
     }
 }

@@ -15,6 +15,12 @@ enum {
     MESSAGE_LIMIT = 256 << 20,
 };
 
+/* The bytes that a message of that size takes, with its frames' headers. */
+static inline size_t channel_wire_size(size_t size)
+{
+    return size + (size ? (size - 1) / FRAME_LIMIT + 1 : 1) * FRAME_HEADER_SIZE;
+}
+
 /* Why a connection failed. The first four are sent in a refusal. */
 enum channel_fault {
     FAULT_FEDERATION = 1, /* the call was for another federation */
