@@ -27,8 +27,9 @@ uint64_t estimate_spread(struct estimate *estimate, const struct gossip *gossip,
 void estimate_gather(struct estimate *estimate, const struct gossip *gossip, const double *shares,
                      double elapsed, uint64_t window)
 {
+    estimate->ticks++;
     /* Tick k then weighs about k², so start-up fades like 1/k³ at little cost in variance. */
-    double memory = MIN((double)++estimate->ticks / 2 + 1, (double)window);
+    double memory = MIN((double)estimate->ticks / 2 + 1, (double)window);
     double fading = window ? 1 - 1 / memory : 1;
     double teleport = gossip->teleport * elapsed / gossip->alpha;
     for (uint32_t group = 0; group < gossip->neighbours.columns; group++) {
