@@ -17,10 +17,16 @@ static const struct {
     {"Run a federation on this machine", &command_testbed_run},
     {NULL, &command_testbed_up},
     {NULL, &command_testbed_down},
+    {NULL, &command_testbed_compose},
     {"Set a member up", &command_init},
     {NULL, &command_keygen},
+    {NULL, &command_roster_add},
+    {NULL, &command_roster_remove},
+    {NULL, &command_roster_show},
+    {NULL, &command_doctor},
     {"Ask a daemon", &command_status},
     {NULL, &command_peers},
+    {NULL, &command_metrics},
     {NULL, &command_wait},
     {NULL, &command_reload},
     {NULL, &command_groups},
@@ -31,6 +37,7 @@ static const struct {
     {"Ask a daemon, or work on files", &command_explain},
     {NULL, &command_broken},
     {"Experiment", &command_generate},
+    {NULL, &command_simulate},
 };
 
 static void show_usage(FILE *out)

@@ -1,10 +1,12 @@
 #include <sodium.h>
 #include <string.h>
+#include <sys/stat.h>
 
 #include "common/base/file.h"
 #include "common/base/text.h"
 #include "common/config/config.h"
 #include "ctl/commands.h"
+#include "ctl/commands/setup.h"
 #include "ctl/terminal.h"
 
 struct request {
@@ -23,6 +25,21 @@ static bool add_alias(struct roster *roster, const char *pair, struct error *err
     bool ok = roster_add_alias(roster, alias, equals + 1, error);
     free(alias);
     return ok;
+}
+
+static bool check_terms(const struct cli *cli, const struct roster *roster,
+                        const struct request *request, const char *path, struct error *error)
+{
+    const char *option =
+        cli_given(cli, "federation") && !text_equal(request->federation, roster->name)
+            ? "federation"
+        : cli_given(cli, "damping") && request->damping != roster->damping         ? "damping"
+        : cli_given(cli, "dangling") && request->dangling != (int)roster->dangling ? "dangling"
+                                                                                   : NULL;
+    return !option ||
+           FAIL(error,
+                "%s exists, and --%s differs from it; leave the option out, or edit the roster",
+                path, option);
 }
 
 /* Adds the member, as yet without its key. */
@@ -51,8 +68,13 @@ static bool write_files(struct roster *roster, const struct request *request,
     char *key_path = file_beside(config_path, config.paths[PATH_KEY]);
     char *roster_path = file_beside(config_path, config.paths[PATH_ROSTER]);
     bool ok = file_make_folder(request->folder, 0755, error) &&
-              (file_exists(key_path) ? key_load : key_create)(&key, key_path, error);
+              (file_exists(key_path) ? key_load : key_create)(&key, key_path, error) &&
+              setup_hand_over_key(key_path, error);
     if (ok) {
+        if (setup_is_system(config_path)) {
+            setup_use_system_layout(&config);
+            umask(022); /* the daemon's user must be able to read what root writes */
+        }
         memcpy(member->keys[member->key_count++], key.public, KEY_PUBLIC_SIZE);
         roster_write(roster, &roster_text);
         config_write(&config, &config_text);
@@ -68,28 +90,34 @@ static bool write_files(struct roster *roster, const struct request *request,
     return ok;
 }
 
-static void show(const struct roster *roster, const char *folder)
+static void show(const struct roster *roster, const char *folder, const char *config_path)
 {
     struct buffer out = {0};
     roster_put_entry(&(struct json_writer){.out = &out}, roster, roster->count - 1);
     terminal_print(&out);
     buffer_free(&out);
     terminal_note("That is this member's roster entry, to send to the others.");
-    terminal_note("Next: write the site's links to %s/links.tsv with `aggprctl scan`, and run "
-                  "`aggprd -c %s/aggprd.json`.",
-                  folder, folder);
+    if (setup_is_system(config_path))
+        terminal_note("Next: name the site in %s/scan.conf, and run `systemctl start aggpr-scan` "
+                      "and `systemctl enable --now aggprd aggpr-scan.timer`.",
+                      folder);
+    else
+        terminal_note("Next: write the site's links to %s/links.tsv with `aggprctl scan`, and run "
+                      "`aggprd -c %s/aggprd.json`.",
+                      folder, folder);
 }
 
 static enum status run(struct cli *cli)
 {
-    struct request request = {.folder = ".", .federation = "aggpr", .damping = DAMPING_DEFAULT};
+    struct request request = {.federation = "aggpr", .damping = DAMPING_DEFAULT};
     cli_text(cli, "name", "NAME", &request.name, "this member's name");
     cli_text(cli, "address", "HOST:PORT", &request.address,
              "where the others reach it, by UDP and TCP");
     request.sites = cli_list(cli, "site", "SITE", "a site that it owns; repeat for more");
     request.aliases =
         cli_list(cli, "alias", "PREFIX=SITE", "another prefix that a site is linked by");
-    cli_text(cli, "dir", "DIR", &request.folder, "the folder for its files");
+    cli_text(cli, "dir", "DIR", &request.folder,
+             "the folder for its files (default " SETUP_SYSTEM_FOLDER " if writable, or else .)");
     cli_text(cli, "federation", "NAME", &request.federation, "the name of a new roster");
     cli_number(cli, "damping", "D", &request.damping, 0, DAMPING_LIMIT, "that of a new roster");
     cli_choice(cli, "dangling", &request.dangling, dangling_names, "the policy of a new roster");
@@ -97,9 +125,13 @@ static enum status run(struct cli *cli)
         return cli->status;
     if (!request.name || !request.address || request.sites->count == 0)
         return cli_usage(cli, "init needs --name, --address and --site");
+    if (request.folder && !*request.folder)
+        return cli_usage(cli, "--dir needs a folder");
+    if (!request.folder)
+        request.folder = setup_new_folder();
 
     struct error error;
-    char *config_path = text_format("%s/aggprd.json", request.folder);
+    char *config_path = text_format("%s/" SETUP_MEMBER_FILE, request.folder);
     char *roster_path = file_beside(config_path, "federation.json");
     struct roster *roster =
         file_exists(roster_path)
@@ -109,9 +141,10 @@ static enum status run(struct cli *cli)
               (!file_exists(config_path) ||
                FAIL(&error, "%s exists already; remove it to start again, or use another --dir",
                     config_path)) &&
+              check_terms(cli, roster, &request, roster_path, &error) &&
               enrol(roster, &request, &error) && write_files(roster, &request, config_path, &error);
     if (ok)
-        show(roster, request.folder);
+        show(roster, request.folder, config_path);
     roster_release(roster);
     free(roster_path);
     free(config_path);
@@ -123,7 +156,10 @@ const struct command command_init = {
     .arguments = "",
     .summary = "Make a member's key, member file and roster, and print its entry",
     .details =
-        "A key or a roster that is in DIR already is used, and the member is added to the roster.",
+        "A key or a roster that is in DIR already is used, and the member is added to the roster.\n"
+        "In " SETUP_SYSTEM_FOLDER " the member is set up for the systemd units: its links and "
+        "state are in\n" SETUP_SYSTEM_STATE
+        ", it has the default socket, and it refines every hour.",
     .example = "init --name a --address a.test:7470 --site a.test --alias www.a.test=a.test",
     .run = run,
 };

@@ -3,6 +3,7 @@
 #include "common/base/json_writer.h"
 #include "common/config/key.h"
 #include "ctl/commands.h"
+#include "ctl/commands/setup.h"
 #include "ctl/terminal.h"
 
 static enum status run(struct cli *cli)
@@ -21,6 +22,8 @@ static enum status run(struct cli *cli)
     struct buffer out = {0};
     key_to_text(key.public, text);
     sodium_memzero(&key, sizeof key);
+    if (!show && !setup_hand_over_key(path, &error))
+        return cli_fail(cli, &error);
     if (cli->json) {
         struct json_writer json = {.out = &out};
         json_open_object(&json, NULL);
@@ -42,7 +45,8 @@ const struct command command_keygen = {
     .arguments = "[FILE]",
     .summary = "Make a secret key, and print its public key",
     .details =
-        "FILE is aggprd.key by default. Only its owner can read it, and it is never overwritten.",
+        "FILE is aggprd.key by default. Only its owner can read it, and it is never overwritten.\n"
+        "In " SETUP_SYSTEM_FOLDER " the owner is the daemon's user.",
     .example = "keygen next.key",
     .run = run,
 };
