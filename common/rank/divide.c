@@ -20,13 +20,15 @@ static int by_group_and_value(const void *a, const void *b, void *context)
 static uint32_t longest_run(const uint32_t *pages, uint32_t count, const double *values,
                             double kappa)
 {
-    double highest = values[pages[0]], total = highest;
+    /* Summing distances from the highest keeps the mean of equal values exact. */
+    double highest = values[pages[0]], below = 0;
     uint32_t longest = 1;
     for (uint32_t size = 2; size <= count; size++) {
-        double lowest = values[pages[size - 1]], mean = (total += lowest) / size;
+        double lowest = values[pages[size - 1]],
+               mean = highest - (below += highest - lowest) / size;
         if (highest - mean > kappa * highest)
             break; /* the mean only falls from here */
-        if (lowest == highest || mean - lowest <= kappa * lowest)
+        if (mean - lowest <= kappa * lowest)
             longest = size;
     }
     return longest;
