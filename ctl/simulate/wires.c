@@ -170,6 +170,7 @@ void wires_connect(void *context, const struct member *to)
     uint32_t other = host_number(host_of(world, to->id));
     struct end *end = near_end(session_of(world, host_number(host), other), host_number(host));
     end->calling = true;
+    host->calls++;
     events_add(world, (struct event){.time = world->now + events_delay(world, 4 * world->delay),
                                      .kind = EVENT_CALL,
                                      .host = host_number(host),

@@ -20,6 +20,7 @@ struct host {
     struct home *home;
     struct node *node; /* NULL while it is down */
     struct traffic sent, received;
+    uint64_t calls;
 
     /* These may be changed at any time. */
     unsigned side; /* of a partition; hosts reach only their own side */

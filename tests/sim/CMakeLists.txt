@@ -1,0 +1,10 @@
+pkg_check_modules(CUNIT REQUIRED IMPORTED_TARGET cunit)
+add_library(sim_support STATIC liar.c schedule.c truth.c watch.c)
+target_link_libraries(sim_support PUBLIC aggpr_ctl)
+
+add_executable(fault_schedules main.c)
+target_link_libraries(fault_schedules PRIVATE sim_support)
+
+file(GLOB tests CONFIGURE_DEPENDS *_test.c)
+add_executable(sim_tests ${tests} ../unit/main.c ../unit/fixture.c)
+target_link_libraries(sim_tests PRIVATE sim_support PkgConfig::CUNIT)

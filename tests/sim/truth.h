@@ -1,0 +1,54 @@
+/* Small random federations that change, and their true ranks. The ranks are worked out from the
+ * description here, by a dense solve, with none of the product's readers or formulas. */
+#pragma once
+
+#include "ctl/simulate/world.h"
+
+enum {
+    MEMBERS = 6,
+    PAGES = 12, /* names that each member may use; one more page marks the edition */
+    LINKS = 40,
+};
+
+enum variant {
+    ROSTER_FULL,
+    ROSTER_WITHOUT_LAST,
+    ROSTER_OTHER_DAMPING,
+    VARIANTS,
+};
+
+struct place {
+    uint32_t member, page;
+};
+
+/* One member's files at one time. */
+struct edition {
+    uint32_t member;
+    enum variant variant;
+    bool exists[PAGES];
+    struct place redirect[PAGES]; /* of a page that doesn't exist; its member is NONE for none */
+    struct {
+        uint32_t source;
+        struct place target;
+        double weight;
+    } links[LINKS];
+    uint32_t link_count;
+};
+
+struct truth {
+    uint32_t members;
+    bool weighted, redirects;
+    struct key keys[MEMBERS];
+    struct roster *rosters[VARIANTS];
+    struct edition *editions;
+    size_t edition_count, capacity;
+};
+
+void truth_init(struct truth *truth, struct random *random);
+void truth_free(struct truth *truth);
+/* Makes a new edition, with random settings, and gives its home to the caller. */
+struct home *truth_publish(struct truth *truth, struct random *random, uint32_t member,
+                           enum variant variant);
+/* The 1-norm error of one job's ranks, for the editions that they were computed from. `results` is
+ * by member, and NULL for those who took no part. Infinite if they have the wrong pages. */
+double truth_error(const struct truth *truth, struct result *const results[MEMBERS]);
