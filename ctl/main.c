@@ -38,6 +38,7 @@ static const struct {
     {NULL, &command_broken},
     {"Experiment", &command_generate},
     {NULL, &command_simulate},
+    {NULL, &command_sweep},
 };
 
 static void show_usage(FILE *out)
