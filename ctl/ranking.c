@@ -7,7 +7,12 @@
 #include "ctl/terminal.h"
 
 enum {
-    TERMINAL_ROWS = 20
+    TERMINAL_ROWS = 20,
+    DIGIT_BITS = 10,
+    DIGITS = 1 << DIGIT_BITS,
+    /* An even number of passes leaves the rows where they started. */
+    UNSORTED_BITS = 64 - 4 * DIGIT_BITS,
+    AHEAD = 16, /* sorted rows point all over memory, so names are fetched this far ahead */
 };
 
 void ranking_declare_options(struct cli *cli, struct ranking_options *options)
@@ -26,10 +31,44 @@ static int by_value(const void *a, const void *b)
     return strcmp(left->name, right->name);
 }
 
+/* A number that falls as the value rises. */
+static uint64_t key_of(double value)
+{
+    uint64_t bits;
+    value += 0; /* -0 becomes 0 */
+    memcpy(&bits, &value, sizeof bits);
+    return bits >> 63 ? bits : bits ^ INT64_MAX;
+}
+
+/* A radix sort by the leading bits of the values. */
+static void sort_roughly(struct ranked *rows, size_t count)
+{
+    struct ranked *spare = NEW(struct ranked, count), *from = rows, *to = spare;
+    for (int shift = UNSORTED_BITS; shift < 64; shift += DIGIT_BITS) {
+        size_t next[DIGITS + 1] = {0};
+        for (size_t i = 0; i < count; i++)
+            next[(key_of(from[i].value) >> shift) % DIGITS + 1]++;
+        for (size_t digit = 0; digit < DIGITS; digit++)
+            next[digit + 1] += next[digit];
+        for (size_t i = 0; i < count; i++)
+            to[next[(key_of(from[i].value) >> shift) % DIGITS]++] = from[i];
+        struct ranked *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    free(spare);
+}
+
 void ranking_sort(struct ranked *rows, size_t count)
 {
-    if (count > 1)
-        qsort(rows, count, sizeof *rows, by_value);
+    sort_roughly(rows, count);
+    for (size_t first = 0, end = 0; first < count; first = end) {
+        uint64_t leading = key_of(rows[first].value) >> UNSORTED_BITS;
+        while (end < count && key_of(rows[end].value) >> UNSORTED_BITS == leading)
+            end++;
+        if (end - first > 1)
+            qsort(rows + first, end - first, sizeof *rows, by_value);
+    }
 }
 
 static size_t keep_prefix(struct ranked *rows, size_t count, const char *prefix)
@@ -45,6 +84,7 @@ static void put_rows(struct json_writer *json, const struct ranked *rows, size_t
 {
     json_open_array(json, "ranks");
     for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(rows[MIN(i + AHEAD, count - 1)].name);
         json_open_object(json, NULL);
         json_put_text(json, "name", rows[i].name);
         json_put_number(json, "value", rows[i].value);
@@ -64,6 +104,7 @@ static void print_rows(const struct ranked *rows, size_t count, bool csv)
                            : (const char *[]){"name", "value", NULL},
                 csv);
     for (size_t i = 0; i < count; i++) {
+        __builtin_prefetch(rows[MIN(i + AHEAD, count - 1)].name);
         if (for_people) {
             table_format(&table, "%zu", i + 1);
             table_number(&table, rows[i].value);

@@ -27,7 +27,8 @@ void table_start(struct table *table, const char *const *headings, bool csv)
 
 static void end_cell(struct table *table)
 {
-    table->column = (table->column + 1) % table->columns;
+    if (++table->column == table->columns)
+        table->column = 0;
     buffer_add(&table->out, table->column == 0 ? "\n" : table->form == TABLE_CSV ? "," : "\t", 1);
     if (table->form != TABLE_ALIGNED && table->out.size >= FLUSH_SIZE)
         terminal_print(&table->out);

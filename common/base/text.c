@@ -128,8 +128,69 @@ void text_add_count(struct buffer *out, uint64_t count)
     buffer_add(out, first, end - first);
 }
 
+#ifdef __SIZEOF_INT128__
+__extension__ typedef unsigned __int128 wide;
+
+/* The 17 digits of a number from 1e-15 up to 1, rounded to even, and the power of ten of the first.
+ * In this range, its 53 bits times a power of five fit in 128, so the arithmetic is exact. */
+static uint64_t leading_digits(double number, int *power)
+{
+    static const uint64_t fives[] = {1,           5,           25,        125,        625,
+                                     3125,        15625,       78125,     390625,     1953125,
+                                     9765625,     48828125,    244140625, 1220703125, 6103515625,
+                                     30517578125, 152587890625};
+    const uint64_t limit = 100000000000000000;
+    int exponent;
+    uint64_t bits = (uint64_t)(frexp(number, &exponent) * 0x1p53);
+    /* The guess is right, or one too low. */
+    for (*power = -(int)((1 - exponent) * 0.30103) - 1;; ++*power) {
+        int shift = 53 - exponent - (16 - *power);
+        wide scaled = (wide)bits * fives[16] * fives[-*power];
+        uint64_t digits = (uint64_t)(scaled >> shift);
+        wide rest = scaled - ((wide)digits << shift), half = (wide)1 << (shift - 1);
+        digits += rest > half || (rest == half && digits % 2);
+        if (digits < limit)
+            return digits;
+    }
+}
+
+/* Writes a rank as "%.17g" does, several times faster. False for what is out of that range. */
+static bool add_fraction(struct buffer *out, double number)
+{
+    if (!(number >= 1e-15 && number < 1))
+        return false;
+    int power;
+    uint64_t digits = leading_digits(number, &power);
+    char text[32], *first = text + 8, *end = first + 17;
+    for (char *at = end; at > first; digits /= 10)
+        *--at = (char)('0' + digits % 10);
+    while (end[-1] == '0')
+        end--;
+    if (power >= -4) {
+        first -= 1 - power;
+        memset(first, '0', 1 - power);
+        first[1] = '.';
+    } else {
+        if (end - first > 1) {
+            first[-1] = *first;
+            *first-- = '.';
+        }
+        *end++ = 'e';
+        *end++ = '-';
+        *end++ = (char)('0' + -power / 10);
+        *end++ = (char)('0' + -power % 10);
+    }
+    buffer_add(out, first, end - first);
+    return true;
+}
+#endif
+
 void text_add_number(struct buffer *out, double number)
 {
+#ifdef __SIZEOF_INT128__
+    if (add_fraction(out, number))
+        return;
+#endif
     buffer_format(out, "%.17g", number);
 }
 

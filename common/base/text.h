@@ -7,6 +7,12 @@
 
 #include "common/base/buffer.h"
 
+/* Borrowed text, with no NUL after it. */
+struct span {
+    const char *text;
+    size_t size;
+};
+
 /* Both return a string for the caller to free. */
 char *text_copy(const char *text);
 char *text_format(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -7,7 +7,7 @@ static bool starts(const char *bytes, size_t size, const char *mark)
     return size >= strlen(mark) && memcmp(bytes, mark, strlen(mark)) == 0;
 }
 
-static bool deliver(struct lines *lines, const char *line, size_t size, struct error *error)
+bool lines_pass(struct lines *lines, const char *line, size_t size, struct error *error)
 {
     if (++lines->number == 1) {
         if (starts(line, size, "\x1f\x8b") || starts(line, size, "\xff\xfe") ||
@@ -32,9 +32,25 @@ static bool deliver(struct lines *lines, const char *line, size_t size, struct e
 
 static bool deliver_partial(struct lines *lines, struct error *error)
 {
-    bool ok = deliver(lines, lines->partial.data, lines->partial.size, error);
+    bool ok = lines_pass(lines, lines->partial.data, lines->partial.size, error);
     buffer_truncate(&lines->partial, 0);
     return ok;
+}
+
+/* Passes on the whole lines from `*bytes` on, and moves that past them. */
+static bool deliver_batches(struct lines *lines, const char **bytes, const char *end,
+                            struct error *error)
+{
+    for (size_t count = LINES_BATCH; count == LINES_BATCH;) {
+        struct span batch[LINES_BATCH];
+        const char *at = *bytes, *stop;
+        for (count = 0; count < LINES_BATCH && (stop = memchr(at, '\n', end - at)); at = stop + 1)
+            batch[count++] = (struct span){at, stop - at};
+        *bytes = at;
+        if (!lines->batch_sink(lines, batch, count, error))
+            return false;
+    }
+    return true;
 }
 
 bool lines_feed(void *context, const char *bytes, size_t size, struct error *error)
@@ -43,11 +59,15 @@ bool lines_feed(void *context, const char *bytes, size_t size, struct error *err
     if (size == 0)
         return true;
     const char *end = bytes + size;
-    for (const char *stop; (stop = memchr(bytes, '\n', end - bytes)); bytes = stop + 1) {
+    for (const char *stop; (stop = memchr(bytes, '\n', end - bytes));) {
         if (lines->partial.size)
             buffer_add(&lines->partial, bytes, stop - bytes);
         if (!(lines->partial.size ? deliver_partial(lines, error)
-                                  : deliver(lines, bytes, stop - bytes, error)))
+                                  : lines_pass(lines, bytes, stop - bytes, error)))
+            return false;
+        bytes = stop + 1;
+        /* The first line, which may have a byte-order mark, is never in a batch. */
+        if (lines->batch_sink && !deliver_batches(lines, &bytes, end, error))
             return false;
     }
     buffer_add(&lines->partial, bytes, end - bytes);

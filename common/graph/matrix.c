@@ -1,6 +1,8 @@
 #include "common/graph/matrix.h"
 
-static bool renumber(const struct matrix *matrix, const uint32_t *number, struct link *link)
+#include <string.h>
+
+static inline bool renumber(const struct matrix *matrix, const uint32_t *number, struct link *link)
 {
     if (!number)
         return true;
@@ -10,28 +12,40 @@ static bool renumber(const struct matrix *matrix, const uint32_t *number, struct
            (loop || link->source != link->target);
 }
 
-static int by_row(const void *a, const void *b)
+/* Merges rows[0..middle) and rows[middle..count), each of them sorted. */
+static void merge_rows(uint32_t *rows, uint32_t middle, uint32_t count, uint32_t *spare)
 {
-    uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
-    return (left > right) - (left < right);
+    if (rows[middle - 1] <= rows[middle])
+        return;
+    memcpy(spare, rows, middle * sizeof *rows);
+    for (uint32_t left = 0, right = middle, at = 0; left < middle; at++) {
+        bool from_right = right < count && rows[right] < spare[left];
+        rows[at] = from_right ? rows[right++] : spare[left++];
+    }
 }
 
+/* A merge sort of short runs. Columns are mostly short, and often nearly in order. */
 static void sort_rows(uint32_t *rows, uint32_t count)
 {
-    if (count > 64) {
-        qsort(rows, count, sizeof *rows, by_row);
-        return;
-    }
+    enum {
+        RUN = 32
+    };
     for (uint32_t i = 1; i < count; i++) {
         uint32_t row = rows[i], at = i;
-        for (; at > 0 && rows[at - 1] > row; at--)
+        for (; at % RUN && rows[at - 1] > row; at--)
             rows[at] = rows[at - 1];
         rows[at] = row;
     }
+    if (count <= RUN)
+        return;
+    uint32_t *spare = memory_resize(NULL, count, sizeof *spare);
+    for (size_t run = RUN; run < count; run *= 2)
+        for (size_t at = 0; at + run < count; at += 2 * run)
+            merge_rows(rows + at, (uint32_t)run, (uint32_t)MIN(2 * run, count - at), spare);
+    free(spare);
 }
 
-/* Sorts each column and closes up the repeats. */
-static void merge_repeats(struct matrix *matrix)
+void matrix_tidy(struct matrix *matrix)
 {
     struct sum *sums = matrix->value ? NEW(struct sum, matrix->rows) : NULL;
     uint32_t kept = 0;
@@ -59,6 +73,12 @@ static void merge_repeats(struct matrix *matrix)
     free(sums);
 }
 
+struct matrix matrix_with_room(uint32_t columns, uint32_t rows, size_t entries, bool values)
+{
+    return (struct matrix){columns, rows, NEW(uint32_t, (size_t)columns + 1),
+                           NEW(uint32_t, entries), values ? NEW(double, entries) : NULL};
+}
+
 struct matrix matrix_of_links(uint32_t columns, uint32_t rows, const struct link *links,
                               const double *weights, size_t count, const uint32_t *number)
 {
@@ -82,7 +102,7 @@ struct matrix matrix_of_links(uint32_t columns, uint32_t rows, const struct link
         if (weights)
             matrix.value[k] = weights[i];
     }
-    merge_repeats(&matrix);
+    matrix_tidy(&matrix);
     return matrix;
 }
 

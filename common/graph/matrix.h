@@ -17,6 +17,10 @@ struct matrix {
  * source gets no column or its target no row, or if two different ends get the same number. */
 struct matrix matrix_of_links(uint32_t columns, uint32_t rows, const struct link *links,
                               const double *weights, size_t count, const uint32_t *number);
+/* A zeroed matrix with room for so many entries, for the caller to fill column by column. */
+struct matrix matrix_with_room(uint32_t columns, uint32_t rows, size_t entries, bool values);
+/* Sorts each column, merges its repeats as matrix_of_links does, and gives back spare room. */
+void matrix_tidy(struct matrix *matrix);
 /* Scales each column that has entries to sum to 1. */
 void matrix_normalise(struct matrix *matrix);
 /* Adds M·x to `sums`, which has one for each row. */

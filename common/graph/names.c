@@ -1,11 +1,10 @@
 #include "common/graph/names.h"
 
+#include <assert.h>
 #include <string.h>
 
 #define XXH_INLINE_ALL
 #include <xxhash.h>
-
-#include "common/base/text.h"
 
 struct name_slot {
     uint32_t hash;
@@ -17,14 +16,18 @@ static uint32_t hash_of(const char *name, size_t size)
     return (uint32_t)XXH3_64bits(name, size);
 }
 
+static inline bool is_named(const struct names *names, uint32_t id, const char *name, size_t size)
+{
+    return names_size(names, id) == size && memcmp(names_text(names, id), name, size) == 0;
+}
+
 /* The slot that holds the name, or the empty one where it belongs. */
 static struct name_slot *slot_of(const struct names *names, const char *name, size_t size,
                                  uint32_t hash)
 {
     for (uint32_t at = hash;; at++) {
         struct name_slot *slot = &names->slots[at & names->slot_mask];
-        if (!slot->number || (slot->hash == hash && names_size(names, slot->number - 1) == size &&
-                              memcmp(names_text(names, slot->number - 1), name, size) == 0))
+        if (!slot->number || (slot->hash == hash && is_named(names, slot->number - 1, name, size)))
             return slot;
     }
 }
@@ -78,6 +81,45 @@ uint32_t names_find_text(const struct names *names, const char *name)
     return names_find(names, name, strlen(name));
 }
 
+/* The first name with this hash, or NONE. */
+static uint32_t first_with_hash(const struct names *names, uint32_t hash)
+{
+    for (uint32_t at = hash;; at++) {
+        struct name_slot slot = names->slots[at & names->slot_mask];
+        if (slot.hash == hash || !slot.number)
+            return slot.number - 1;
+    }
+}
+
+/* A look-up reads a slot, then where the name lies, then its text. Each loop asks for what the next
+ * one reads. */
+void names_find_many(const struct names *names, const struct span *wanted, size_t count,
+                     uint32_t *ids)
+{
+    uint32_t hash[NAMES_BATCH];
+    assert(count <= NAMES_BATCH);
+    if (!names->slots) {
+        memset(ids, 0xff, count * sizeof *ids);
+        return;
+    }
+    for (size_t i = 0; i < count; i++) {
+        hash[i] = hash_of(wanted[i].text, wanted[i].size);
+        __builtin_prefetch(&names->slots[hash[i] & names->slot_mask]);
+    }
+    for (size_t i = 0; i < count; i++)
+        if ((ids[i] = first_with_hash(names, hash[i])) != NONE)
+            __builtin_prefetch(&names->end[ids[i]]);
+    for (size_t i = 0; i < count; i++) {
+        if (ids[i] != NONE) {
+            __builtin_prefetch(names_text(names, ids[i]));
+            __builtin_prefetch(names->text.data + names->end[ids[i]] - 1);
+        }
+    }
+    for (size_t i = 0; i < count; i++)
+        if (ids[i] != NONE && !is_named(names, ids[i], wanted[i].text, wanted[i].size))
+            ids[i] = names_find(names, wanted[i].text, wanted[i].size);
+}
+
 void names_free(struct names *names)
 {
     buffer_free(&names->text);
@@ -97,6 +139,19 @@ void names_sort(const struct names *names, uint32_t *ids, size_t count)
         qsort_r(ids, count, sizeof *ids, by_name, (void *)names);
 }
 
+/* How many bytes at the start are surely ASCII from the space on, tested eight at a time. */
+static size_t plain_prefix(const char *name, size_t size)
+{
+    const uint64_t ones = UINT64_MAX / 0xff;
+    size_t at = 0;
+    for (uint64_t word; at + sizeof word <= size; at += sizeof word) {
+        memcpy(&word, name + at, sizeof word);
+        if (((word - ' ' * ones) | word) & 0x80 * ones)
+            break;
+    }
+    return at;
+}
+
 bool name_check(const char *name, size_t size, struct error *error)
 {
     if (size == 0)
@@ -105,7 +160,7 @@ bool name_check(const char *name, size_t size, struct error *error)
         return FAIL(error, "the name \"%.40s...\" is longer than the limit of %d bytes", name,
                     NAME_LIMIT);
     bool ascii = true;
-    for (size_t i = 0; i < size; i++) {
+    for (size_t i = plain_prefix(name, size); i < size; i++) {
         unsigned char byte = (unsigned char)name[i];
         if (byte == '\0')
             return FAIL(error, "a name holds a NUL byte; this is not UTF-8 text");

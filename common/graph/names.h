@@ -8,6 +8,7 @@
 
 #include "common/base/buffer.h"
 #include "common/base/memory.h"
+#include "common/base/text.h"
 
 /* The longest page name, in bytes. */
 #define NAME_LIMIT 16384
@@ -27,6 +28,10 @@ uint32_t names_add_text(struct names *names, const char *name);
 /* The number of a name, or NONE. */
 uint32_t names_find(const struct names *names, const char *name, size_t size);
 uint32_t names_find_text(const struct names *names, const char *name);
+/* Looks up at most NAMES_BATCH names at once, which is faster since their cache misses overlap. */
+#define NAMES_BATCH 64
+void names_find_many(const struct names *names, const struct span *wanted, size_t count,
+                     uint32_t *ids);
 void names_free(struct names *names);
 
 /* Valid until the next name is added. */

@@ -1,26 +1,64 @@
 #include "common/rank/aggregate.h"
 
+struct builder {
+    const struct shard *shard;
+    const struct groups *groups;
+    const uint32_t *slot_group;
+    struct matrix phi;
+    uint32_t entries;
+};
+
+/* The row of Φ that a row of A falls into, or NONE. */
+static uint32_t group_row(const struct builder *builder, uint32_t row)
+{
+    if (row < builder->shard->pages)
+        return builder->groups->of[row];
+    uint32_t remote = builder->slot_group[row - builder->shard->pages];
+    return remote == NONE ? NONE : builder->groups->count + remote;
+}
+
+static void add_entry(struct builder *builder, uint32_t row, double value)
+{
+    builder->phi.row[builder->entries] = row;
+    builder->phi.value[builder->entries++] = value;
+}
+
+/* Adds at most one entry for each of the page's links. */
+static void add_page(struct builder *builder, uint32_t page)
+{
+    const struct matrix *links = &builder->shard->links;
+    uint32_t group = builder->groups->of[page], size = builder->groups->size[group];
+    struct sum inside = {0}; /* most links stay, and make one entry */
+    for (uint32_t k = links->start[page]; k < links->start[page + 1]; k++) {
+        uint32_t row = group_row(builder, links->row[k]);
+        if (row == group)
+            sum_add(&inside, matrix_value(links, page, k));
+        else if (row != NONE)
+            add_entry(builder, row, matrix_value(links, page, k) / size);
+    }
+    if (inside.high > 0)
+        add_entry(builder, group, sum_value(inside) / size);
+}
+
 struct matrix aggregate_matrix(const struct shard *shard, const struct groups *groups,
                                const uint32_t *slot_group, uint32_t remote_groups)
 {
-    const struct matrix *links = &shard->links;
-    struct matrix_draft draft = {0};
-    for (uint32_t page = 0; page < shard->pages; page++) {
-        uint32_t group = groups->of[page];
-        struct sum inside = {0}; /* most links stay, and make one entry */
-        for (uint32_t k = links->start[page]; k < links->start[page + 1]; k++) {
-            uint32_t row = links->row[k];
-            double share = matrix_value(links, page, k) / groups->size[group];
-            if (row < shard->pages && groups->of[row] == group)
-                sum_add(&inside, share);
-            else if (row < shard->pages)
-                matrix_draft_add(&draft, group, groups->of[row], share);
-            else if (slot_group[row - shard->pages] != NONE)
-                matrix_draft_add(&draft, group, groups->count + slot_group[row - shard->pages],
-                                 share);
-        }
-        if (inside.high > 0)
-            matrix_draft_add(&draft, group, group, sum_value(inside));
+    /* Chains each group's pages, from its first. */
+    uint32_t *next = NEW(uint32_t, shard->pages), *head = memory_none(groups->count);
+    for (uint32_t page = shard->pages; page-- > 0;) {
+        next[page] = head[groups->of[page]];
+        head[groups->of[page]] = page;
     }
-    return matrix_of_draft(&draft, groups->count, groups->count + remote_groups);
+    struct builder builder = {shard, groups, slot_group,
+                              .phi = matrix_with_room(groups->count, groups->count + remote_groups,
+                                                      matrix_entries(&shard->links), true)};
+    for (uint32_t group = 0; group < groups->count; group++) {
+        for (uint32_t page = head[group]; page != NONE; page = next[page])
+            add_page(&builder, page);
+        builder.phi.start[group + 1] = builder.entries;
+    }
+    free(next);
+    free(head);
+    matrix_tidy(&builder.phi);
+    return builder.phi;
 }

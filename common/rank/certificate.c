@@ -3,11 +3,18 @@
 #include <float.h>
 #include <math.h>
 
-/* With u = DBL_EPSILON / 2, a term of r is off by at most 10u of its size: 3u in a share of the
- * matrix, u in its product with y, u in each of two compensated sums (the sender's and ours), 3u in
- * forming r, and u for the damping or a weight having been written in decimal. That counts twice,
- * in ‖r‖₁ and in Σr. The rest covers the totals, and the division by Σy when values are shown. */
-static const double rounding = 12 * DBL_EPSILON;
+/* With u = DBL_EPSILON / 2, a flow in r is off by at most 12u of its size:
+ *
+ *     6u  in a share of the matrix: a weight, and its column's total, were each written in decimal
+ *         and added up from repeats; then comes the total's own sum, and the division
+ *     1u  in the share's product with y
+ *     2u  in two compensated sums, the sender's and ours
+ *     3u  for the damping having been written in decimal, the product with it, and adding m·v
+ *
+ * The flows add up to at most ‖y‖₁. A term of m·v is off by less; a factor common to all of v does
+ * not change x*. All that counts twice, in ‖r‖₁ and in Σr, which makes 24u. Dividing by Σy to show
+ * the values adds 3u. The last 5u cover the second order of sums with up to 10⁸ terms. */
+static const double rounding = 16 * DBL_EPSILON;
 
 struct certificate certificate_of(const struct shard *shard, double damping, const double *y,
                                   const struct sum *flow)
@@ -45,7 +52,8 @@ double certificate_bound(const struct certificate *whole, double damping)
     if (!(total > 0))
         return INFINITY;
     double bound = (measured(whole) + rounding * sum_value(whole->scale)) / ((1 - damping) * total);
-    return bound * (1 + 1e-9); /* for the rounding in this line, and in 1 - damping */
+    /* For what is off in proportion to the bound: this line, 1 - damping, and subtracting y. */
+    return isnan(bound) ? INFINITY : bound * (1 + 1e-9);
 }
 
 bool certificate_at_floor(const struct certificate *whole)

@@ -29,11 +29,9 @@ static struct matrix find_back_links(const struct shard *shard, const struct bor
 
 void dangling_link_back(struct shard *shard, const struct border *border)
 {
-    struct matrix old = shard->links, back = find_back_links(shard, border), both = old;
+    struct matrix old = shard->links, back = find_back_links(shard, border);
     size_t entries = (size_t)matrix_entries(&old) + matrix_entries(&back);
-    both.start = NEW(uint32_t, (size_t)old.columns + 1);
-    both.row = NEW(uint32_t, entries);
-    both.value = old.value ? NEW(double, entries) : NULL;
+    struct matrix both = matrix_with_room(old.columns, old.rows, entries, old.value != NULL);
     for (uint32_t j = 0; j < old.columns; j++) {
         const struct matrix *from = matrix_column_size(&old, j) ? &old : &back;
         uint32_t size = matrix_column_size(from, j), at = both.start[j];

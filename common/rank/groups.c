@@ -1,5 +1,7 @@
 #include "common/rank/groups.h"
 
+#include <string.h>
+
 /* Shares like 1/5 are not exact, and must not tip a page that stands exactly at δ. */
 static const double slack = 1e-12;
 
@@ -13,16 +15,39 @@ double groups_node_parameter(const struct shard *shard, const uint32_t *label, u
     return matrix_column_size(links, page) ? MIN(sum_value(leaving), 1) : 1;
 }
 
-/* Column i lists the pages of its site that link to page i, with their shares. */
-static struct matrix links_from_same_site(const struct shard *shard)
+/* Whether page j's entry k is a link to a page of its site, and j is still in the site's group. */
+static bool may_tip(const struct shard *shard, const uint32_t *label, uint32_t j, uint32_t k)
+{
+    uint32_t row = shard->links.row[k];
+    return row < shard->pages && shard->site[row] == label[j];
+}
+
+/* Column i lists the pages still in its site's group that link to page i. If the links have values,
+ * so has this. */
+static struct matrix links_from_same_site(const struct shard *shard, const uint32_t *label)
 {
     const struct matrix *links = &shard->links;
-    struct matrix_draft draft = {0};
-    for (uint32_t j = 0; j < shard->pages; j++)
+    uint32_t pages = shard->pages, *next = NEW(uint32_t, (size_t)pages + 1);
+    for (uint32_t j = 0; j < pages; j++)
         for (uint32_t k = links->start[j]; k < links->start[j + 1]; k++)
-            if (links->row[k] < shard->pages && shard->site[links->row[k]] == shard->site[j])
-                matrix_draft_add(&draft, links->row[k], j, matrix_value(links, j, k));
-    return matrix_of_draft(&draft, shard->pages, shard->pages);
+            if (may_tip(shard, label, j, k))
+                next[links->row[k] + 1]++;
+    for (uint32_t i = 0; i < pages; i++)
+        next[i + 1] += next[i];
+    struct matrix sources = matrix_with_room(pages, pages, next[pages], links->value != NULL);
+    memcpy(sources.start, next, ((size_t)pages + 1) * sizeof *next);
+    for (uint32_t j = 0; j < pages; j++) {
+        for (uint32_t k = links->start[j]; k < links->start[j + 1]; k++) {
+            if (!may_tip(shard, label, j, k))
+                continue;
+            uint32_t at = next[links->row[k]]++;
+            sources.row[at] = j;
+            if (links->value)
+                sources.value[at] = links->value[k];
+        }
+    }
+    free(next);
+    return sources;
 }
 
 void groups_split(struct groups *groups, const struct shard *shard, double delta)
@@ -31,7 +56,6 @@ void groups_split(struct groups *groups, const struct shard *shard, double delta
     uint32_t *label = memory_copy(shard->site, pages, sizeof *label);
     uint32_t *leavers = NEW(uint32_t, pages);
     struct sum *parameter = NEW(struct sum, pages);
-    struct matrix sources = links_from_same_site(shard);
 
     for (uint32_t page = 0; page < pages; page++) {
         parameter[page].high = groups_node_parameter(shard, shard->site, page);
@@ -40,12 +64,17 @@ void groups_split(struct groups *groups, const struct shard *shard, double delta
             leavers[waiting++] = page;
         }
     }
+    struct matrix sources = links_from_same_site(shard, label);
     while (waiting) {
         uint32_t leaver = leavers[--waiting];
         for (uint32_t k = sources.start[leaver]; k < sources.start[leaver + 1]; k++) {
             uint32_t page = sources.row[k];
-            sum_add(&parameter[page], sources.value[k]);
-            if (label[page] < sites && sum_value(parameter[page]) > delta + slack) {
+            if (label[page] >= sites)
+                continue;
+            sum_add(&parameter[page], sources.value
+                                          ? sources.value[k]
+                                          : 1.0 / matrix_column_size(&shard->links, page));
+            if (sum_value(parameter[page]) > delta + slack) {
                 label[page] = sites + page;
                 leavers[waiting++] = page;
             }

@@ -6,16 +6,22 @@
 static struct matrix internal_matrix(const struct shard *shard, const struct groups *groups)
 {
     const struct matrix *links = &shard->links;
-    struct matrix_draft draft = {0};
-    for (uint32_t page = 0; page < shard->pages; page++) {
+    size_t room = (size_t)matrix_entries(links) + shard->pages;
+    struct matrix internal = matrix_with_room(shard->pages, shard->pages, room, true);
+    for (uint32_t page = 0, at = 0; page < shard->pages; internal.start[++page] = at) {
         if (groups->size[groups->of[page]] == 1)
             continue; /* its offset is 0 */
-        for (uint32_t k = links->start[page]; k < links->start[page + 1]; k++)
-            if (links->row[k] < shard->pages && groups->of[links->row[k]] == groups->of[page])
-                matrix_draft_add(&draft, page, links->row[k], matrix_value(links, page, k));
-        matrix_draft_add(&draft, page, page, groups_node_parameter(shard, groups->of, page));
+        for (uint32_t k = links->start[page]; k < links->start[page + 1]; k++) {
+            if (links->row[k] < shard->pages && groups->of[links->row[k]] == groups->of[page]) {
+                internal.row[at] = links->row[k];
+                internal.value[at++] = matrix_value(links, page, k);
+            }
+        }
+        internal.row[at] = page;
+        internal.value[at++] = groups_node_parameter(shard, groups->of, page);
     }
-    return matrix_of_draft(&draft, shard->pages, shard->pages);
+    matrix_tidy(&internal);
+    return internal;
 }
 
 double *oneshot_solve(const struct shard *shard, const struct groups *groups, double damping,

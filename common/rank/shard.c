@@ -42,18 +42,45 @@ static bool *find_pages(const struct shard_recipe *recipe)
     return is_page;
 }
 
+static inline void number_page(struct shard *shard, uint32_t name, bool *unnumbered)
+{
+    if (unnumbered[name]) {
+        unnumbered[name] = false;
+        shard->row_of[name] = shard->pages;
+        shard->name[shard->pages++] = name;
+    }
+}
+
+/* Numbers pages in the order in which the input lists their links, and a page without links where
+ * it is first linked. That is mostly site by site, so that links join pages that lie close in
+ * memory. The order of the names does not do that: a name comes with the first link to it. */
+static void number_as_listed(struct shard *shard, bool *unnumbered)
+{
+    const struct web *web = shard->web;
+    bool *has_links = NEW(bool, web->names.count);
+    for (size_t i = 0; i < web->link_count; i++)
+        has_links[web->links[i].source] = true;
+    for (size_t i = 0; i < web->link_count; i++) {
+        struct link link = web->links[i];
+        number_page(shard, link.source, unnumbered);
+        if (!has_links[link.target])
+            number_page(shard, link.target, unnumbered);
+    }
+    free(has_links);
+}
+
 static void number_pages(struct shard *shard, const struct shard_recipe *recipe)
 {
     uint32_t names = shard->web->names.count;
     bool *is_page = find_pages(recipe);
     shard->name = NEW(uint32_t, names);
     shard->row_of = NEW(uint32_t, names);
-    for (uint32_t name = 0; name < names; name++) {
-        if (is_page[name]) {
-            shard->row_of[name] = shard->pages;
-            shard->name[shard->pages++] = name;
-        }
-    }
+    bool *unnumbered = memory_copy(is_page, names, sizeof *is_page);
+    if (!recipe->scope.roster && names > SHARD_CACHED_NAMES)
+        number_as_listed(shard, unnumbered);
+    for (uint32_t name = 0; name < names; name++)
+        number_page(shard, name, unnumbered);
+    free(unnumbered);
     for (uint32_t name = 0; name < names; name++) {
         uint32_t own = own_name(recipe, name);
         if (resolved_to_page(own))
@@ -92,7 +119,8 @@ static void share_out(struct shard *shard, const struct shard_recipe *recipe)
 static void count_dropped(struct shard *shard)
 {
     const struct web *web = shard->web;
-    for (size_t i = 0; i < web->link_count; i++) {
+    /* If every name is a page, no link is dropped. */
+    for (size_t i = 0; shard->pages < web->names.count && i < web->link_count; i++) {
         uint32_t target = shard->row_of[web->links[i].target];
         if (shard->row_of[web->links[i].source] >= shard->pages)
             shard->from_outside++;

@@ -39,6 +39,10 @@ struct shard_recipe {
     double share;           /* what v sums to; negative for the number of pages */
 };
 
+/* Pages are numbered in the order of their names. But in a whole web with more names than this,
+ * they are put in an order that suits the processor's cache. */
+#define SHARD_CACHED_NAMES 65536
+
 struct shard {
     const struct web *web; /* borrowed */
     uint32_t pages;

@@ -1,12 +1,5 @@
 #include "common/rank/solver_order.h"
 
-/* Within a component, pages go in the reverse of the order in which the search left them, so that
- * most links point forward and a sweep carries value along them. That holds within blocks of this
- * many columns only: neighbours in the input stay neighbours in the cache. */
-enum {
-    BLOCK = 1 << 15
-};
-
 /* Tarjan's search, with Pearce's single mark for each page. */
 struct search {
     const struct matrix *matrix;
@@ -18,7 +11,8 @@ struct search {
         uint32_t page, visit, entry;
     } * path;
     uint32_t *open, open_count; /* pages that were left before their component was complete */
-    uint32_t *left;             /* all pages, in the order above; each block is filled backwards */
+    uint32_t
+        *left; /* all pages, in the order that components keep; each block is filled backwards */
     uint32_t *block_end;
 };
 
@@ -31,7 +25,7 @@ static struct step enter(struct search *search, uint32_t page)
 static void leave(struct search *search, struct step step)
 {
     uint32_t *mark = search->mark;
-    search->left[--search->block_end[step.page / BLOCK]] = step.page;
+    search->left[--search->block_end[step.page / SOLVER_BLOCK]] = step.page;
     if (mark[step.page] < step.visit) {
         search->open[search->open_count++] = step.page;
         return;
@@ -82,10 +76,10 @@ struct solver_order solver_order_of(const struct matrix *matrix)
                             .label = NONE,
                             .path = NEW(struct step, pages),
                             .left = NEW(uint32_t, pages),
-                            .block_end = NEW(uint32_t, pages / BLOCK + 1),
+                            .block_end = NEW(uint32_t, pages / SOLVER_BLOCK + 1),
                             .open = NEW(uint32_t, pages)};
-    for (uint32_t block = 0; block <= pages / BLOCK; block++)
-        search.block_end[block] = MIN((block + 1) * BLOCK, pages);
+    for (uint32_t block = 0; block <= pages / SOLVER_BLOCK; block++)
+        search.block_end[block] = MIN((block + 1) * SOLVER_BLOCK, pages);
     for (uint32_t page = 0; page < pages; page++)
         if (!search.mark[page])
             search_from(&search, page);

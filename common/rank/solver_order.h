@@ -4,6 +4,11 @@
 
 #include "common/graph/matrix.h"
 
+/* Within a component, pages go in the reverse of the order in which a depth-first search left them,
+ * so that most links point forward and a sweep carries value along them. That holds within blocks
+ * of this many columns only: neighbours in the input stay neighbours in the cache. */
+#define SOLVER_BLOCK 8192
+
 struct solver_order {
     uint32_t *page; /* the matrix's column at each place */
     uint32_t components;

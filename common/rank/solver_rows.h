@@ -45,9 +45,7 @@ solver_rows_piece(const struct solver_rows *rows, const double *share, size_t fr
         odd += weight[k + 1] * share[slot[k + 1]] + weight[k + 3] * share[slot[k + 3]];
     }
     for (size_t k = from; !weight && k < to; k += 4) {
-#ifndef NOPF
         __builtin_prefetch(slot + k + SOLVER_AHEAD);
-#endif
         even += share[slot[k]] + share[slot[k + 2]];
         odd += share[slot[k + 1]] + share[slot[k + 3]];
     }

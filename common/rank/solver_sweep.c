@@ -34,6 +34,26 @@ size_t solver_sweep_cost(const struct solver *solver, uint32_t from, uint32_t to
     return row[to - 1].start - row[from].start + (size_t)PAGE_COST * (to - from);
 }
 
+/* The first place after a share of a component's cost. It starts a block, since most links stay in
+ * theirs, and those between parts slow the convergence. */
+static uint32_t cut_after(const struct solver *solver, uint32_t from, uint32_t to, size_t cost)
+{
+    const uint32_t *page = solver->order.page;
+    uint32_t below = from, above = to;
+    while (above - below > 1) {
+        uint32_t middle = below + (above - below) / 2;
+        *(solver_sweep_cost(solver, from, middle) < cost ? &below : &above) = middle;
+    }
+    /* Looks both ways, for the nearest. */
+    for (; below > from && above < to; below--, above++) {
+        if (page[below - 1] / SOLVER_BLOCK != page[below] / SOLVER_BLOCK)
+            return below;
+        if (page[above - 1] / SOLVER_BLOCK != page[above] / SOLVER_BLOCK)
+            return above;
+    }
+    return below == from ? from : to;
+}
+
 static void divide(struct component *component, struct solver *solver, uint32_t from, uint32_t to)
 {
     size_t cost = solver_sweep_cost(solver, from, to);
@@ -42,16 +62,10 @@ static void divide(struct component *component, struct solver *solver, uint32_t 
     component->from = from;
     component->to = to;
     component->crew.size = parts;
-    for (uint32_t i = 0, low = from; i < parts; i++) {
-        component->parts[i].from = low;
-        for (uint32_t high = to; low < high;) {
-            uint32_t middle = low + (high - low) / 2;
-            if (i + 1 == parts || solver_sweep_cost(solver, from, middle) < cost / parts * (i + 1))
-                low = middle + 1;
-            else
-                high = middle;
-        }
-        component->parts[i].to = low;
+    for (uint32_t i = 0, start = from; i < parts; i++) {
+        uint32_t end = i + 1 == parts ? to : cut_after(solver, from, to, cost / parts * (i + 1));
+        component->parts[i].from = start;
+        component->parts[i].to = start = MAX(start, end);
     }
 }
 
