@@ -9,6 +9,9 @@ static const double site_tail = 1.3, degree_tail = 2.2;
 static const double dangling_share = 0.15;
 /* Of the links within a site, these go to its front pages, and the rest to pages nearby. */
 static const double popular_share = 0.3;
+/* In crawls, most of a page's links are on the page before it too: they come from one template. So
+ * this share of pages take the last page's degree, and keep most of its links within the site. */
+static const double sibling_share = 0.8, kept_share = 0.85;
 /* Links between sites come from few pages, which each have this many times their share. */
 static const double concentration = 4;
 
@@ -25,6 +28,8 @@ struct maker {
 
     struct generated_page page, targets[MOST_LINKS];
     uint32_t count;
+    /* Of the site's last page that had links. Those within the site are first in `targets`. */
+    uint32_t last_degree, last_inside;
 };
 
 /* The value that a share `above` of a Pareto (Lomax) distribution exceeds; its mean is 1. */
@@ -103,6 +108,15 @@ static bool is_new(const struct maker *maker, struct generated_page target)
     return target.number != maker->page.number;
 }
 
+/* Keeps some of the last page's links within the site, and no more than `most`. */
+static void keep_links(struct maker *maker, uint32_t most)
+{
+    for (uint32_t i = 0; i < maker->last_inside && maker->count < most; i++)
+        if (random_unit(&maker->random) < kept_share &&
+            maker->targets[i].number != maker->page.number)
+            maker->targets[maker->count++] = maker->targets[i];
+}
+
 /* Adds `wanted` links, and as many again of those owed, as far as `room` pages allow. */
 static void add_links(struct maker *maker, struct generated_page (*draw)(struct maker *),
                       uint32_t wanted, uint32_t room, uint64_t *owed)
@@ -119,26 +133,42 @@ static void add_links(struct maker *maker, struct generated_page (*draw)(struct 
     }
 }
 
-static uint32_t draw_degree(struct maker *maker)
+/* At least 1, with the given mean. */
+static uint32_t draw_degree(struct random *random, double mean)
 {
-    struct random *random = &maker->random;
-    double degree = maker->recipe->degree, linking = MIN(1 - dangling_share, degree);
-    if (random_unit(random) >= linking)
-        return 0;
-    double more = (degree / linking - 1) * pareto(1 - random_unit(random), degree_tail);
+    double more = (mean - 1) * pareto(1 - random_unit(random), degree_tail);
     return 1 + (uint32_t)(fmin(more, 1e6) + random_unit(random));
+}
+
+/* How many of a page's links leave its site. */
+static uint32_t draw_leaving(struct maker *maker, uint32_t degree)
+{
+    double share = maker->recipe->sites > 1 ? maker->recipe->cross_site : 0;
+    double outward = MIN(concentration * share, 1);
+    uint32_t leaving = 0;
+    if (random_unit(&maker->random) < outward)
+        for (uint32_t i = 0; i < degree; i++)
+            leaving += random_unit(&maker->random) < share / outward;
+    return leaving;
 }
 
 static void draw_links(struct maker *maker)
 {
     const struct generate_recipe *recipe = maker->recipe;
-    uint32_t degree = draw_degree(maker), size = size_of(maker, maker->page.site), outside = 0;
-    double outward = recipe->sites > 1 ? MIN(concentration * recipe->cross_site, 1) : 0;
-    if (random_unit(&maker->random) < outward)
-        for (uint32_t i = 0; i < degree; i++)
-            outside += random_unit(&maker->random) < recipe->cross_site / outward;
+    double linking = MIN(1 - dangling_share, recipe->degree);
     maker->count = 0;
-    add_links(maker, draw_inside, degree - outside, size - 1, &maker->owed_inside);
+    if (random_unit(&maker->random) >= linking)
+        return;
+    if (!maker->last_degree || random_unit(&maker->random) >= sibling_share) {
+        maker->last_degree = draw_degree(&maker->random, recipe->degree / linking);
+        maker->last_inside = 0;
+    }
+    uint32_t outside = draw_leaving(maker, maker->last_degree);
+    uint32_t inside = maker->last_degree - outside, size = size_of(maker, maker->page.site);
+    keep_links(maker, inside);
+    add_links(maker, draw_inside, inside - maker->count, size - 1 - maker->count,
+              &maker->owed_inside);
+    maker->last_inside = maker->count;
     add_links(maker, draw_outside, outside, recipe->pages - size, &maker->owed_outside);
 }
 
@@ -151,7 +181,10 @@ bool generate_realistic(const struct generate_recipe *recipe, generate_sink sink
     size_sites(&maker);
     bool ok = true;
     for (; ok && maker.page.number < recipe->pages; maker.page.number++) {
-        maker.page.site += maker.page.number == maker.first[maker.page.site + 1];
+        if (maker.page.number == maker.first[maker.page.site + 1]) {
+            maker.page.site++;
+            maker.last_degree = 0;
+        }
         draw_links(&maker);
         ok = sink(context, maker.page, maker.targets, maker.count, error);
     }
