@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+#include "common/base/bulk.h"
 #include "common/base/text.h"
 #include "ctl/table.h"
 #include "ctl/terminal.h"
@@ -43,7 +44,7 @@ static uint64_t key_of(double value)
 /* A radix sort by the leading bits of the values. */
 static void sort_roughly(struct ranked *rows, size_t count)
 {
-    struct ranked *spare = NEW(struct ranked, count), *from = rows, *to = spare;
+    struct ranked *spare = NEW_BULK(struct ranked, count), *from = rows, *to = spare;
     for (int shift = UNSORTED_BITS; shift < 64; shift += DIGIT_BITS) {
         size_t next[DIGITS + 1] = {0};
         for (size_t i = 0; i < count; i++)

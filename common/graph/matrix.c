@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+#include "common/base/bulk.h"
+
 static inline bool renumber(const struct matrix *matrix, const uint32_t *number, struct link *link)
 {
     if (!number)
@@ -31,10 +33,15 @@ static void sort_rows(uint32_t *rows, uint32_t count)
         RUN = 32
     };
     for (uint32_t i = 1; i < count; i++) {
-        uint32_t row = rows[i], at = i;
-        for (; at % RUN && rows[at - 1] > row; at--)
-            rows[at] = rows[at - 1];
-        rows[at] = row;
+        uint32_t row = rows[i], first = i / RUN * RUN;
+        if (rows[i - 1] <= row)
+            continue;
+        /* An insertion with no branch on the rows, which would mostly be mispredicted. */
+        for (uint32_t at = i; at > first; at--) {
+            uint32_t lesser = MIN(rows[at], row);
+            rows[at] = MAX(rows[at - 1], lesser);
+        }
+        rows[first] = MIN(rows[first], row);
     }
     if (count <= RUN)
         return;
@@ -91,8 +98,8 @@ struct matrix matrix_of_links(uint32_t columns, uint32_t rows, const struct link
     }
     for (uint32_t j = 0; j < columns; j++)
         matrix.start[j + 2] += matrix.start[j + 1];
-    matrix.row = NEW(uint32_t, matrix.start[columns + 1]);
-    matrix.value = weights ? NEW(double, matrix.start[columns + 1]) : NULL;
+    matrix.row = NEW_BULK(uint32_t, matrix.start[columns + 1]);
+    matrix.value = weights ? NEW_BULK(double, matrix.start[columns + 1]) : NULL;
     for (size_t i = 0; i < count; i++) {
         struct link link = links[i];
         if (!renumber(&matrix, number, &link))

@@ -6,6 +6,8 @@
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
+#include "common/base/bulk.h"
+
 struct name_slot {
     uint32_t hash;
     uint32_t number; /* the name's, plus 1; 0 in an empty slot */
@@ -35,7 +37,7 @@ static struct name_slot *slot_of(const struct names *names, const char *name, si
 static void double_slots(struct names *names)
 {
     uint32_t mask = names->slots ? 2 * names->slot_mask + 1 : 7;
-    struct name_slot *slots = NEW(struct name_slot, (size_t)mask + 1);
+    struct name_slot *slots = NEW_BULK(struct name_slot, (size_t)mask + 1);
     for (size_t i = 0; names->slots && i <= names->slot_mask; i++) {
         if (!names->slots[i].number)
             continue;

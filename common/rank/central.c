@@ -1,5 +1,6 @@
 #include "common/rank/central.h"
 
+#include "common/base/bulk.h"
 #include "common/rank/aggregate.h"
 #include "common/rank/oneshot.h"
 #include "common/rank/solver.h"
@@ -29,7 +30,7 @@ static double *teleported(const double *shares, uint32_t count, double damping)
 
 static struct sum *flow_of(const struct shard *shard, const double *x)
 {
-    struct sum *flow = NEW(struct sum, shard->links.rows);
+    struct sum *flow = NEW_BULK(struct sum, shard->links.rows);
     matrix_multiply(&shard->links, x, flow);
     return flow;
 }

@@ -3,6 +3,7 @@
 #include <float.h>
 #include <math.h>
 
+#include "common/base/bulk.h"
 #include "common/rank/solver_sweep.h"
 
 struct solver *solver_new(const struct matrix *matrix, double damping, const struct crew *crew)
@@ -11,8 +12,8 @@ struct solver *solver_new(const struct matrix *matrix, double damping, const str
     *solver = (struct solver){.damping = damping, .crew = crew, .count = matrix->columns};
     solver->order = solver_order_of(matrix);
     double *loop = NEW(double, solver->count);
-    solver->rows = solver_rows_of(matrix, &solver->order, loop);
-    solver->pages = NEW(struct solver_page, solver->count);
+    solver->rows = solver_rows_of(matrix, &solver->order, crew, loop);
+    solver->pages = NEW_BULK(struct solver_page, solver->count);
     for (uint32_t place = 0; place < solver->count; place++) {
         uint32_t links = matrix_column_size(matrix, solver->order.page[place]);
         solver->pages[place].gain = 1 / (1 - damping * loop[place]);

@@ -1,5 +1,7 @@
 #include "common/rank/solver_order.h"
 
+#include "common/base/bulk.h"
+
 /* Tarjan's search, with Pearce's single mark for each page. */
 struct search {
     const struct matrix *matrix;
@@ -72,7 +74,7 @@ struct solver_order solver_order_of(const struct matrix *matrix)
 {
     uint32_t pages = matrix->columns;
     struct search search = {.matrix = matrix,
-                            .mark = NEW(uint32_t, pages),
+                            .mark = NEW_BULK(uint32_t, pages),
                             .label = NONE,
                             .path = NEW(struct step, pages),
                             .left = NEW(uint32_t, pages),

@@ -1,68 +1,131 @@
 #include "common/rank/solver_rows.h"
 
+#include "common/base/bulk.h"
+
 enum {
     PADDING = 3
 };
 
-/* Makes room for the rows, and returns where each starts, by the matrix's numbering. */
-static size_t *allocate(struct solver_rows *rows, const struct matrix *matrix,
-                        const struct solver_order *order)
+/* Each thread fills the rows of its own range of the matrix's pages. */
+struct builder {
+    const struct matrix *matrix;
+    const struct solver_order *order;
+    struct crew crew;
+    struct solver_rows rows;
+    size_t *next; /* by the matrix's numbering: first each row's size, then its next free entry */
+    double *loop;
+};
+
+struct range {
+    uint32_t from, to;
+};
+
+static struct range pages_of(const struct builder *builder, unsigned index)
 {
-    uint32_t pages = matrix->columns, entries = matrix_entries(matrix);
-    size_t *next = NEW(size_t, pages), size = 0;
-    for (uint32_t k = 0; k < entries; k++)
-        if (matrix->row[k] < pages)
-            next[matrix->row[k]]++;
-    rows->row = NEW(struct solver_row, pages);
-    for (uint32_t place = 0; place < pages; place++) {
-        size_t count = next[order->page[place]];
-        rows->row[place].start = next[order->page[place]] = size;
+    uint64_t pages = builder->matrix->columns, parts = builder->crew.size;
+    return (struct range){(uint32_t)(pages * index / parts),
+                          (uint32_t)(pages * (index + 1) / parts)};
+}
+
+static bool holds(struct range range, uint32_t page)
+{
+    return page >= range.from && page < range.to;
+}
+
+/* The entries of a column whose rows are among `pages`. Mostly that is all or none. */
+static inline struct range entries_in(const struct matrix *matrix, uint32_t column,
+                                      struct range pages)
+{
+    const uint32_t *row = matrix->row;
+    struct range entries = {matrix->start[column], matrix->start[column + 1]};
+    if (entries.from == entries.to || row[entries.from] >= pages.to ||
+        row[entries.to - 1] < pages.from)
+        return (struct range){0};
+    while (row[entries.from] < pages.from)
+        entries.from++;
+    while (row[entries.to - 1] >= pages.to)
+        entries.to--;
+    return entries;
+}
+
+static void count_links(void *argument, unsigned index)
+{
+    const struct builder *builder = argument;
+    struct range own = pages_of(builder, index);
+    const uint32_t *row = builder->matrix->row;
+    size_t *next = builder->next;
+    for (uint32_t k = 0, end = matrix_entries(builder->matrix); k < end; k++)
+        if (holds(own, row[k]))
+            next[row[k]]++;
+}
+
+static void allocate(struct builder *builder)
+{
+    struct solver_rows *rows = &builder->rows;
+    size_t size = 0;
+    rows->row = NEW_BULK(struct solver_row, builder->matrix->columns);
+    for (uint32_t place = 0; place < builder->matrix->columns; place++) {
+        size_t *next = &builder->next[builder->order->page[place]], count = *next;
+        rows->row[place].start = *next = size;
         size += count + PADDING;
     }
-    rows->slot = NEW(uint32_t, size + SOLVER_AHEAD);
-    rows->weight = matrix->value ? NEW(double, size) : NULL;
-    return next;
+    rows->slot = NEW_BULK(uint32_t, size);
+    rows->weight = builder->matrix->value ? NEW_BULK(double, size) : NULL;
 }
 
-/* Enters a page in the rows of those that it links to. Returns the value of its link to itself. */
-static double deal_column(struct solver_rows rows, const struct matrix *matrix, uint32_t page,
-                          uint32_t slot, size_t *next)
+/* Enters the page at a place in the rows of those that it links to. */
+static void deal_column(const struct builder *builder, uint32_t place, struct range own)
 {
-    const uint32_t *target = matrix->row, pages = matrix->columns, end = matrix->start[page + 1];
-    double loop = 0;
-    for (uint32_t k = matrix->start[page]; k < end && target[k] < pages; k++) {
-        if (target[k] == page) {
-            loop = matrix_value(matrix, page, k);
+    const struct matrix matrix = *builder->matrix;
+    struct solver_rows rows = builder->rows;
+    size_t *next = builder->next;
+    uint32_t page = builder->order->page[place];
+    struct range entries = entries_in(&matrix, page, own);
+    for (uint32_t k = entries.from; k < entries.to; k++) {
+        if (matrix.row[k] == page) {
+            builder->loop[place] = matrix_value(&matrix, page, k);
             continue;
         }
-        size_t at = next[target[k]]++;
-        rows.slot[at] = slot;
-        if (matrix->value)
-            rows.weight[at] = matrix->value[k];
+        size_t at = next[matrix.row[k]]++;
+        rows.slot[at] = place + 1;
+        if (matrix.value)
+            rows.weight[at] = matrix.value[k];
     }
-    return loop;
 }
 
-struct solver_rows solver_rows_of(const struct matrix *matrix, const struct solver_order *order,
-                                  double *loop)
+/* Links are dealt in the solver's order, so a row gets all its outer links first. */
+static void deal_links(void *argument, unsigned index)
 {
-    struct solver_rows rows;
-    size_t *next = allocate(&rows, matrix, order);
-    /* Links are dealt in the solver's order, so a row gets all its outer links first. */
+    const struct builder *builder = argument;
+    const struct solver_order *order = builder->order;
+    struct solver_row *row = builder->rows.row;
+    struct range own = pages_of(builder, index);
     for (uint32_t c = 0; c < order->components; c++) {
         uint32_t from = order->first[c], to = order->first[c + 1];
         for (uint32_t place = from; place < to; place++) {
-            struct solver_row *row = &rows.row[place];
-            row->outer = (uint32_t)(next[order->page[place]] - row->start);
-            row->start += row->outer;
+            if (holds(own, order->page[place])) {
+                row[place].outer = (uint32_t)(builder->next[order->page[place]] - row[place].start);
+                row[place].start += row[place].outer;
+            }
         }
         for (uint32_t place = from; place < to; place++)
-            loop[place] = deal_column(rows, matrix, order->page[place], place + 1, next);
+            deal_column(builder, place, own);
         for (uint32_t place = from; place < to; place++)
-            rows.row[place].inner = (uint32_t)(next[order->page[place]] - rows.row[place].start);
+            if (holds(own, order->page[place]))
+                row[place].inner = (uint32_t)(builder->next[order->page[place]] - row[place].start);
     }
-    free(next);
-    return rows;
+}
+
+struct solver_rows solver_rows_of(const struct matrix *matrix, const struct solver_order *order,
+                                  const struct crew *crew, double *loop)
+{
+    struct builder builder = {matrix, order, solver_crew_for(crew, matrix_entries(matrix)),
+                              .next = NEW_BULK(size_t, matrix->columns), .loop = loop};
+    crew_run(&builder.crew, count_links, &builder);
+    allocate(&builder);
+    crew_run(&builder.crew, deal_links, &builder);
+    free(builder.next);
+    return builder.rows;
 }
 
 void solver_rows_free(struct solver_rows *rows)

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "common/base/crew.h"
 #include "common/rank/solver_order.h"
 
 struct solver_row {
@@ -20,9 +21,15 @@ struct solver_rows {
     double *weight; /* by entry; NULL if the matrix has no values */
 };
 
-/* Leaves out each page's link to itself, and sets `loop[place]` to its value. */
+/* As much of a crew as is worth starting for a pass over so many entries. */
+static inline struct crew solver_crew_for(const struct crew *crew, size_t entries)
+{
+    return (struct crew){(unsigned)MAX(1, MIN(crew_size(crew), entries >> 18))};
+}
+
+/* Where a page links to itself, leaves that link out and sets `loop[place]` to its value. */
 struct solver_rows solver_rows_of(const struct matrix *matrix, const struct solver_order *order,
-                                  double *loop);
+                                  const struct crew *crew, double *loop);
 void solver_rows_free(struct solver_rows *rows);
 
 /* What flows to a place from earlier components. */
@@ -31,8 +38,6 @@ double solver_rows_outer(const struct solver_rows *rows, const double *share, ui
 /* Plain addition loses digits with each term, which on a much-linked page would keep the
  * certificate from its tolerance. So rows are summed in pieces of at most this many entries. */
 #define SOLVER_PIECE 128
-/* How many entries ahead to fetch. There is as much spare room after the last row. */
-#define SOLVER_AHEAD 256
 
 __attribute__((always_inline)) static inline double
 solver_rows_piece(const struct solver_rows *rows, const double *share, size_t from, size_t to)
@@ -45,7 +50,6 @@ solver_rows_piece(const struct solver_rows *rows, const double *share, size_t fr
         odd += weight[k + 1] * share[slot[k + 1]] + weight[k + 3] * share[slot[k + 3]];
     }
     for (size_t k = from; !weight && k < to; k += 4) {
-        __builtin_prefetch(slot + k + SOLVER_AHEAD);
         even += share[slot[k]] + share[slot[k + 2]];
         odd += share[slot[k + 1]] + share[slot[k + 3]];
     }

@@ -4,11 +4,11 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/base/bulk.h"
 #include "common/rank/solver_leap.h"
 
 enum {
-    PAGE_COST = 16,       /* a page's own work, in entries */
-    PART_COST = 1u << 18, /* less work than this is not worth a thread */
+    PAGE_COST = 16 /* a page's own work, in entries */
 };
 
 /* A component is cut into parts, one for each thread. Within a sweep a part sees the old shares of
@@ -57,7 +57,7 @@ static uint32_t cut_after(const struct solver *solver, uint32_t from, uint32_t t
 static void divide(struct component *component, struct solver *solver, uint32_t from, uint32_t to)
 {
     size_t cost = solver_sweep_cost(solver, from, to);
-    unsigned parts = (unsigned)MAX(1, MIN(crew_size(solver->crew), cost / PART_COST));
+    unsigned parts = solver_crew_for(solver->crew, cost).size;
     component->solver = solver;
     component->from = from;
     component->to = to;
@@ -100,8 +100,10 @@ void solver_sweep_prepare(struct solver *solver)
             shared = true;
         }
     }
-    solver->share = NEW(double, (size_t)solver->count *(shared ? 2 : 1) + 1);
-    solver->steps = NEW(double, (size_t)LEAP_DEPTH *largest);
+    size_t slots = 1 + (shared ? 2 : 1) * (size_t)solver->count,
+           steps = LEAP_DEPTH * (size_t)largest;
+    solver->share = NEW_BULK(double, slots);
+    solver->steps = NEW_BULK(double, steps);
 }
 
 /* Where one of the steps is recorded, for the pages from `place` on. */
