@@ -16,9 +16,8 @@ enum {
 
 void table_start(struct table *table, const char *const *headings, bool csv)
 {
-    *table = (struct table){.form = csv                    ? TABLE_CSV
-                                    : terminal_is_stdout() ? TABLE_ALIGNED
-                                                           : TABLE_PLAIN};
+    *table = (struct table){.on_terminal = terminal_is_stdout()};
+    table->form = csv ? TABLE_CSV : table->on_terminal ? TABLE_ALIGNED : TABLE_PLAIN;
     while (headings[table->columns])
         table->columns++;
     for (size_t i = 0; table->form != TABLE_PLAIN && i < table->columns; i++)
@@ -49,12 +48,16 @@ static void add_csv(struct buffer *out, const char *text)
 
 void table_text(struct table *table, const char *text)
 {
+    struct buffer printable = {0};
+    if (table->on_terminal) {
+        text_add_printable(&printable, text);
+        text = buffer_text(&printable);
+    }
     if (table->form == TABLE_CSV)
         add_csv(&table->out, text);
-    else if (table->form == TABLE_ALIGNED)
-        text_add_printable(&table->out, text);
     else
         buffer_add_text(&table->out, text);
+    buffer_free(&printable);
     end_cell(table);
 }
 

@@ -12,6 +12,7 @@ enum table_form {
 
 struct table {
     enum table_form form;
+    bool on_terminal; /* where control characters are escaped, in any form */
     size_t columns, column;
     struct buffer out;
 };

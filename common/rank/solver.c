@@ -8,14 +8,17 @@
 
 struct solver *solver_new(const struct matrix *matrix, double damping, const struct crew *crew)
 {
+    struct solver_order order = solver_order_of(matrix);
+    double *loop = NEW(double, matrix->columns);
     struct solver *solver = NEW(struct solver, 1);
-    *solver = (struct solver){.damping = damping, .crew = crew, .count = matrix->columns};
-    solver->order = solver_order_of(matrix);
-    double *loop = NEW(double, solver->count);
-    solver->rows = solver_rows_of(matrix, &solver->order, crew, loop);
+    *solver = (struct solver){.damping = damping,
+                              .crew = crew,
+                              .count = matrix->columns,
+                              .order = order,
+                              .rows = solver_rows_of(matrix, &order, crew, loop)};
     solver->pages = NEW_BULK(struct solver_page, solver->count);
     for (uint32_t place = 0; place < solver->count; place++) {
-        uint32_t links = matrix_column_size(matrix, solver->order.page[place]);
+        uint32_t links = matrix_column_size(matrix, order.page[place]);
         solver->pages[place].gain = 1 / (1 - damping * loop[place]);
         solver->pages[place].spread = matrix->value ? damping : damping / MAX(links, 1);
     }

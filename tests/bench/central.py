@@ -7,7 +7,6 @@ machine's speed touches both. AGGPR_BIN and AGGPR_SHARED say where the programs 
 
 import argparse
 import gzip
-import json
 import os
 import shutil
 import subprocess
