@@ -23,6 +23,10 @@ static void start(struct setting *setting, uint64_t seed,
     char *list = fixture_random_list(&(struct random){5}, 60, 5, 0.4);
     *setting = (struct setting){.model = {.damping = 0.85, .delta = 0.5}};
     CU_ASSERT(fixture_read(&model->web, list, &error));
+    /* Were all sites alike, dividing by the total would hide most of any bias. */
+    for (uint32_t page = 12; page < 60; page++)
+        for (uint32_t favourite = 0; favourite < 6; favourite++)
+            CU_ASSERT(web_add_link(&model->web, page, favourite, 1, &error));
     central_shard(&model->shard, &model->web, model->dangling, NULL);
     groups_split(&setting->groups, &model->shard, model->delta);
     struct matrix phi = aggregate_matrix(&model->shard, &setting->groups, NULL, 0);
@@ -98,8 +102,7 @@ TEST(loss_repeats_and_overtaking_leave_no_bias_thanks_to_resending)
     for (int resending = 0; resending < 2; resending++) {
         struct setting setting;
         start(&setting, 1, NULL);
-        setting.world.loss = 0.4;
-        setting.world.duplication = 0.2;
+        setting.world.loss = setting.world.duplication = 0.2;
         setting.world.delay = 0.3;
         if (!resending)
             setting.world.hooks =

@@ -1,0 +1,92 @@
+/* The messages in frames, into live nodes. Member 1's are damaged as the input says, while the
+ * members link, lead jobs and ask queries. Each edit is four bytes: how many messages to let pass,
+ * what to do, where, and with which byte. */
+#include <string.h>
+
+#include "tests/fuzz/fuzz.h"
+#include "tests/fuzz/members.h"
+
+struct edits {
+    const uint8_t *at, *end;
+    unsigned passed;
+};
+
+static void edit(struct buffer *out, const uint8_t *how)
+{
+    size_t at = out->size ? how[2] % out->size : 0;
+    if (how[1] % 4 == 0)
+        buffer_truncate(out, at);
+    else if (how[1] % 4 == 1)
+        memset(buffer_extend(out, how[2]), how[3], how[2]);
+    else if (out->size)
+        memset(out->data + at, how[3],
+               how[1] % 4 == 2 ? 1 : MIN(how[1] / 4u % 8 + 1, out->size - at));
+}
+
+static struct blob *tamper(void *context, struct host *from, struct host *to, uint8_t type,
+                           const struct blob *message)
+{
+    struct edits *edits = context;
+    struct buffer out = {0};
+    (void)to;
+    (void)type;
+    if (from != &from->world->hosts[1] || edits->end - edits->at < 4 ||
+        edits->passed++ < edits->at[0])
+        return NULL;
+    buffer_add(&out, message->data, message->size);
+    do
+        edit(&out, edits->at);
+    while (edits->end - (edits->at += 4) >= 4 && edits->at[0] == 0);
+    edits->passed = 1;
+    return blob_of(&out);
+}
+
+static void ignore_job(struct listener *listener, const struct heading *published,
+                       const struct error *error)
+{
+    (void)listener;
+    (void)published;
+    (void)error;
+}
+
+static void read_census(struct listener *listener, struct census *census, const struct error *error)
+{
+    struct reply_row row;
+    struct error fault;
+    uint32_t member;
+    (void)listener;
+    (void)error;
+    while (census && census_next(census, &row, &member, &fault) && row.name)
+        continue;
+    census_free(census);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    struct listener listener = {NULL, ignore_job, read_census};
+    struct edits edits = {data, data + size, 0};
+    struct world world;
+    struct error error;
+    fuzz_members(&world);
+    world.hooks = (struct world_hooks){.context = &edits, .tamper = tamper};
+    for (unsigned turn = 0; turn < 4; turn++) {
+        struct host *host = &world.hosts[turn % 2];
+        struct buffer status = {0};
+        struct json_writer json = {.out = &status};
+        world_run(&world, 0.2);
+        node_lead(host->node,
+                  &(struct job_request){turn < 2 ? JOB_REFINE : JOB_CERTIFY, 0, 3, 1, false},
+                  &listener, &error);
+        node_query(host->node,
+                   &(struct query_request){
+                       {.kind = turn < 2 ? QUERY_PSI : QUERY_RANKS, .top = NONE}, true, false},
+                   &listener, &error);
+        host_touch(host);
+        json_open_object(&json, NULL);
+        node_put_status(world.hosts[0].node, &json);
+        buffer_free(&status);
+    }
+    world_run(&world, 0.5);
+    world_free(&world);
+    return 0;
+}

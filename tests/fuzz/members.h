@@ -1,0 +1,8 @@
+/* A federation of three linked members in a virtual world, for the targets that need a live node.
+ */
+#pragma once
+
+#include "ctl/simulate/simulation.h"
+
+/* The world must not move; free it with world_free. */
+void fuzz_members(struct world *world);
