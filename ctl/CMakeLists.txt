@@ -8,6 +8,8 @@ list(REMOVE_ITEM sources ${CMAKE_CURRENT_SOURCE_DIR}/main.c)
 add_library(aggpr_ctl STATIC ${sources})
 target_link_libraries(aggpr_ctl PUBLIC aggpr_common PkgConfig::READERS ${CSV_LIBRARY})
 
+include(report/assets.cmake)
+
 add_executable(aggprctl main.c)
 target_link_libraries(aggprctl PRIVATE aggpr_ctl)
 install(TARGETS aggprctl)

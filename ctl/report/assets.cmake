@@ -1,0 +1,11 @@
+# Compiles the report's style sheets and script into aggpr_ctl, as the strings of assets.h.
+set(assets "#include \"ctl/report/assets.h\"\n")
+foreach(file page.css plot.css page.js)
+  set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${CMAKE_CURRENT_LIST_DIR}/${file})
+  file(READ ${CMAKE_CURRENT_LIST_DIR}/${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "'\\\\x\\1'," bytes "${bytes}")
+  string(MAKE_C_IDENTIFIER asset_${file} name)
+  string(APPEND assets "const char ${name}[] = {${bytes}0};\n")
+endforeach()
+file(CONFIGURE OUTPUT report_assets.c CONTENT "${assets}" @ONLY)
+target_sources(aggpr_ctl PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/report_assets.c)

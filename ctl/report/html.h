@@ -1,0 +1,33 @@
+/* Text and numbers for HTML and SVG. Whatever a user named goes through here. */
+#pragma once
+
+#include <stdint.h>
+
+#include "common/base/buffer.h"
+
+/* Longer names are cut, so that the size of a report doesn't depend on its names. */
+#define HTML_NAME_LIMIT 400
+
+/* Adds text that is safe in an element and in a quoted attribute. Control characters and direction
+ * overrides become \xNN, as on a terminal. */
+void html_text(struct buffer *out, const char *text);
+/* The same for at most `most` characters, the last of which is "…" if any are cut. */
+void html_short(struct buffer *out, const char *text, size_t most);
+/* A page's name: a link if it is an http(s) URL that can be shown just as it is, otherwise text. */
+void html_name(struct buffer *out, const char *name);
+
+/* A formatted number, to pass to printf as `.text` in the expression that makes it. */
+struct figure {
+    char text[48];
+};
+
+/* 1,234,567 */
+struct figure html_count(uint64_t count);
+/* At least three significant digits, and no exponent. */
+struct figure html_decimal(double number);
+/* The same, of a share of 1: 12.3% */
+struct figure html_percent(double share);
+/* 1.23 × 10⁻⁹, rounded up so that it is a bound too. */
+struct figure html_bound(double bound);
+/* 10⁻⁹ */
+struct figure html_power(int exponent);
