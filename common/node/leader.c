@@ -147,8 +147,9 @@ static void order_storing(struct node *node, bool keep)
 
 static void run_audit(struct work *work, const struct crew *crew)
 {
+    struct attempt *attempt = CONTAINER_OF(work, struct attempt, audit);
     (void)crew;
-    tally_audit(CONTAINER_OF(work, struct attempt, audit));
+    attempt->audit_passed = tally_audit(attempt);
 }
 
 static void end_audit(struct node *node, struct work *work)
@@ -159,6 +160,8 @@ static void end_audit(struct node *node, struct work *work)
         free_attempt(attempt);
     } else if (attempt->culprit) {
         fail_audit(node, attempt->culprit, &attempt->error);
+    } else if (!attempt->audit_passed) {
+        end_attempt(node, false, FAILURE_FINAL, &attempt->error);
     } else {
         node->leading.audit_failed[0] = '\0';
         order_storing(node, false);
@@ -221,7 +224,8 @@ static void take_answer(struct node *node, struct seat *seat, struct order *orde
     if (order->type == MESSAGE_REPORT) {
         seat->report = order->report;
         if (!tally_check_claims(attempt, seat, &error)) {
-            fail_audit(node, peer_name(node, seat->peer), &error);
+            /* Not a failed audit: an honest member may have yet to take the new roster. */
+            blame(node, seat->peer, FAILURE_FINAL, error.text);
             return;
         }
     } else if (order->type == MESSAGE_LEDGER) {

@@ -46,7 +46,7 @@ struct attempt {
     struct error error; /* why; or the audit's finding */
 
     struct work audit;
-    bool auditing, dropped;
+    bool auditing, audit_passed, dropped;
     const char *culprit; /* in the roster of `home` */
 };
 
@@ -66,5 +66,6 @@ bool tally_next_step(struct attempt *attempt, struct order *step);
 /* Checks a seat's report against the roster. */
 bool tally_check_claims(const struct attempt *attempt, const struct seat *seat,
                         struct error *error);
-/* Checks every seat's books for the best round. Sets `culprit` and `error` if one fails. */
-void tally_audit(struct attempt *attempt);
+/* Checks every seat's books for the best round. A failure is in `error`; `culprit` is set only if
+ * it is proven against one member. */
+bool tally_audit(struct attempt *attempt);

@@ -117,10 +117,10 @@ bool tally_check_claims(const struct attempt *attempt, const struct seat *seat, 
     const struct report *report = &seat->report;
     double share = member->teleport >= 0 ? member->teleport : report->pages;
     if (member->max_pages && report->pages > member->max_pages)
-        return FAIL(error, "it has %u pages, and the roster allows it %" PRIu64, report->pages,
+        return FAIL(error, "it has %u pages, and the roster here allows it %" PRIu64, report->pages,
                     member->max_pages);
     if (report->share > share)
-        return FAIL(error, "it takes a teleport share of %g, and the roster gives it %g",
+        return FAIL(error, "it takes a teleport share of %g, and the roster here gives it %g",
                     report->share, share);
     return true;
 }
@@ -131,33 +131,38 @@ static bool enter_receipts(struct attempt *attempt, const struct seat *seat, str
     struct books *own = &books[roster_find(roster, seat->peer->id)];
     for (uint32_t i = 0; i < seat->receipt_count; i++) {
         const struct receipt *receipt = &seat->receipts[i];
-        /* A member's word for what it sent itself would be worth nothing. */
+        /* This is no proof against the member: the sender may have signed with a key that is in the
+         * member's roster and not yet in ours. */
         if (receipt->sender == seat->peer->id ||
             !receipt_verify(receipt, &attempt->home->identity, attempt->job,
                             attempt->tally.best_round, seat->peer->id))
-            return FAIL(&attempt->error, "it showed a forged receipt");
+            return FAIL(&attempt->error,
+                        "member \"%s\": it showed a receipt that is forged, or signed with a key "
+                        "that is not in the roster here",
+                        member_of(attempt, seat)->name);
         own->received += receipt->total;
         books[roster_find(roster, receipt->sender)].sent += receipt->total;
     }
     return true;
 }
 
-void tally_audit(struct attempt *attempt)
+bool tally_audit(struct attempt *attempt)
 {
     const struct roster *roster = home_roster(attempt->home);
     struct books *books = NEW(struct books, roster->count);
-    for (uint32_t i = 0; i < attempt->count && !attempt->culprit; i++)
-        if (!enter_receipts(attempt, &attempt->seats[i], books))
-            attempt->culprit = member_of(attempt, &attempt->seats[i])->name;
-    for (uint32_t i = 0; i < attempt->count && !attempt->culprit; i++) {
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < attempt->count; i++)
+        ok = enter_receipts(attempt, &attempt->seats[i], books);
+    for (uint32_t i = 0; ok && i < attempt->count; i++) {
         const struct seat *seat = &attempt->seats[i];
         struct books *own = &books[roster_find(roster, seat->peer->id)];
         own->total = sum_value(seat->best.certificate.total);
         own->drift = sum_value(seat->best.certificate.drift);
         own->leaked = seat->best.leaked;
         own->share = seat->best.share;
-        if (!audit_books(own, roster->damping, &attempt->error))
-            attempt->culprit = member_of(attempt, seat)->name;
+        ok = audit_books(own, roster->damping, &attempt->error);
+        attempt->culprit = ok ? NULL : member_of(attempt, seat)->name;
     }
     free(books);
+    return ok;
 }

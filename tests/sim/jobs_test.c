@@ -57,8 +57,9 @@ TEST(false_receipts_fall_back_on_the_member_that_shows_them)
         watch_init(&watch, seed, false);
         watch.liar = &watch.world.hosts[1];
         watch.lie = seed % 2 ? LIE_FORGE : LIE_WITHHOLD;
-        watch_await(&watch, watch_lead(&watch, &watch.world.hosts[0], refine));
-        named += watch.named;
+        const struct errand *errand = watch_lead(&watch, &watch.world.hosts[0], refine);
+        if (!watch_await(&watch, errand))
+            named += unit_contains(errand->error.text, "member \"m1\"");
         finish(&watch); /* it fails if anyone else was named */
     }
     CU_ASSERT(named >= 25); /* the rest received nothing, and so had nothing to lie about */
