@@ -13,10 +13,3 @@ include(report/assets.cmake)
 add_executable(aggprctl main.c)
 target_link_libraries(aggprctl PRIVATE aggpr_ctl)
 install(TARGETS aggprctl)
-
-# Test builds compile the fuzz targets without linking them, so that they are linted and kept whole.
-if(AGGPR_TESTS AND NOT AGGPR_FUZZ)
-  file(GLOB fuzz_sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/fuzz/*.c)
-  add_library(aggpr_fuzz_check OBJECT ${fuzz_sources})
-  target_link_libraries(aggpr_fuzz_check PRIVATE aggpr_ctl)
-endif()

@@ -7,3 +7,10 @@ foreach(part IN LISTS parts)
     add_subdirectory(${name})
   endif()
 endforeach()
+
+# Without libFuzzer its targets are still compiled, so that they are linted and kept whole.
+if(NOT AGGPR_FUZZ)
+  file(GLOB fuzz_sources CONFIGURE_DEPENDS fuzz/*.c)
+  add_library(aggpr_fuzz_check OBJECT ${fuzz_sources})
+  target_link_libraries(aggpr_fuzz_check PRIVATE aggpr_ctl)
+endif()

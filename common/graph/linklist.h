@@ -1,4 +1,4 @@
-/* The link list: the one format that the daemon reads. docs/formats.md defines it. */
+/* The link list: the one format that the daemon reads. docs/link-list.md defines it. */
 #pragma once
 
 #include "common/base/file.h"

@@ -3,7 +3,7 @@ file(GLOB targets CONFIGURE_DEPENDS fuzz_*.c)
 file(GLOB shared CONFIGURE_DEPENDS *.c)
 list(REMOVE_ITEM shared ${targets})
 add_library(aggpr_fuzz STATIC ${shared})
-target_link_libraries(aggpr_fuzz PUBLIC aggpr_ctl)
+target_link_libraries(aggpr_fuzz PUBLIC aggpr_ctl aggpr_daemon)
 
 foreach(source IN LISTS targets)
   cmake_path(GET source STEM name)
