@@ -144,15 +144,23 @@ void client_end(struct client *client)
     free_if_done(client);
 }
 
-/* Idle connections must not keep `status` out, so the one that has been idle longest makes way. */
+/* One that is still reading its answer goes last. */
+static bool is_idler(const struct client *client, const struct client *other)
+{
+    return client->writing != other->writing ? other->writing
+                                             : client->active_at < other->active_at;
+}
+
+/* Idle connections must not keep `status` out, so the one that has been idle longest makes way for
+ * the next. */
 static void make_room(struct daemon *daemon)
 {
     struct client *idlest = NULL;
     unsigned count = 0;
     for (struct client *client = daemon->clients; client; client = client->next, count++)
-        if (!client->busy && (!idlest || client->active_at < idlest->active_at))
+        if (!client->busy && (!idlest || is_idler(client, idlest)))
             idlest = client;
-    if (count > CLIENT_LIMIT && idlest)
+    if (count >= CLIENT_LIMIT && idlest)
         hang_up(idlest);
 }
 
@@ -161,6 +169,7 @@ static void on_connection(uv_stream_t *listener, int status)
     struct daemon *daemon = listener->loop->data;
     if (status < 0)
         return;
+    make_room(daemon);
     struct client *client = NEW(struct client, 1);
     uv_pipe_init(&daemon->loop, &client->pipe, false);
     client->daemon = daemon;
@@ -172,7 +181,6 @@ static void on_connection(uv_stream_t *listener, int status)
         hang_up(client);
     else
         proceed(client);
-    make_room(daemon);
 }
 
 /* Removes a socket that a dead daemon left, and nothing else. */

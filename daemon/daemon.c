@@ -112,7 +112,7 @@ static void before_waiting(uv_prepare_t *handle)
 {
     struct daemon *daemon = handle->loop->data;
     uv_update_time(&daemon->loop);
-    double wait = MIN(MAX(node_deadline(daemon->node) - daemon_now(), 0), 3600);
+    double wait = fmin(fmax(node_deadline(daemon->node) - daemon_now(), 0), 3600);
     uv_timer_start(&daemon->timer, wake, (uint64_t)ceil(wait * 1000), 0);
 }
 

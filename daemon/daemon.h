@@ -50,7 +50,7 @@ struct daemon {
     struct client *clients;
 
     /* reload.c */
-    uint64_t reloads_begun, reload_in_force;
+    uint64_t reloads_begun, reload_in_force, reload_reported;
     bool hangup_running, hangup_again;
     char *reload_error;
 };

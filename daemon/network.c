@@ -59,6 +59,16 @@ bool network_listen(struct daemon *daemon, const struct member *self, struct err
     return true;
 }
 
+bool network_would_move(const struct daemon *daemon, const struct config *config,
+                        const struct member *self)
+{
+    union endpoint old[FAMILIES], new[FAMILIES];
+    char old_text[ADDRESS_TEXT_SIZE], new_text[ADDRESS_TEXT_SIZE];
+    return choose_endpoints(&daemon->config, identity_member(daemon_identity(daemon)), old) !=
+               choose_endpoints(config, self, new) ||
+           !text_equal(endpoint_text(old, old_text), endpoint_text(new, new_text));
+}
+
 void network_close(struct daemon *daemon)
 {
     for (int family = 0; family < FAMILIES; family++) {

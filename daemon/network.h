@@ -43,12 +43,16 @@ struct route {
     struct address address;
     union endpoint endpoints[4]; /* what that stands for, as last looked up */
     unsigned endpoint_count, current, untried;
-    bool looking_up;
+    bool named, looking_up;
     double lookup_deadline;
+    double recheck_at, recheck_wait; /* of a name, while no call of ours has confirmed it */
 };
 
 /* network.c */
 bool network_listen(struct daemon *daemon, const struct member *self, struct error *error);
+/* Whether network_listen would choose other addresses for these than it did. */
+bool network_would_move(const struct daemon *daemon, const struct config *config,
+                        const struct member *self);
 void network_close(struct daemon *daemon);
 /* Whether the host is an IP address. */
 bool endpoint_parse(union endpoint *endpoint, const char *host, uint16_t port);
@@ -80,6 +84,8 @@ struct route *routes_get(struct daemon *daemon, uint64_t member);
 void routes_connect(void *daemon, const struct member *to);
 void routes_disconnect(void *daemon, uint64_t member);
 void routes_send(void *daemon, uint64_t member, uint8_t type, struct blob *message);
+/* Where the member's datagrams go, or NULL if that isn't known yet. */
+const union endpoint *route_endpoint(struct route *route);
 void route_opened(struct route *route, struct connection *connection);
 void route_lost(struct route *route, const struct connection *connection, const char *reason);
 /* Gives the node its verdict, or calls the next address. Never from within a call by the node. */

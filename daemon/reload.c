@@ -3,6 +3,7 @@
 
 #include "common/base/text.h"
 #include "daemon/control.h"
+#include "daemon/network.h"
 
 struct reload {
     struct work work;
@@ -29,15 +30,13 @@ static void read_files(struct work *work, const struct crew *crew)
 static bool check_unchanged(struct reload *reload)
 {
     const struct config *old = &reload->daemon->config, *new = &reload->config;
-    uint16_t old_port = identity_member(daemon_identity(reload->daemon))->address.port;
-    uint16_t new_port = identity_member(&reload->home->identity)->address.port;
+    bool moved = network_would_move(reload->daemon, new, identity_member(&reload->home->identity));
     const char *changed =
         !text_equal(old->name, new->name)                                 ? "\"name\""
         : !text_equal(old->paths[PATH_STATE], new->paths[PATH_STATE])     ? "\"state\""
         : !text_equal(old->paths[PATH_CONTROL], new->paths[PATH_CONTROL]) ? "\"control\""
-        : !address_equal(&old->listen, &new->listen)                      ? "\"listen\""
-        : !new->listen.port &&old_port != new_port                        ? "the member's own port"
-                                                                          : NULL;
+        : moved ? "the address to listen on"
+                : NULL;
     return !changed || FAIL(&reload->error, "%s: %s has changed, and that takes a restart",
                             reload->daemon->config_path, changed);
 }
@@ -67,8 +66,11 @@ static void end_reload(struct node *node, struct work *work)
         error_format(&reload->error, "%s; the old files stay in force", reload->error.text);
         log_line("reload refused: %s", reload->error.text);
     }
-    free(daemon->reload_error);
-    daemon->reload_error = ok ? NULL : text_copy(reload->error.text);
+    if (reload->number > daemon->reload_reported) {
+        daemon->reload_reported = reload->number;
+        free(daemon->reload_error);
+        daemon->reload_error = ok ? NULL : text_copy(reload->error.text);
+    }
     notify_supervisor("READY=1");
 
     if (reload->client) {

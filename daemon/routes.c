@@ -5,7 +5,10 @@
 
 #include "common/base/text.h"
 
-#define LOOKUP_TIME 10.0 /* seconds */
+/* In seconds. */
+#define LOOKUP_TIME 10.0
+#define FIRST_RECHECK 0.5
+#define LAST_RECHECK 20.0
 
 struct lookup {
     uv_getaddrinfo_t request;
@@ -140,7 +143,8 @@ static bool take_address(struct route *route)
     if (!address_equal(&route->address, address))
         route->endpoint_count = route->current = 0;
     route->address = *address;
-    if (!endpoint_parse(&literal, address->host, address->port))
+    route->named = !endpoint_parse(&literal, address->host, address->port);
+    if (route->named)
         return true;
     route->endpoints[0] = literal;
     route->endpoint_count = 1;
@@ -165,6 +169,18 @@ static void look_up(struct route *route)
     route->daemon->lookups += route->looking_up;
     if (!route->looking_up)
         free(lookup); /* the sweep reports it */
+}
+
+/* A member that has moved may call us before its name leads to the new address. The session is then
+ * well, while datagrams would go astray for as long as it lasts. */
+const union endpoint *route_endpoint(struct route *route)
+{
+    if (route->named && route->sending && !route->outgoing && daemon_now() >= route->recheck_at) {
+        route->recheck_wait = MIN(2 * route->recheck_wait, LAST_RECHECK);
+        route->recheck_at = daemon_now() + route->recheck_wait;
+        look_up(route);
+    }
+    return route->endpoint_count ? &route->endpoints[route->current] : NULL;
 }
 
 void routes_connect(void *daemon, const struct member *to)
@@ -205,6 +221,8 @@ void route_opened(struct route *route, struct connection *connection)
         return;
     route->sending = connection;
     route->wanted = false;
+    route->recheck_wait = FIRST_RECHECK;
+    route->recheck_at = daemon_now() + FIRST_RECHECK;
     /* Datagrams go to an address that is the member's by the roster, and a call of our own shows
      * which of a name's addresses that is. */
     if (!route->outgoing && take_address(route))

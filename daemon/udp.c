@@ -44,10 +44,10 @@ int udp_listen(struct daemon *daemon, const union endpoint *endpoint)
 void udp_send(void *context, const struct member *to, const void *bytes, size_t size)
 {
     struct daemon *daemon = context;
-    const struct route *route = routes_find(daemon, to->id);
-    if (!route || route->endpoint_count == 0)
+    struct route *route = routes_find(daemon, to->id);
+    const union endpoint *endpoint = route ? route_endpoint(route) : NULL;
+    if (!endpoint)
         return;
-    const union endpoint *endpoint = &route->endpoints[route->current];
     int family = endpoint_family(endpoint);
     /* We may listen in one family, and have a neighbour in the other. */
     union endpoint any;

@@ -147,6 +147,14 @@ static bool check_running(struct daemons *daemons, uint32_t k, struct error *err
     return false;
 }
 
+static bool check_all_running(struct daemons *daemons, struct error *error)
+{
+    for (uint32_t k = 0; k < daemons->count; k++)
+        if (!check_running(daemons, k, error))
+            return false;
+    return true;
+}
+
 /* Looks at member k until it is done; or only once, if it is linked and `once` is set. */
 static bool watch(struct daemons *daemons, uint32_t k, struct waiting *waiting, bool once,
                   struct error *error)
@@ -156,7 +164,7 @@ static bool watch(struct daemons *daemons, uint32_t k, struct waiting *waiting, 
         call_free(&waiting->call);
         if (waiting->done || (once && waiting->linked_at >= 0))
             return true;
-        if (!check_running(daemons, k, error) || !interrupt_pause(waiting->pause, error))
+        if (!check_all_running(daemons, error) || !interrupt_pause(waiting->pause, error))
             return false;
         if ((waiting->linked_at < 0 || status != STATUS_DONE) &&
             terminal_seconds() - start > LINKING_TIME)
