@@ -1,8 +1,14 @@
+import os
+
 import pytest
 
-pytest.register_assert_rewrite("harness", "federation")
+# Idle BLAS threads spin, on cores that the daemons need.
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+pytest.register_assert_rewrite("harness", "federation", "mock_member", "mock_job")
 
-from federation import federate  # noqa: E402, F401
+from federation import federate, start_testbed  # noqa: E402, F401
+from mock_member import with_mock  # noqa: E402, F401
+from namespaces import namespace  # noqa: E402, F401
 
 
 def pytest_configure(config):

@@ -15,6 +15,7 @@ import re
 import signal
 import socket
 import subprocess
+from pathlib import Path
 
 import nacl.signing
 import pytest
@@ -233,6 +234,14 @@ class Federation:
         assert (ranks["stage"], ranks["error_bound"]) == ("exact", result["error_bound"])
         return result
 
+    def wait_for_psi(self, expected):
+        """ψ is random, but its error falls with time. A bias would keep it from getting near."""
+        def near():
+            rows = self[0].ask("psi", all=True)["rows"]
+            return distance({row["name"]: row["value"] for row in rows}, expected) < 0.03
+        until(lambda: all(member.status()["ticks_averaged"] > 200 for member in self.running())
+              and near(), "ψ is near ξ′", timeout=120)
+
     def close(self):
         """Stops every daemon, and returns what went wrong with any."""
         faults = []
@@ -259,3 +268,18 @@ def federate(tmp_path):
     yield make
     faults = [fault for federation in made for fault in federation.close()]
     assert not faults, "\n".join(faults)
+
+
+@pytest.fixture
+def start_testbed(tmp_path):
+    """Runs `testbed up` in tmp_path/testbed, and returns the members' control sockets."""
+    folder = tmp_path / "testbed"
+
+    def up(*words):
+        started = ctl_json("testbed", "up", *words, "--dir", folder)
+        return [Path(member["socket"]) for member in started["members"]]
+    yield up
+    if (folder / "testbed.json").exists():
+        ctl("testbed", "down", "--dir", folder)
+    for log in folder.glob("*/aggprd.log"):
+        assert not SANITIZER_REPORT.search(log.read_text()), log.read_text()

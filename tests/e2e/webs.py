@@ -1,8 +1,10 @@
-"""Small seeded webs, and their ranks by dense linear algebra that shares nothing with aggpr."""
+"""Small seeded webs, and their ranks by linear algebra that shares nothing with aggpr."""
 
+import gzip
 import random
 
 import numpy as np
+import scipy.sparse
 
 
 def site_of(name):
@@ -27,6 +29,10 @@ def make_web(sites="abc", pages=12, seed=1, outward=0.2):
     return rows + sorted(links)
 
 
+# With this δ, most of this web's pages stay in their site's group, and some do not.
+WEB, DELTA = make_web(pages=20, outward=0.1), 0.4
+
+
 def only(web, sites):
     """The part of a web that lies within these sites."""
     hosts = {f"{site}.test" for site in sites}
@@ -36,6 +42,28 @@ def only(web, sites):
 def write_web(path, web):
     path.write_text("".join("\t".join(map(str, row)) + "\n" for row in web))
     return path
+
+
+def rank_large_web(path):
+    """The exact ranks of a gzipped link list under each dangling policy, by power iteration."""
+    ids, ends = {}, []
+    with gzip.open(path, "rt") as lines:
+        for line in lines:
+            source, _, target = line[:-1].partition("\t")
+            number = ids.setdefault(source, len(ids))
+            if target:
+                ends += ids.setdefault(target, len(ids)), number
+    targets, sources = np.reshape(ends, (-1, 2)).T
+    links = scipy.sparse.csr_matrix((np.ones(len(sources)), (targets, sources)), (len(ids),) * 2)
+    links.data[:] = 1
+    back = links.T.multiply(links.sum(axis=0) == 0)
+    ranks = {}
+    for dangling, matrix in ("uniform", links), ("backlink", links + back):
+        x, share = np.ones(len(ids)), 0.85 / np.maximum(matrix.sum(axis=0).A1, 1)
+        for _ in range(190):  # 0.85 to that power is 4e-14
+            x = matrix @ (share * x) + 1
+        ranks[dangling] = dict(zip(ids, (x / x.sum()).tolist()))
+    return ranks
 
 
 class Solution:
@@ -63,7 +91,7 @@ class Solution:
         return dict(zip(self.names, x / x.sum()))
 
     def grouping(self, delta):
-        """The name of each page's group."""
+        """The name of each page's group. `delta` may be an array, with a value for each page."""
         sites = np.array([site_of(name) for name in self.names])
         inside = self.matrix * (sites[:, None] == sites)
         grouped = np.ones(len(sites), dtype=bool)

@@ -1,0 +1,109 @@
+"""The paper's algorithm on real daemons: groups, ψ and the one-shot phase."""
+
+import collections
+
+import numpy as np
+import pytest
+
+from federation import ask
+from harness import ctl_json, distance, shared, until, values
+from test_rank import reference
+from webs import DELTA, WEB
+
+
+def test_groups_have_the_sizes_and_node_parameters_of_the_paper(federate):
+    federation = federate(WEB, delta=DELTA)
+    solution = federation.solution()
+    group = solution.grouping(DELTA)
+    labels = np.array(list(group.values()))
+    leaving = dict(zip(group, 1 - (solution.matrix * (labels[:, None] == labels)).sum(axis=0)))
+    pages = [row for member in federation for row in member.json("groups", "--pages")["pages"]]
+    assert {row["name"]: row["group"] for row in pages} == group
+    assert {row["name"]: row["node_parameter"] for row in pages} == pytest.approx(leaving)
+    sizes = {row["name"]: row["size"] for m in federation for row in m.json("groups")["groups"]}
+    assert sizes == collections.Counter(labels) and 3 < len(sizes) < len(group) / 2
+
+
+@pytest.mark.parametrize("graph, dangling", [
+    ("harvard500.tsv.gz", "backlink"), ("hollins.tsv.gz", "uniform"),
+    pytest.param("cs-stanford.tsv.gz", "backlink", marks=pytest.mark.heavy)])
+def test_groups_and_oneshot_equal_the_reference_on_real_graphs(start_testbed, graph, dangling):
+    path = shared(f"data/{graph}")
+    sockets = start_testbed(path, "--daemons", 4, "--dangling", dangling, "--tick-ms", 20,
+                            "--ticks", 5)
+    web = reference().load(str(path), dangling)
+    group = reference().split(web, 0.2)
+    names = reference().group_names(web, group)
+    found = {row["name"]: row["group"] for at in sockets for row in ask(at, "membership")["rows"]}
+    assert found == {name: names[number] for name, number in zip(web.names, group)}
+
+    ctl_json("-s", sockets[0], "oneshot")
+    ranks = values(ctl_json("-s", sockets[1], "ranks", "--all"))
+    x, size = np.array([ranks[name] for name in web.names]), np.bincount(group)
+
+    def mean(vector):
+        return (np.bincount(group, vector) / size)[group]
+    # x′ − x̄ sums to 0 in each group, so x̄ is that of the frozen ψ.
+    inflow, inside = web.links @ mean(x), reference().within(web, group)
+    inside += reference().sp.diags(1 - np.asarray(inside.sum(axis=0)).ravel())
+    expected = mean(x) + reference().solve(inside, 0.85 * (inflow - mean(inflow)), 0.85)
+    assert abs(x - expected).sum() < 1e-9
+
+
+@pytest.mark.parametrize("dangling", ["backlink", "uniform"])
+def test_oneshot_is_the_central_formula_on_the_frozen_psi(federate, dangling):
+    federation = federate(WEB, dangling=dangling, delta=DELTA)
+    until(lambda: federation[0].status()["datagrams"]["added"] > 10, "values have come")
+    for member in federation:
+        member.configure(tick_ms=3600000)
+        member.ctl("reload")
+    federation.wait_linked()
+
+    def still():
+        before = values(federation[0].json("psi", "--all"))
+        federation[1].ctl("oneshot")
+        return before == values(federation[0].json("psi", "--all")) and before
+    expected = federation.solution().oneshot(until(still, "ψ stands still"), DELTA)
+    assert distance(values(federation[2].json("ranks", "--all")), expected) < 1e-9
+
+
+@pytest.mark.parametrize("differences", [
+    [{"tick_ms": 2}, {"tick_ms": 4}, {"tick_ms": 8}],
+    [{"alpha": 0.2}, {"alpha": 0.5}, {"alpha": 1}],
+    [{"partition": "member"}] * 3, [{"partition": "group"}] * 3, [{"partition": "single"}] * 3,
+    [{"test_loss": 0.3}] * 3,
+], ids=["fourfold ticks", "alphas", "by member", "by group", "one set", "loss"])
+def test_psi_reaches_the_aggregated_ranks(federate, differences):
+    federation = federate(WEB, start=False, delta=DELTA, tick_ms=3)
+    for member, settings in zip(federation, differences):
+        member.configure(**settings)
+    federation.start().wait_for_psi(federation.solution().aggregated(DELTA))
+
+
+def test_psi_follows_weights_teleport_shares_and_leaks(federate):
+    web = [row + (1 + k % 5,) if len(row) > 1 else row for k, row in enumerate(WEB)]
+    federation = federate(web, start=False, dangling="uniform", weighted=True, delta=DELTA,
+                          tick_ms=3)
+    federation[0].entry["teleport"] = 100
+    federation.write_roster()
+    teleport = {row[0]: 5 if "a.test" in row[0] else 1 for row in web}
+    federation.start().wait_for_psi(federation.solution(teleport=teleport).aggregated(DELTA))
+
+
+def test_a_members_own_psi_is_its_part_of_the_whole(federate):
+    federation = federate(WEB, delta=DELTA, tick_ms=3600000)
+    parts = [values(member.ctl("psi").stdout) for member in federation]
+    assert all(f"{m.name}.test" in name for m, part in zip(federation, parts) for name in part)
+    assert parts[0] | parts[1] | parts[2] == pytest.approx(
+        values(federation[0].json("psi", "--all")))
+
+
+@pytest.mark.heavy
+@pytest.mark.parametrize("stage, within", [("groups", 0.012), ("oneshot", 0.025)])
+def test_4000_ticks_rank_cs_stanford(stage, within):
+    path = shared("data/cs-stanford.tsv.gz")
+    result = ctl_json("testbed", "run", path, "--daemons", 6, "--ticks", 4000, "--tick-ms", 4,
+                      "--stage", stage, timeout=300)
+    error = distance(values(result), reference().values(str(path), stage))
+    print(f"{stage}: error {error:.4f}")
+    assert error <= within
