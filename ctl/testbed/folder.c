@@ -34,8 +34,9 @@ void daemons_end(const pid_t *pids, uint32_t count)
     double deadline = terminal_seconds() + STOPPING_TIME;
     for (uint32_t k = 0; k < count; k++) {
         if (pids[k] > 0) {
-            kill(pids[k], SIGTERM);
+            /* In this order: a later SIGCONT can hang LeakSanitizer's check at exit. */
             kill(pids[k], SIGCONT);
+            kill(pids[k], SIGTERM);
         }
     }
     for (uint32_t k = 0; k < count; k++) {

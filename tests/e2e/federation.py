@@ -132,8 +132,9 @@ class Member:
 
     def _end(self, number, expected):
         process, self.process = self.process, None
-        process.send_signal(number)
+        # In this order: a later SIGCONT could undo the stop that the leak checker waits for.
         process.send_signal(signal.SIGCONT)
+        process.send_signal(number)
         try:
             process.wait(30)
         finally:
