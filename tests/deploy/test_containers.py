@@ -1,0 +1,161 @@
+"""The image, built from a git clone with the Dockerfile that users use, and Compose testbeds."""
+
+import contextlib
+import gzip
+import json
+import shutil
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+import scipy.sparse
+
+from engine import BASE, build, docker, run, unique
+from harness import ROOT, SAMPLES, ctl, distance, shared, until, values
+
+
+@pytest.fixture(scope="module")
+def clone(tmp_path_factory):
+    """A clone of all that git would commit now, so that changes are tested before they are."""
+    folder = tmp_path_factory.mktemp("git")
+    git = "git", f"--git-dir={folder}/origin", f"--work-tree={ROOT}"
+    run("git", "init", "--bare", folder / "origin")
+    run(*git, "add", "--all", cwd=ROOT)
+    run(*git, "-c", "user.name=test", "-c", "user.email=test@localhost", "commit", "--no-gpg-sign",
+        "--message", "The work tree", cwd=ROOT)
+    run("git", "clone", f"file://{folder}/origin", folder / "clone")
+    assert run("git", "grep", "-E", "aggpr-secret-key-1 [A-Za-z0-9+/]{43}=", cwd=folder / "clone",
+               status=1).stdout == "", "a secret key is committed"
+    return folder / "clone"
+
+
+@pytest.fixture(scope="module")
+def image(base, clone):
+    def stage(tag, *target):
+        return build(tag, "--file", clone / "deploy" / "Dockerfile", *target, clone)
+    ctl("keygen", clone / "deploy" / "stray.key")
+    stage("aggpr-test-tools", "--target", "tools")
+    with contextlib.ExitStack() as undo:
+        builder = stage(unique("build"), "--target", "build")
+        undo.callback(docker, "rmi", builder)
+        assert docker("run", "--rm", builder, "find", "/source", "-name", "*.key") == ""
+        stage("aggpr-test-libraries", "--target", "libraries")
+        image = stage(unique("image"))
+        undo.callback(docker, "rmi", image)
+        yield image
+
+
+def test_the_image_ranks_a_site_with_no_checkout_and_no_privileges(image):
+    def inside(script):
+        return docker("run", "--rm", "--network", "none", image, "sh", "-ec", script)
+    assert inside("id -u; test ! -e /source; test ! -e /usr/bin/gcc") == "7470"
+    words = "{}/sites/bakery --base https://bakery.test/"
+    ranks = inside(f"aggprctl testbed run --json {words.format('/usr/local/share/aggpr/samples')}")
+    expected = ctl("rank", *words.format(SAMPLES).split()).stdout
+    assert distance(values(json.loads(ranks)), values(expected)) <= 2e-9
+
+
+def health(container):
+    return docker("inspect", "--format", "{{.State.Health.Status}}", container)
+
+
+def test_one_member_in_volumes_needs_no_flags(image):
+    name = unique("member")
+    mounts = "--network", "none", "-v", f"{name}-a:/etc/aggpr", "-v", f"{name}-b:/var/lib/aggpr"
+    with contextlib.ExitStack() as undo:
+        undo.callback(docker, "volume", "rm", f"{name}-a", f"{name}-b", status=None)
+        undo.callback(docker, "rm", "--force", name, status=None)
+        docker("run", "--rm", *mounts, image, "sh", "-ec", """
+            aggprctl init --name mill --address mill.test:7470 --site mill.test
+            aggprctl scan /usr/local/share/aggpr/samples/sites/mill --base https://mill.test/ \
+                --output /var/lib/aggpr/links.tsv""")
+        docker("run", "--detach", "--name", name, "--health-interval", "1s", *mounts, image)
+        until(lambda: health(name) == "healthy", "it is healthy")
+        docker("exec", name, "sh", "-ec", "aggprctl doctor; aggprctl refine; rm /run/aggpr/*")
+        until(lambda: health(name) == "unhealthy", "it is unhealthy without its socket")
+
+
+def test_one_command_brings_up_the_sample(image, clone, tmp_path):
+    folder, script = tmp_path / unique("sample"), clone / "deploy" / "compose-sample"
+    env = {"AGGPR_BASE": BASE, "AGGPR_IMAGE": image}
+    try:
+        ranks = values(run(script, "up", folder, env=env).stdout)
+    finally:
+        run(script, "down", folder, env=env)
+    words = [word for site in ("bakery", "mill", "market")
+             for word in (SAMPLES / "sites" / site, "--base", f"https://{site}.test/")]
+    expected = ctl("rank", *words, "--alias", "www.mill.test=mill.test").stdout
+    assert distance(ranks, values(expected)) <= 2e-9
+    assert docker("ps", "--all", "--quiet", "--filter", f"name={folder.name}") == ""
+
+
+def power_iteration(path):
+    """PageRank with back-links, to the limit of doubles."""
+    with gzip.open(path, "rt") as lines:
+        rows = {tuple(line.rstrip("\n").split("\t")) for line in lines if line[0] != "#"}
+    names = sorted({name for row in rows for name in row})
+    index = {name: i for i, name in enumerate(names)}
+    links = [(index[row[0]], index[row[1]]) for row in rows if len(row) == 2]
+    linking = {source for source, _ in links}
+    links += [(target, source) for source, target in links if target not in linking]
+    sources, targets = np.array(links).T
+    matrix = scipy.sparse.csr_matrix((1 / np.bincount(sources)[sources], (targets, sources)),
+                                     (len(names), len(names)))
+    x = np.ones(len(names))
+    for _ in range(300):
+        x = 0.85 * (matrix @ x) + 0.15
+    return dict(zip(names, x / x.sum()))
+
+
+def test_six_containers_reach_exact_ranks_before_and_after_faults(image, tmp_path):
+    graph, folder = shared("data/cs-stanford.tsv.gz"), tmp_path / unique("testbed")
+    expected, network = power_iteration(graph), f"{folder.name}_default"
+    ctl("testbed", "compose", graph, "--daemons", 6, "--dir", folder)
+
+    def compose(*words):
+        return run("docker-compose", *words, cwd=folder, env={"AGGPR_IMAGE": image}).stdout
+
+    def ask(k, *words, **options):
+        return json.loads(docker("exec", members[k], "aggprctl", *words, "--json", **options))
+
+    def absent(k):
+        return [member["name"] for member in ask(k, "status")["absent"]]
+
+    def check_exact(leader):
+        with ThreadPoolExecutor() as pool:
+            list(pool.map(lambda k: ask(k, "wait", "--timeout", 120), range(6)))
+        until(lambda: not absent(leader), "the leader sees everyone", 120)
+        result, ranks = ask(leader, "refine"), ask(0, "ranks", "--all")
+        assert (result["members"], result["pages"], ranks["mixed"]) == (6, 9914, False)
+        assert ranks["computed_at"] == result["computed_at"]
+        error = distance(values(ranks), expected)
+        print(f"member{leader} led: error {error:.2g}, bound {result['error_bound']:.2g}")
+        assert error <= result["error_bound"] <= 1e-9
+
+    with contextlib.ExitStack() as undo:
+        undo.callback(shutil.rmtree, folder)
+        undo.callback(compose, "down", "--volumes")
+        undo.callback(lambda: print(compose("logs", "--tail", 12)))
+        compose("up", "--detach")
+        members = [docker("ps", "--quiet", "--filter", f"network={network}", "--filter",
+                          f"label=com.docker.compose.service=member{k}") for k in range(6)]
+        assert len(set(members) - {""}) == 6
+        assert docker("exec", members[2], "sh", "-c",
+                      "id -u; find / -xdev -name '*.key' 2>/dev/null; cat /member/aggprd.key"
+                      ).split("\n") == ["7470", (folder / "2" / "aggprd.key").read_text().strip()]
+        check_exact(0)
+
+        docker("network", "disconnect", network, members[3])
+        until(lambda: absent(0) == ["member3"], "member3 is missed")
+        stored = ask(1, "ranks")["ranks"]
+        docker("restart", members[1])
+        until(lambda: "ranks" in ask(1, "ranks", status=None), "member1 is back")
+        assert ask(1, "ranks")["ranks"] == stored
+        assert "member3" in ask(0, "refine", "--timeout", 2, status=1)["error"]
+        # So that the ranks from before the cut are gone, and have to be reached anew.
+        assert ask(0, "refine", "--partial")["absent"] == ["member3"]
+        docker("network", "connect", "--alias", "member3", network, members[3])
+        check_exact(3)
+
+        assert {peer["finding"] for peer in ask(3, "doctor")["peers"]} == {"ok"}
+        until(lambda: {health(member) for member in members} == {"healthy"}, "all are healthy")
