@@ -145,9 +145,9 @@ static void put_peer(const struct node *node, const struct member *member, struc
     json_put_count(json, "target_pages", neighbour ? neighbour->target_count : 0);
     json_put_count(json, "link_changes", peer ? peer->changes : 0);
     json_put_count(json, "unacknowledged", peer ? peer->outlet.count : 0);
-    json_put_setting(json, "round_trip_ms",
-                     peer && peer->outlet.round_trip ? round(peer->outlet.round_trip * 1e5) / 100
-                                                     : NAN);
+    json_put_setting(
+        json, "round_trip_ms",
+        peer && peer->outlet.round_trip > 0 ? round(peer->outlet.round_trip * 1e5) / 100 : NAN);
     json_close(json);
 }
 

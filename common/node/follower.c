@@ -16,7 +16,7 @@ static bool is_present(const struct job *job, uint64_t id)
 static void refuse(struct node *node, struct peer *leader, uint64_t job, enum failure failure,
                    const char *reason)
 {
-    struct order order = {MESSAGE_FAILED, job, .failure = failure, .reason = reason};
+    struct order order = {MESSAGE_FAILED, job, .failure = (uint8_t)failure, .reason = reason};
     node_send_once(node, leader, order.type, order_write(&order));
 }
 

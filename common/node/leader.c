@@ -80,7 +80,7 @@ static struct order preparation(const struct attempt *attempt)
 {
     return (struct order){MESSAGE_PREPARE,
                           attempt->job,
-                          attempt->asked.kind,
+                          (uint8_t)attempt->asked.kind,
                           attempt->asked.timeout,
                           home_roster(attempt->home)->digest,
                           .listed_count = attempt->absent_count,

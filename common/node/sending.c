@@ -20,6 +20,11 @@ struct unacknowledged {
     bool resent;
 };
 
+static double round_trip_of(const struct outlet *outlet)
+{
+    return outlet->round_trip > 0 ? outlet->round_trip : FIRST_ROUND_TRIP;
+}
+
 static void transmit(struct node *node, const struct peer *peer, struct unacknowledged *waiting,
                      enum counter counter)
 {
@@ -43,7 +48,7 @@ static void send_new(struct node *node, struct peer *peer, struct datagram *data
     datagram->count = 0;
 
     double now = node_now(node);
-    double wait = 2 * (outlet->round_trip ? outlet->round_trip : FIRST_ROUND_TRIP) + 0.005;
+    double wait = 2 * round_trip_of(outlet) + 0.005;
     GROW(outlet->waiting, outlet->capacity, outlet->count + 1);
     struct unacknowledged *waiting = &outlet->waiting[outlet->count++];
     *waiting = (struct unacknowledged){blob_of(&out), now, now + wait, wait, false};
@@ -102,8 +107,8 @@ static void time_round_trip(struct outlet *outlet, const struct unacknowledged *
     double known = outlet->round_trip, measured = MAX(now - waiting->first_sent, 1e-6);
     /* After a resend there is no telling which copy this answers. It may be that the way has become
      * slower than the wait, and then nothing would ever be measured again unless the wait grew. */
-    double guess = waiting->resent ? 1.05 * (known ? known : FIRST_ROUND_TRIP)
-                   : known         ? known + (measured - known) / 8
+    double guess = waiting->resent ? 1.05 * round_trip_of(outlet)
+                   : known > 0     ? known + (measured - known) / 8
                                    : measured;
     outlet->round_trip = MIN(guess, LONGEST_WAIT / 2);
 }
