@@ -39,6 +39,7 @@ static const struct {
     {"Experiment", &command_generate},
     {NULL, &command_simulate},
     {NULL, &command_sweep},
+    {NULL, &command_report},
 };
 
 static void show_usage(FILE *out)
