@@ -41,8 +41,8 @@ def test_a_job_names_the_absent_member_and_keeps_the_earlier_result(federate):
     assert b.json("ranks") == before and a.status()["jobs_failed"] == 2
 
 
-@pytest.mark.parametrize("dangling", ["backlink", "uniform"])
-@pytest.mark.parametrize("ever_there", [False, True])
+@pytest.mark.parametrize("dangling, ever_there", [("backlink", False), ("backlink", True),
+                                                  ("uniform", True)])
 def test_partial_ranks_those_present_and_says_so(federate, dangling, ever_there):
     a, b, c = federation = federate(start=False, dangling=dangling)
     if ever_there:

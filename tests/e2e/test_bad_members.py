@@ -1,6 +1,7 @@
 """Members that lie, and strangers that flood."""
 
 import contextlib
+import itertools
 import os
 import random
 import re
@@ -69,17 +70,18 @@ REFUSED = {
 }
 
 
-@pytest.mark.parametrize("lie", AUDITED | REFUSED)
-def test_a_liar_is_named_and_no_honest_member_is(with_mock, lie):
+@pytest.mark.parametrize("lies, convicted", [(AUDITED, "c"), (REFUSED, None)])
+def test_a_liar_is_named_and_no_honest_member_is(with_mock, lies, convicted):
     federation, mock = with_mock(tick_ms=100)
     a, b, _ = federation
     federation.check_exact()
     before = b.ask("ranks")
-    mock.job_class = (AUDITED | REFUSED)[lie]
-    for leader in a, b:
-        error = leader.json("refine", status=1)["error"]
-        assert re.findall(r'member "(\w+)"', error)[-1] == "c", error
-        assert leader.status()["audit_failed"] == ("c" if lie in AUDITED else None), error
+    for leader, lie in itertools.product([a, b], lies):
+        mock.job_class = lies[lie]
+        error = leader.ask("refine").get("error", "")
+        assert re.findall(r'member "(\w+)"', error)[-1:] == ["c"], (lie, error)
+        assert ("failed the audit" in error) == bool(convicted), (lie, error)
+        assert leader.status()["audit_failed"] == convicted, (lie, error)
     assert b.ask("ranks") == before
     mock.job_class = MockJob
     federation.check_exact()

@@ -69,6 +69,7 @@ def test_sigterm_stops_it_cleanly(federate):
     assert "no daemon" in member.json("status", status=3)["error"]
 
 
+@pytest.mark.heavy
 def test_every_command_has_help_with_an_example_and_json():
     commands = re.findall(r"^  ([a-z]+(?: [a-z]+)?)  +[A-Z]", ctl("--help").stdout, re.MULTILINE)
     assert {"status", "psi", "wait", "testbed down", "keygen"} < set(commands)

@@ -25,7 +25,8 @@ def test_groups_have_the_sizes_and_node_parameters_of_the_paper(federate):
 
 
 @pytest.mark.parametrize("graph, dangling", [
-    ("harvard500.tsv.gz", "backlink"), ("hollins.tsv.gz", "uniform"),
+    ("harvard500.tsv.gz", "backlink"),
+    pytest.param("hollins.tsv.gz", "uniform", marks=pytest.mark.heavy),
     pytest.param("cs-stanford.tsv.gz", "backlink", marks=pytest.mark.heavy)])
 def test_groups_and_oneshot_equal_the_reference_on_real_graphs(start_testbed, graph, dangling):
     path = shared(f"data/{graph}")

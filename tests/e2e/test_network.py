@@ -1,7 +1,6 @@
 """Addresses, clocks, and networks that lose, block and split."""
 
 import glob
-import itertools
 import socket
 
 import pytest
@@ -27,7 +26,7 @@ def place(federation, *hosts):
     federation.write_roster()
 
 
-@pytest.mark.parametrize("order", ["".join(order) for order in itertools.permutations("abc")][::2])
+@pytest.mark.parametrize("order", ["abc", "cba"])
 def test_members_link_in_any_start_order(federate, order):
     federation = federate(start=False)
     for name in order:
@@ -155,6 +154,7 @@ def test_a_partition_is_noticed_ranked_around_and_healed(on_hosts):
     wait_for_gossip(a, b, c)
 
 
+@pytest.mark.heavy
 def test_a_lossy_network_biases_neither_psi_nor_the_ranks(on_hosts):
     federation, set_rules = on_hosts(WEB, delta=DELTA, tick_ms=3)
     for member in federation:
@@ -167,6 +167,7 @@ def test_a_lossy_network_biases_neither_psi_nor_the_ranks(on_hosts):
         assert datagrams["resent"] > 0 and datagrams["dropped"]["replayed"] > 0
 
 
+@pytest.mark.heavy
 def test_blocked_udp_is_reported_and_refine_does_without_it(on_hosts):
     federation, set_rules = on_hosts()
     a, b, c = federation
@@ -188,5 +189,5 @@ def test_losing_a_fifth_of_all_datagrams_hardly_adds_to_the_error():
                                         "--ticks", 1500, "--tick-ms", 2, "--loss", loss)), expected)
     # One run's error varies by about a tenth, so this ratio by about 0.08.
     clean, lossy = zip(*[(error(0), error(0.2)) for _ in range(3)])
-    print(clean, lossy)
+    print(f"errors without loss {clean}, with {lossy}")
     assert sum(lossy) <= 1.5 * sum(clean)

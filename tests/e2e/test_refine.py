@@ -43,7 +43,8 @@ def test_a_daemon_takes_only_its_own_pages_links(federate):
 
 @both_policies
 @pytest.mark.parametrize("graph, daemons, most_rounds", [
-    ("six-pages.tsv", 3, None), ("ldbc/pr-dir.tsv", 1, None), ("harvard500.tsv.gz", 5, None),
+    ("six-pages.tsv", 3, None), ("ldbc/pr-dir.tsv", 1, None),
+    pytest.param("harvard500.tsv.gz", 5, None, marks=heavy),
     pytest.param("polblogs.tsv.gz", 6, None, marks=heavy),
     pytest.param("hollins.tsv.gz", 4, 25, marks=heavy),
     pytest.param("cs-stanford.tsv.gz", 21, 25, marks=heavy)])

@@ -1,7 +1,6 @@
 """New links, settings, members and keys, without a restart."""
 
 import gzip
-import json
 import random
 import signal
 
@@ -194,6 +193,7 @@ def test_max_pages_refuses_a_list_that_is_too_long(federate):
 def test_after_a_small_change_a_warm_start_takes_fewer_rounds(start_testbed, tmp_path):
     path = shared("data/cs-stanford.tsv.gz")
     sockets = start_testbed(path, "--daemons", 6, "--tick-ms", 20, "--ticks", 15)
+    sockets.sort(key=lambda socket: -ask(socket, "status")["links"])
     ctl_json("-s", sockets[0], "refine")
     links = sockets[0].parent / "links.tsv"
     own, draw = links.read_text().splitlines(), random.Random(1)
@@ -213,5 +213,5 @@ def test_after_a_small_change_a_warm_start_takes_fewer_rounds(start_testbed, tmp
     ranks = values(ctl_json("-s", sockets[0], "ranks", "--all"))
     assert distance(ranks, reference().values(str(changed))) <= warm["error_bound"] <= 1e-9
     cold = ctl_json("testbed", "run", changed, "--daemons", 6, "--top", 1)
-    print(json.dumps({"changed": len(gone), "warm": warm["rounds"], "cold": cold["rounds"]}))
+    print(f"{len(gone)} links changed: {warm['rounds']} rounds warm, {cold['rounds']} cold")
     assert warm["rounds"] < cold["rounds"]
