@@ -66,7 +66,7 @@ static inline int endpoint_family(const union endpoint *endpoint)
 
 /* udp.c. The functions that listen return libuv's status. */
 int udp_listen(struct daemon *daemon, const union endpoint *endpoint);
-void udp_send(void *daemon, const struct member *to, const void *bytes, size_t size);
+void udp_send(void *context, const struct member *to, const void *bytes, size_t size);
 
 /* connections.c */
 int connections_listen(struct daemon *daemon, const union endpoint *endpoint);
