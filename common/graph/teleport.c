@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "common/base/file.h"
-#include "common/base/sum.h"
+
 #include "common/base/text.h"
 
 static bool read_line(void *context, const char *line, size_t size, struct error *error)
@@ -29,7 +29,7 @@ static bool read_line(void *context, const char *line, size_t size, struct error
     if (!resolved_to_page(page))
         return FAIL(error, "there is no page \"%.200s\"; correct the name or remove the line",
                     reader->name.data);
-    reader->weights[page] += weight;
+    sum_add(&reader->weights[page], weight);
     return true;
 }
 
@@ -38,21 +38,26 @@ void teleport_start(struct teleport_reader *reader, const struct scope *scope, c
     *reader = (struct teleport_reader){
         .lines = {.path = path, .sink = read_line, .context = reader},
         .scope = scope,
-        .weights = NEW(double, scope->web->names.count),
+        .weights = NEW(struct sum, scope->web->names.count),
     };
 }
 
 double *teleport_finish(struct teleport_reader *reader, bool ok, struct error *error)
 {
     ok = lines_finish(&reader->lines, ok, error);
-    if (ok && sum_of(reader->weights, reader->scope->web->names.count) == 0)
+    uint32_t count = reader->scope->web->names.count;
+    double *weights = NEW(double, count);
+    for (uint32_t name = 0; name < count; name++)
+        weights[name] = sum_value(reader->weights[name]);
+    free(reader->weights);
+    if (ok && sum_of(weights, count) == 0)
         ok = FAIL(error, "%s: every teleport weight is 0; give at least one page a weight above 0",
                   reader->lines.path);
     buffer_free(&reader->name);
     buffer_free(&reader->last);
     if (ok)
-        return reader->weights;
-    free(reader->weights);
+        return weights;
+    free(weights);
     return NULL;
 }
 

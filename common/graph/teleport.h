@@ -1,13 +1,14 @@
 /* The teleport file: "page<TAB>weight" lines, for personalised ranks. */
 #pragma once
 
+#include "common/base/sum.h"
 #include "common/graph/lines.h"
 #include "common/graph/resolve.h"
 
 struct teleport_reader {
     struct lines lines; /* feed the file to this, with lines_feed */
     const struct scope *scope;
-    double *weights;
+    struct sum *weights; /* compensated, since the certificate takes each as rounded once */
     struct buffer name, last;
 };
 

@@ -85,15 +85,13 @@ static enum status run(struct cli *cli)
     if (!cli_parse(cli, 1, CLI_ANY))
         return cli->status;
 
-    struct error error;
-    if (!model_load(&request.model, cli->arguments.items, cli->arguments.count, &error)) {
-        model_free(&request.model);
-        return cli_fail(cli, &error);
-    }
-    rank(cli, &request);
+    request.model.input.threads = (unsigned)request.threads;
+    enum status status = model_open(cli, &request.model, 0);
+    if (status == STATUS_DONE)
+        rank(cli, &request);
     model_free(&request.model);
-    if (request.exact.bound <= request.exact.tolerance)
-        return STATUS_DONE;
+    if (status != STATUS_DONE || request.exact.bound <= request.exact.tolerance)
+        return status;
     terminal_note("aggprctl: the tolerance %g was not reached: %s", request.exact.tolerance,
                   request.exact.sweeps >= request.sweep_limit
                       ? "the round limit came first; raise --max-rounds"
