@@ -26,7 +26,7 @@ const char *client_socket(const struct cli *cli);
 void call_begin(struct call *call, const char *command);
 /* Sends the request and waits for the answer, showing progress. There may be an answer even if the
  * request failed. */
-enum status call_make(struct call *call, const char *socket);
+enum status call_make(struct call *call, const char *path);
 void call_free(struct call *call);
 
 /* Makes the call to the command line's daemon, shows the answer by `show` or as JSON, and frees the

@@ -61,19 +61,25 @@ static uint32_t member_of(const struct sharing *sharing, const char *site)
     return sites_is_site(declared, names_find_text(&declared->keys, site)) ? 0 : NONE;
 }
 
+static bool give_sites(const struct sharing *sharing, const struct names *sites,
+                       struct error *error)
+{
+    for (uint32_t i = 0; i < sites->count; i++) {
+        uint32_t member = member_of(sharing, names_text(sites, i));
+        if (member != NONE && !sites_add(&sharing->division->portions[member].web.sites,
+                                         names_text(sites, i), 0, error))
+            return false;
+    }
+    return true;
+}
+
 static bool declare_sites(const struct sharing *sharing, struct error *error)
 {
     const struct sites *declared = &sharing->model->web.sites;
-    const struct names *lists[] = {&sharing->model->shard.site_names, &declared->keys};
     struct portion *portions = sharing->division->portions;
-    for (size_t list = 0; list < COUNT_OF(lists); list++) {
-        for (uint32_t i = 0; i < lists[list]->count; i++) {
-            uint32_t member = member_of(sharing, names_text(lists[list], i));
-            if (member != NONE &&
-                !sites_add(&portions[member].web.sites, names_text(lists[list], i), 0, error))
-                return false;
-        }
-    }
+    if (!give_sites(sharing, &sharing->model->shard.site_names, error) ||
+        !give_sites(sharing, &declared->keys, error))
+        return false;
     for (uint32_t k = 0; declared->targets.count && k < sharing->division->count; k++)
         if (!sites_add_all(&portions[k].web.sites, declared, true, error))
             return false;
