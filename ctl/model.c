@@ -32,7 +32,7 @@ void model_declare_gossip(struct cli *cli, struct settings *settings)
                "a group sends to one member, to one group, or to all its neighbours");
 }
 
-bool model_load(struct model *model, const char *const *paths, size_t count, struct error *error)
+static bool load(struct model *model, const char *const *paths, size_t count, struct error *error)
 {
     struct input_tally tally = {0};
     if (!input_read(&model->input, paths, count, &model->web, &tally, error))
@@ -54,7 +54,7 @@ enum status model_open(struct cli *cli, struct model *model, size_t first)
     struct error error;
     if (!input_check(&model->input, paths, count, &error))
         return cli_usage(cli, "%s", error.text);
-    return model_load(model, paths, count, &error) ? STATUS_DONE : cli_fail(cli, &error);
+    return load(model, paths, count, &error) ? STATUS_DONE : cli_fail(cli, &error);
 }
 
 void model_free(struct model *model)

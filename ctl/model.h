@@ -11,7 +11,7 @@ struct model {
     int dangling; /* enum dangling */
     const char *teleport_path;
 
-    /* Set by model_load. */
+    /* Set by model_open. */
     struct web web;
     double *teleport; /* weights by name, or NULL */
     struct shard shard;
@@ -25,8 +25,7 @@ void model_declare_tolerance(struct cli *cli, double *tolerance);
 /* --alpha and --partition. */
 void model_declare_gossip(struct cli *cli, struct settings *settings);
 
-/* Reads the inputs, builds the shard and says on stderr what was read. Free it either way. */
-bool model_load(struct model *model, const char *const *paths, size_t count, struct error *error);
-/* The same for the command's arguments from `first` on, and reports a failure. */
+/* Reads the command's arguments from `first` on as inputs, builds the shard, and says on stderr
+ * what was read or what went wrong. Free the model either way. */
 enum status model_open(struct cli *cli, struct model *model, size_t first);
 void model_free(struct model *model);
