@@ -121,10 +121,10 @@ static uint32_t *find_sites(struct report *report)
     uint32_t *site_of = NEW(uint32_t, report->page_count);
     for (size_t page = 0; page < report->page_count; page++) {
         uint32_t key = sites_match(&known, report->pages[page].name);
-        if (key == NONE)
+        if (key >= known.keys.count)
             site_of_name(report->pages[page].name, &host);
-        site_of[page] = names_add_text(&report->site_names,
-                                       key == NONE ? host.data : names_text(&known.keys, key));
+        site_of[page] = names_add_text(
+            &report->site_names, key < known.keys.count ? names_text(&known.keys, key) : host.data);
     }
     buffer_free(&host);
     sites_free(&known);
