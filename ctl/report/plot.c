@@ -8,7 +8,7 @@
 
 enum {
     HEIGHT = 284,
-    LEFT = 58,
+    LEFT = 66,
     RIGHT = PLOT_WIDTH - 24,
     TOP = 30,
     BOTTOM = HEIGHT - 42,
