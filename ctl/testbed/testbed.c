@@ -26,10 +26,7 @@ void testbed_declare_options(struct cli *cli, struct testbed *testbed, bool pace
     cli_number(cli, "tick-ms", "T", &settings->tick_ms, 1, TICK_MS_LIMIT,
                paced ? "the mean time between ticks (default 4, or more for a large web)"
                      : "the mean time between ticks");
-    cli_number(cli, "alpha", "A", &settings->alpha, ALPHA_LEAST, 1,
-               "the chance that a group sends on a tick");
-    cli_choice(cli, "partition", &settings->partition, partition_names,
-               "a group sends to one member, to one group, or to all its neighbours");
+    model_declare_gossip(cli, settings);
     cli_count(cli, "seed", "S", &settings->seed, 0, SEED_LIMIT,
               "of the gossip draws; 0 for a random one");
     cli_number(cli, "loss", "P", &testbed->loss, 0, 1, "drop this share of all datagrams");
