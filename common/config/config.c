@@ -19,7 +19,7 @@ struct settings settings_default(void)
 {
     return (struct settings){.delta = DELTA_DEFAULT,
                              .alpha = ALPHA_DEFAULT,
-                             .tick_ms = 250,
+                             .tick_ms = 1000,
                              .window_ticks = 10000,
                              .tolerance = TOLERANCE_DEFAULT};
 }

@@ -36,8 +36,9 @@ static void absorb(crypto_generichash_state *hash, const void *items, size_t cou
         crypto_generichash_update(hash, items, count * size);
 }
 
-static uint64_t digest_so_far(crypto_generichash_state hash)
+static uint64_t digest_so_far(const crypto_generichash_state *running)
 {
+    crypto_generichash_state hash = *running;
     uint64_t digest[2];
     crypto_generichash_final(&hash, (uint8_t *)digest, sizeof digest);
     return digest[0];
@@ -54,14 +55,14 @@ static void take_digests(struct plan *plan, const struct matrix *phi)
         absorb(&hash, shard_page_name(&view->shard, page),
                names_size(names, view->shard.name[page]) + 1, 1);
     absorb(&hash, view->groups.of, view->shard.pages, sizeof(uint32_t));
-    plan->groups_digest = digest_so_far(hash);
+    plan->groups_digest = digest_so_far(&hash);
     absorb(&hash, terms, COUNT_OF(terms), sizeof(double));
     absorb(&hash, view->groups.teleport, view->groups.count, sizeof(double));
     absorb(&hash, &phi->rows, 1, sizeof(uint32_t));
     absorb(&hash, phi->start, (size_t)phi->columns + 1, sizeof(uint32_t));
     absorb(&hash, phi->row, matrix_entries(phi), sizeof(uint32_t));
     absorb(&hash, phi->value, matrix_entries(phi), sizeof(double));
-    plan->digest = digest_so_far(hash);
+    plan->digest = digest_so_far(&hash);
 }
 
 struct plan *plan_build(struct view *view, struct blob *const *stated)

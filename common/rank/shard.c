@@ -26,7 +26,8 @@ static bool *find_pages(const struct shard_recipe *recipe)
     for (uint32_t name = 0; name < web->names.count; name++) {
         if (recipe->resolved[name] != name)
             continue;
-        is_page[name] = web->kind[name] & WEB_PAGE || (recipe->teleport && recipe->teleport[name]);
+        is_page[name] =
+            web->kind[name] & WEB_PAGE || (recipe->teleport && recipe->teleport[name] > 0);
         files |= !is_page[name];
     }
     for (size_t i = 0; files && i < web->link_count; i++) {

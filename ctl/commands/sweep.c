@@ -50,7 +50,7 @@ static bool read_numbers(struct numbers *numbers, const struct words *words, con
                 return FAIL(error,
                             "--%s takes numbers from 0 to %g with commas between, not \"%s\"",
                             option, most, words->items[i]);
-            add_number(numbers, number ? number : 0); /* not -0 */
+            add_number(numbers, number != 0 ? number : 0); /* not -0 */
             at += size;
         } while (*at++);
     }

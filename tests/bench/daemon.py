@@ -120,7 +120,8 @@ def receive():
 def generated(*options):
     lines = ctl("generate", *options).stdout.splitlines()
     links = [tuple(line.split("\t")) for line in lines if not line.startswith("#")]
-    return [(name,) for name in sorted({name for link in links for name in link})] + links
+    names = sorted({name for link in links for name in link})
+    return [(name,) for name in names] + [link for link in links if len(link) > 1]
 
 
 def idle(seconds=30):

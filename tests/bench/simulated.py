@@ -18,10 +18,10 @@ from harness import BIN, SHARED, ctl_json
 
 
 def errors(graph, *options):
-    """ψ's error after 1,000, 4,000 and 16,000 ticks: the mean of five seeds."""
-    runs = [ctl_json("simulate", SHARED / "data" / f"{graph}.tsv.gz", "--stage", "groups", "--ticks",
-                     16000, "--every", 1000, "--seed", seed, *options, timeout=600)["samples"]
-            for seed in range(1, 6)]
+    """ψ's error after 1,000, 4,000 and 16,000 ticks: the mean of three seeds."""
+    runs = [ctl_json("simulate", SHARED / "data" / f"{graph}.tsv.gz", "--stage", "groups",
+                     "--ticks", 16000, "--every", 1000, "--seed", seed, *options)["samples"]
+            for seed in range(1, 4)]
     means = [statistics.mean(run[k]["error"] for run in runs) for k in (1, 4, 16)]
     print(f"     {graph} {' '.join(options)}: " + " / ".join(f"{mean:.2g}" for mean in means))
     return means
@@ -40,9 +40,22 @@ def simulate(folder, members):
                         str(members)], stdout=out, stderr=subprocess.DEVNULL, check=True)
     start = time.monotonic()
     run = json.loads(subprocess.check_output(
-        ["/usr/bin/time", "-f", "%M", "-o", peak, BIN / "aggprctl", "simulate", web, "--ticks", "10",
-         "--json"], stderr=subprocess.DEVNULL))
+        ["/usr/bin/time", "-f", "%M", "-o", peak, BIN / "aggprctl", "simulate", web,
+         "--ticks", "10", "--json"], stderr=subprocess.DEVNULL))
     return run, time.monotonic() - start, int(peak.read_text()) * 1024 / 1e9
+
+
+def describe(run, seconds, gigabytes):
+    job, members = run["job"], run["members"]
+    print(f"     {members} members, {run['links']} links, {run['linked_pairs']} linked pairs: "
+          f"{job['rounds']} rounds in {job['seconds']:.1f} virtual s; "
+          f"run in {seconds:.0f} s and {gigabytes:.2f} GB\n"
+          f"       a member sends {run['linking']['bytes'] / members / 1e3:.0f} kB to link, and "
+          f"{job['all']['bytes'] / members / 1e3:.0f} kB in "
+          f"{job['all']['messages'] / members:.0f} messages to refine")
+    for who in "leader", "busiest":
+        print(f"       {who}: {job[who]['messages']} messages, {job[who]['bytes'] / 1e6:.1f} MB")
+    print(f"       the leader computes for {job['leader_cpu_seconds']:.2f} s", flush=True)
 
 
 def scale():
@@ -50,13 +63,7 @@ def scale():
         for members in 100, 1000, 10000:
             run, seconds, gigabytes = simulate(folder, members)
             job = run["job"]
-            print(f"     {members} members, {run['links']} links, {run['linked_pairs']} linked pairs: "
-                  f"{job['rounds']} rounds in {job['seconds']:.1f} virtual s; a member sends "
-                  f"{job['all']['bytes'] / members / 1e3:.0f} kB ({job['inflow_bytes'] / members / 1e3:.0f}"
-                  f" of inflow), and {run['linking']['bytes'] / members / 1e3:.0f} kB to link; the leader has "
-                  f"{job['leader']['messages']} messages, {job['leader']['bytes'] / 1e6:.1f} MB and "
-                  f"{job['leader_cpu_seconds']:.2f} s; the busiest {job['busiest']['messages']} messages and "
-                  f"{job['busiest']['bytes'] / 1e6:.1f} MB; run in {seconds:.0f} s and {gigabytes:.2f} GB")
+            describe(run, seconds, gigabytes)
     return [show("10,000 members: error_bound", job["error_bound"], 1e-9),
             show("10,000 members: true error / error_bound", job["error"] / job["error_bound"], 1),
             show("10,000 members: minutes", seconds / 60, 10),

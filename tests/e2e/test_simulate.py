@@ -18,7 +18,7 @@ def test_gossip_and_refinement_are_measured_against_time(web):
     gossip = [sample for sample in run["samples"] if sample["stage"] == "groups"]
     last = run["samples"][-1]
     assert (run["members"], gossip[0]["step"], gossip[-1]["step"]) == (5, 0, 2000)
-    assert gossip[-1]["seconds"] == 500 and gossip[-1]["error"] < gossip[0]["error"] / 5
+    assert gossip[-1]["seconds"] == 2000 and gossip[-1]["error"] < gossip[0]["error"] / 5
     assert last["stage"] == "exact" and last["error"] <= last["error_bound"] <= 1e-9
     assert [sample["step"] for sample in run["samples"][len(gossip):]] == list(
         range(1, run["job"]["rounds"] + 1))
