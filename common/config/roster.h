@@ -71,5 +71,5 @@ struct roster *roster_parse(const cJSON *root, struct error *error);
 struct roster *roster_load(const char *path, struct error *error);
 /* Adds one entry of "members". */
 bool roster_read_entry(struct roster *roster, const cJSON *entry, struct error *error);
-void roster_put_entry(struct json_writer *json, const struct roster *roster, uint32_t member);
+void roster_put_entry(struct json_writer *json, const struct roster *roster, uint32_t position);
 void roster_write(const struct roster *roster, struct buffer *out);

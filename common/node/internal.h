@@ -168,7 +168,8 @@ void gossiping_poll(struct node *node);
 void gossiping_free(struct node *node);
 
 /* sending.c: delivering each value once */
-void sending_flush(struct node *node, uint32_t lane);
+/* Sends what is pending for the neighbour at that position in the plan's view. */
+void sending_flush(struct node *node, uint32_t position);
 void sending_acknowledged(struct node *node, const struct ack *ack);
 void sending_poll(struct node *node);
 void sending_abandon(struct node *node, struct peer *peer);

@@ -35,10 +35,10 @@ static inline uint32_t host_number(const struct host *host)
     return (uint32_t)(host - host->world->hosts);
 }
 
-/* wires.c: the network. The first four are for struct node_io. */
-void wires_send_datagram(void *host, const struct member *to, const void *bytes, size_t size);
-void wires_connect(void *host, const struct member *to);
-void wires_disconnect(void *host, uint64_t member);
-void wires_send(void *host, uint64_t member, uint8_t type, struct blob *message);
+/* wires.c: the network. The first four are for struct node_io, whose context is the host. */
+void wires_send_datagram(void *context, const struct member *to, const void *bytes, size_t size);
+void wires_connect(void *context, const struct member *to);
+void wires_disconnect(void *context, uint64_t member);
+void wires_send(void *context, uint64_t member, uint8_t type, struct blob *message);
 void wires_cut(struct host *host, bool silent);
 void wires_handle(struct world *world, const struct event *event);

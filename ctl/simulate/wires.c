@@ -53,15 +53,19 @@ static struct end *far_end(struct session *session, uint32_t host)
     return &session->ends[session->ends[0].host == host];
 }
 
+static void add_traffic(struct traffic *tally, struct traffic more)
+{
+    tally->datagrams += more.datagrams;
+    tally->datagram_bytes += more.datagram_bytes;
+    tally->messages += more.messages;
+    tally->message_bytes += more.message_bytes;
+}
+
 static void count(struct host *from, struct host *to, struct traffic more)
 {
-    struct traffic *tallies[] = {&from->sent, &to->received, &from->world->traffic};
-    for (size_t i = 0; i < COUNT_OF(tallies); i++) {
-        tallies[i]->datagrams += more.datagrams;
-        tallies[i]->datagram_bytes += more.datagram_bytes;
-        tallies[i]->messages += more.messages;
-        tallies[i]->message_bytes += more.message_bytes;
-    }
+    add_traffic(&from->sent, more);
+    add_traffic(&to->received, more);
+    add_traffic(&from->world->traffic, more);
 }
 
 void host_inject(struct host *from, struct host *to, struct blob *datagram)
