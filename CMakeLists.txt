@@ -35,7 +35,8 @@ if(AGGPR_WERROR)
   add_compile_options(-Werror)
 endif()
 if(AGGPR_SANITIZE OR AGGPR_FUZZ)
-  add_compile_options(-g -fno-omit-frame-pointer -fsanitize=address,undefined
+  # -O1 builds sooner, and -g1 is enough for a report's line numbers.
+  add_compile_options(-O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined
     -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
 elseif(CMAKE_BUILD_TYPE MATCHES "Rel")
