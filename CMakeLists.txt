@@ -36,7 +36,7 @@ if(AGGPR_WERROR)
 endif()
 if(AGGPR_SANITIZE OR AGGPR_FUZZ)
   # -O1 builds sooner, and -g1 is enough for a report's line numbers.
-  add_compile_options(-O1 -g1 -fno-omit-frame-pointer -fsanitize=address,undefined
+  add_compile_options($<$<NOT:$<CONFIG:Debug>>:-O1> -g1 -fno-omit-frame-pointer -fsanitize=address,undefined
     -fno-sanitize-recover=all)
   add_link_options(-fsanitize=address,undefined)
 elseif(CMAKE_BUILD_TYPE MATCHES "Rel")

@@ -13,3 +13,4 @@ from namespaces import namespace  # noqa: E402, F401
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "heavy: too slow to repeat under the sanitizers")
+    config.addinivalue_line("markers", "large: too slow for CI; `tests/run large` runs these")

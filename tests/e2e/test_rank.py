@@ -62,10 +62,8 @@ def load_crawl(path):
             "backlink": web(np.r_[source, target[back]], np.r_[target, source[back]])}
 
 
-@pytest.mark.heavy
+@pytest.mark.large
 def test_a_large_crawl_matches_the_reference():
-    """Each δ costs many seconds here, so only the default grouping is compared."""
     path = shared("data/cnr-2000.tsv.gz")
-    webs = load_crawl(path)
-    check(path, webs["uniform"], "uniform", [])
-    check(path, webs["backlink"], "backlink", [0.2])
+    for dangling, web in load_crawl(path).items():
+        check(path, web, dangling, [0.004, 0.2, 0.5, 1])

@@ -68,6 +68,7 @@ def test_uniform_matches_igraph(graph, damping):
     assert distance(values(result), igraph_ranks(rows, damping)) <= 1e-9 + PEER_ERROR
 
 
+@pytest.mark.heavy
 def test_a_large_web_matches_igraph_on_any_number_of_threads(tmp_path):
     """It is large enough to be renumbered, and to be shared among threads."""
     path = tmp_path / "web.tsv"

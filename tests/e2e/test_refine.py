@@ -59,7 +59,7 @@ def test_real_graphs_are_ranked_within_the_bound(graph, daemons, most_rounds, da
     assert most_rounds is None or result["rounds"] <= most_rounds
 
 
-@heavy
+@pytest.mark.large
 def test_cnr_2000_is_ranked_within_the_bound_in_45_rounds():
     path = shared("data/cnr-2000.tsv.gz")
     for dangling, expected in rank_large_web(path).items():

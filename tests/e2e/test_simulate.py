@@ -53,7 +53,7 @@ def test_the_synchronous_scheme_has_no_loss(web):
     assert "--loss" in ctl("simulate", web, "--synchronous", "--loss", 0.1, status=2).stderr
 
 
-@pytest.mark.heavy
+@pytest.mark.large
 def test_losing_a_fifth_of_all_datagrams_hardly_moves_the_error_on_harvard500():
     def error(loss):
         return statistics.mean(
