@@ -7,7 +7,7 @@
 static void put_since(const struct node *node, const struct peer *peer, struct json_writer *json)
 {
     struct buffer time = {0};
-    summary_add_time(&time, peer_wall_since(node, peer));
+    summary_add_time(&time, peer->wall_since);
     json_put_text(json, "since", time.data);
     json_put_count(json, "seconds", (uint64_t)(node_now(node) - peer->since));
     buffer_free(&time);

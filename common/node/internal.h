@@ -45,7 +45,8 @@ struct peer {
         PEER_CALLING,
         PEER_UP
     } state;
-    double since; /* when it came up, or was last heard of */
+    double since;       /* when it came up, or was last heard of */
+    int64_t wall_since; /* the same, as people are shown it */
     double heard_at, used_at, wanted_until;
     double call_at, called_at, backoff;
     double failed_at; /* of the last call or session; -INFINITY if none has */
@@ -143,8 +144,8 @@ bool peer_is_watched(const struct node *node, const struct peer *peer);
 /* Asks for a session soon, and for some time to come. */
 void peer_want(struct node *node, struct peer *peer);
 /* Adds "is absent since ... (why)". */
-void peer_describe_absence(const struct node *node, const struct peer *peer, struct buffer *out);
-int64_t peer_wall_since(const struct node *node, const struct peer *peer);
+void peer_describe_absence(const struct peer *peer, struct buffer *out);
+
 void peer_drop(struct node *node, struct peer *peer, const char *reason);
 void peers_take_roster(struct node *node, const struct roster *old);
 void peers_ping(struct peer *peer, const struct blob *message);

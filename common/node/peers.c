@@ -13,6 +13,12 @@
 #define LAST_BACKOFF 20.0
 #define URGENT_BACKOFF 0.25
 
+static void set_since(const struct node *node, struct peer *peer, double time)
+{
+    peer->since = time;
+    peer->wall_since = node->io.wall_time(node->io.context) - (int64_t)(node_now(node) - time);
+}
+
 struct peer *peers_find(const struct node *node, uint64_t id)
 {
     uint32_t position = names_find(&node->peer_ids, (const char *)&id, sizeof id);
@@ -26,7 +32,8 @@ struct peer *peers_get(struct node *node, uint64_t id)
     if (member == NONE)
         return peer;
     peer = NEW(struct peer, 1);
-    *peer = (struct peer){.id = id, .member = member, .since = node_now(node), .seat = NONE};
+    *peer = (struct peer){.id = id, .member = member, .seat = NONE};
+    set_since(node, peer, node_now(node));
     peer->wanted_until = peer->call_at = peer->called_at = peer->failed_at = -INFINITY;
     uint32_t position = names_add(&node->peer_ids, (const char *)&id, sizeof id);
     GROW(node->peers, node->peer_capacity, node->peer_ids.count);
@@ -62,15 +69,10 @@ void peer_want(struct node *node, struct peer *peer)
     }
 }
 
-int64_t peer_wall_since(const struct node *node, const struct peer *peer)
-{
-    return node->io.wall_time(node->io.context) - (int64_t)(node_now(node) - peer->since);
-}
-
-void peer_describe_absence(const struct node *node, const struct peer *peer, struct buffer *out)
+void peer_describe_absence(const struct peer *peer, struct buffer *out)
 {
     buffer_add_text(out, "is absent since ");
-    summary_add_time(out, peer_wall_since(node, peer));
+    summary_add_time(out, peer->wall_since);
     buffer_format(out, " (%s)", peer->problem ? peer->problem : "no answer yet");
 }
 
@@ -97,7 +99,8 @@ void node_peer_up(struct node *node, uint64_t member)
     if (peer_is_watched(node, peer))
         node_log(node, "member \"%s\" is present", peer_name(node, peer));
     peer->state = PEER_UP;
-    peer->since = peer->heard_at = peer->used_at = node_now(node);
+    peer->heard_at = peer->used_at = node_now(node);
+    set_since(node, peer, peer->heard_at);
     free(peer->problem);
     peer->problem = NULL;
     send_ping(node, peer);
@@ -131,7 +134,7 @@ void node_peer_down(struct node *node, uint64_t member, const char *reason)
         node_due(node, part, now + 0.005);
     node_due(node, PART_LINKING, now + 0.005);
     if (was_up) {
-        peer->since = peer->heard_at;
+        set_since(node, peer, peer->heard_at);
         leader_peer_down(node, peer);
         follower_peer_down(node, peer);
         queries_peer_down(node, peer);

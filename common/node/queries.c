@@ -151,7 +151,7 @@ static void advance(struct node *node, struct inquiry *inquiry, double now)
         } else if (peer->member == NONE ||
                    (peer->failed_at >= inquiry->began_at && peer->failed_at >= peer->called_at)) {
             struct buffer why = {0};
-            peer_describe_absence(node, peer, &why);
+            peer_describe_absence(peer, &why);
             census->entries[i].silence = why.data;
             inquiry->open--;
         } else {

@@ -79,7 +79,7 @@ static void fail_for_absence(struct node *node, const struct peer *first,
     struct buffer text = {0};
     struct error error;
     buffer_format(&text, "member \"%s\" ", peer_name(node, first));
-    peer_describe_absence(node, first, &text);
+    peer_describe_absence(first, &text);
     if (count > 1)
         buffer_format(&text, "; %u are absent in all: %.400s", count, names->data);
     error_format(&error, "%s; --partial ranks those present", text.data);
