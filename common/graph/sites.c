@@ -24,7 +24,10 @@ static size_t write_host(const char *host, char key[SITE_LIMIT + 1])
     for (size_t i = 0; i < size; i++)
         key[i] = (char)tolower((unsigned char)host[i]);
     key[size] = '\0';
-    return size - (text_ends(key, ":80") ? 3 : text_ends(key, ":443") ? 4 : 0);
+    /* Again and again, so that what is written out reads back as the same site. */
+    while (text_ends(key, ":80") || text_ends(key, ":443"))
+        key[size -= text_ends(key, ":80") ? 3 : 4] = '\0';
+    return size;
 }
 
 void site_of_name(const char *name, struct buffer *out)
@@ -51,7 +54,7 @@ bool site_normalise(const char *site, struct buffer *out, struct error *error)
     buffer_truncate(out, 0);
     buffer_add(out, key, write_host(host, key));
     buffer_add(out, path, path_size);
-    if (out->size == 0 || strpbrk(path, "?#"))
+    if (out->size == 0 || strpbrk(path, "?#") || host_of(out->data))
         return FAIL(error, "\"%s\" is not a site; write a host, or a host and a path prefix", site);
     return true;
 }

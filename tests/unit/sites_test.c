@@ -36,3 +36,13 @@ TEST(a_prefix_has_one_meaning)
     CU_ASSERT_FALSE(sites_add(&sites, "a.test/x?y", 0, &error));
     sites_free(&sites);
 }
+
+TEST(a_site_that_is_written_out_reads_back_the_same)
+{
+    struct buffer site = {0};
+    struct error error;
+    CU_ASSERT(site_normalise("A.test:80:443/x/", &site, &error));
+    CU_ASSERT_STRING_EQUAL(site.data, "a.test/x");
+    CU_ASSERT_FALSE(site_normalise("http://http://a.test", &site, &error));
+    buffer_free(&site);
+}
