@@ -74,9 +74,17 @@ static bool declare_site_of(struct web *web, uint32_t name, struct buffer *site,
     const char *assigned = web_assigned_site(web, name);
     if (assigned)
         return sites_add(&web->sites, assigned, 0, error);
-    if (sites_match(&web->sites, web_name(web, name)) != NONE)
+    uint32_t key = sites_match(&web->sites, web_name(web, name));
+    if (sites_is_site(&web->sites, key) || resolve_alias(&web->sites, web_name(web, name), site))
         return true;
-    site_of_name(web_name(web, name), site);
+    /* Where "a.test" stands for "a.test/v3", the host is taken, and the site is what it stands for.
+     */
+    if (key == NONE) {
+        site_of_name(web_name(web, name), site);
+    } else {
+        buffer_truncate(site, 0);
+        buffer_add_text(site, sites_target(&web->sites, key));
+    }
     return sites_add(&web->sites, site->data, 0, error);
 }
 

@@ -6,7 +6,7 @@ import os
 
 import pytest
 
-from harness import SIX_PAGES, ctl, ctl_json, distance, shared
+from harness import SIX_PAGES, ctl, ctl_json, distance, shared, values
 from inputs import SIX, assert_scan_ranks_alike, bomb, directives, links_in, ranks, refusal, save
 from inputs import scan
 
@@ -261,3 +261,11 @@ def test_output_is_replaced_whole_or_not_at_all(tmp_path):
     assert output.read_text() == scan(SIX_PAGES) and output.stat().st_mode & 0o777 == 0o640
     assert (result["output"], result["link_list"]) == (str(output), None)
     assert os.listdir(tmp_path) == ["links.tsv"]
+
+
+def test_pages_under_a_prefix_that_their_host_stands_for_survive_a_scan(tmp_path):
+    path = tmp_path / "links.tsv"
+    path.write_text("https://a.test/v3/x\thttps://b.test/\nhttps://b.test/\thttps://a.test/x\n")
+    scanned = ctl("scan", path, "--alias", "a.test=a.test/v3").stdout
+    assert values(ctl("rank", "-", stdin=scanned.encode()).stdout) == pytest.approx(
+        {"https://a.test/v3/x": 0.5, "https://b.test/": 0.5})
