@@ -1,7 +1,7 @@
 #include "ctl/answer.h"
 
 #include "common/base/text.h"
-#include "common/rank/summary.h"
+#include "common/result/summary.h"
 #include "ctl/table.h"
 #include "ctl/terminal.h"
 

@@ -1,7 +1,7 @@
 /* Asking a daemon, over its control socket. */
 #pragma once
 
-#include "common/rank/summary.h"
+#include "common/result/summary.h"
 #include "ctl/answer.h"
 #include "ctl/cli.h"
 

@@ -1,7 +1,7 @@
 /* Named values on stdout, highest first. */
 #pragma once
 
-#include "common/rank/summary.h"
+#include "common/result/summary.h"
 #include "ctl/cli.h"
 
 struct ranked {

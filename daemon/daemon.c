@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "common/wire/replay.h"
-#include "daemon/control.h"
-#include "daemon/network.h"
+#include "daemon/control/control.h"
+#include "daemon/net/network.h"
 
 struct task {
     uv_work_t request;

@@ -5,7 +5,7 @@
 
 #include "common/base/random.h"
 #include "common/node/node.h"
-#include "daemon/log.h"
+#include "daemon/core/log.h"
 #include "daemon/state.h"
 
 enum {

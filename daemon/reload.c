@@ -2,8 +2,8 @@
 #include "daemon/daemon.h"
 
 #include "common/base/text.h"
-#include "daemon/control.h"
-#include "daemon/network.h"
+#include "daemon/control/control.h"
+#include "daemon/net/network.h"
 
 struct reload {
     struct work work;

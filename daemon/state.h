@@ -1,7 +1,7 @@
 /* The state folder: the lock that keeps a second daemon out, and the stored ranks. */
 #pragma once
 
-#include "common/node/result.h"
+#include "common/result/result.h"
 
 struct state {
     char *pid_path, *ranks_path, *draft_path;

@@ -3,8 +3,8 @@
 
 #include <math.h>
 
+#include "common/node/gossip/plan.h"
 #include "common/node/node.h"
-#include "common/node/plan.h"
 #include "common/wire/datagram.h"
 #include "common/wire/replay.h"
 

@@ -4,8 +4,8 @@
  * All calls come from one thread. After any of them, node_deadline may have moved. */
 #pragma once
 
-#include "common/node/census.h"
-#include "common/node/guess.h"
+#include "common/node/gossip/guess.h"
+#include "common/node/query/query_results.h"
 
 struct node;
 

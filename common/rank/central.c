@@ -3,7 +3,7 @@
 #include "common/base/bulk.h"
 #include "common/rank/aggregate.h"
 #include "common/rank/oneshot.h"
-#include "common/rank/solver.h"
+#include "common/rank/solver/solver.h"
 
 const char *const stage_names[] = {"groups", "oneshot", "exact", NULL};
 

@@ -1,7 +1,7 @@
 /* The three stages in one process, for a shard that is the whole web. */
 #pragma once
 
-#include "common/base/crew.h"
+#include "common/base/parallel.h"
 #include "common/rank/certificate.h"
 #include "common/rank/groups.h"
 

@@ -1,6 +1,6 @@
 #include "common/rank/oneshot.h"
 
-#include "common/rank/solver.h"
+#include "common/rank/solver/solver.h"
 
 /* B: the links within groups. What leaves a group stays on its page, so each column sums to 1. */
 static struct matrix internal_matrix(const struct shard *shard, const struct groups *groups)

@@ -5,7 +5,7 @@
  * x̄ gives each page its group's mean, P removes each group's mean, and B = I + A_int. */
 #pragma once
 
-#include "common/base/crew.h"
+#include "common/base/parallel.h"
 #include "common/rank/groups.h"
 
 /* `means` is x̄, and `flow` is A·x̄ for the shard's pages, with what other members sent. Returns x′,

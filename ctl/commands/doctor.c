@@ -1,7 +1,7 @@
 #include <pthread.h>
 #include <sodium.h>
 
-#include "common/node/home.h"
+#include "common/member/member_data.h"
 #include "ctl/client.h"
 #include "ctl/commands.h"
 #include "ctl/commands/probe.h"

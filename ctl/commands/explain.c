@@ -1,7 +1,7 @@
 #include <time.h>
 
 #include "common/base/text.h"
-#include "common/rank/explain.h"
+#include "common/result/explain.h"
 #include "ctl/client.h"
 #include "ctl/commands.h"
 #include "ctl/model.h"

@@ -7,7 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#include "common/base/crew.h"
+#include "common/base/parallel.h"
 #include "common/base/text.h"
 #include "ctl/input/docroot.h"
 #include "ctl/input/markup.h"

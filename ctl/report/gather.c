@@ -2,7 +2,7 @@
 #include <time.h>
 
 #include "common/base/text.h"
-#include "common/rank/flows.h"
+#include "common/result/flows.h"
 #include "ctl/report/report.h"
 #include "ctl/terminal.h"
 

@@ -1,5 +1,5 @@
 /* A line on the control socket. */
-#include "daemon/request.h"
+#include "daemon/control/request.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -3,7 +3,7 @@
 #include <sodium.h>
 #include <string.h>
 
-#include "common/node/result.h"
+#include "common/result/result.h"
 #include "tests/fuzz/fuzz.h"
 
 static void try_state(const void *bytes, size_t size)

@@ -1,5 +1,5 @@
 pkg_check_modules(CUNIT REQUIRED IMPORTED_TARGET cunit)
-add_library(sim_support STATIC liar.c schedule.c truth.c watch.c)
+add_library(sim_support STATIC checker.c liar.c oracle.c schedule.c)
 target_link_libraries(sim_support PUBLIC aggpr_ctl)
 
 add_executable(fault_schedules main.c)

@@ -1,7 +1,7 @@
 /* One seeded run: a minute of faults, then calm, and then the federation must reach exact ranks. */
 #pragma once
 
-#include "tests/sim/watch.h"
+#include "tests/sim/checker.h"
 
 struct outcome {
     struct error violation; /* empty if there is none */

@@ -1,4 +1,4 @@
-#include "common/rank/solver.h"
+#include "common/rank/solver/solver.h"
 
 #include <math.h>
 

@@ -1,6 +1,6 @@
 #include <math.h>
 
-#include "common/node/result.h"
+#include "common/result/result.h"
 #include "tests/unit/fixture.h"
 #include "tests/unit/unit.h"
 

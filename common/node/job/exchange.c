@@ -1,0 +1,299 @@
+#include "common/node/job/exchange.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "common/rank/oneshot.h"
+#include "common/wire/channel.h"
+
+static double damping_of(const struct exchange *exchange)
+{
+    return home_roster(exchange->view->home)->damping;
+}
+
+static void send_values(struct exchange *exchange)
+{
+    const struct view *view = exchange->view;
+    const struct shard *shard = &view->shard;
+    struct report *report = &exchange->report;
+    report->round++;
+    memset(exchange->flow, 0, shard->links.rows * sizeof *exchange->flow);
+    matrix_multiply(&shard->links, exchange->values, exchange->flow);
+    for (uint32_t n = 0; n < view->neighbour_count; n++) {
+        const struct neighbour *neighbour = &view->neighbours[n];
+        const struct sum *flow = exchange->flow + shard->pages + neighbour->first_slot;
+        struct inflow inflow = {
+            .job = exchange->job,
+            .round = report->round,
+            .pair = neighbour->pair,
+            .handle_count = report->round == 1 ? neighbour->target_count : 0,
+            .handles = neighbour->targets,
+            .count = neighbour->target_count,
+            .values = NEW(double, neighbour->target_count),
+        };
+        for (uint32_t i = 0; i < inflow.count; i++)
+            inflow.values[i] = sum_value(flow[neighbour->targets[i]]);
+        blob_release(exchange->outgoing[n]);
+        exchange->outgoing[n] = inflow_write(&inflow, &view->home->identity, neighbour->id);
+        report->bytes += channel_wire_size(exchange->outgoing[n]->size);
+        free(inflow.values);
+    }
+}
+
+static void find_gates(struct exchange *exchange)
+{
+    const struct view *view = exchange->view;
+    struct mixing_history *history = &exchange->history;
+    bool *is_gate = NEW(bool, view->shard.pages);
+    for (uint32_t n = 0; n < view->neighbour_count; n++)
+        for (uint32_t i = 0; i < exchange->inlets[n].count; i++)
+            is_gate[exchange->inlets[n].pages[i]] = true;
+    exchange->gates = NEW(uint32_t, view->shard.pages);
+    for (uint32_t page = 0; page < view->shard.pages; page++)
+        if (is_gate[page])
+            exchange->gates[history->size++] = page;
+    exchange->assumed = NEW(double, history->size);
+    exchange->received = NEW(double, history->size);
+    history->weight = NEW(double, history->size);
+    free(is_gate);
+}
+
+void exchange_begin(struct exchange *exchange, struct view *view, uint64_t job, enum job_kind kind,
+                    const struct result *ranks, const struct snapshot *snapshot)
+{
+    const struct shard *shard = &view->shard;
+    *exchange = (struct exchange){
+        .view = view_hold(view),
+        .job = job,
+        .kind = kind,
+        .outgoing = NEW(struct blob *, view->neighbour_count),
+        .inlets = NEW(struct inlet, view->neighbour_count),
+        .report = {.share = shard->share,
+                   .pages = shard->pages,
+                   .links = shard->link_count,
+                   .groups = view->groups.count},
+        .values = guess_values(view, kind == JOB_REFINE ? ranks : NULL, snapshot),
+        .best = NEW(double, shard->pages),
+        .flow = NEW(struct sum, shard->links.rows),
+    };
+    if (kind != JOB_REFINE && snapshot->view != view) {
+        double *totals = groups_totals(&view->groups, shard->pages, exchange->values);
+        free(exchange->values);
+        exchange->values = groups_means(&view->groups, shard->pages, totals);
+        free(totals);
+    }
+    send_values(exchange);
+}
+
+static struct inflow read_inflow(const struct blob *message, struct codec *codec)
+{
+    struct inflow inflow = {0};
+    *codec = codec_reading_blob(message);
+    code_inflow(codec, &inflow);
+    return inflow;
+}
+
+/* Adds a neighbour's values to `arrived`, if they are fit to use. */
+static bool take_inflow(struct exchange *exchange, uint32_t n, const struct inflow *inflow,
+                        struct sum *arrived)
+{
+    const struct neighbour *neighbour = &exchange->view->neighbours[n];
+    struct inlet *inlet = &exchange->inlets[n];
+    if (exchange->report.round == 1) {
+        inlet->pages = NEW(uint32_t, inflow->handle_count);
+        for (; inlet->count < inflow->handle_count; inlet->count++) {
+            if (inflow->handles[inlet->count] >= neighbour->border_size)
+                return false;
+            inlet->pages[inlet->count] = neighbour->border[inflow->handles[inlet->count]];
+        }
+    }
+    if (inflow->round != exchange->report.round || inflow->count != inlet->count)
+        return false;
+    bool may_be_negative = exchange->kind == JOB_CERTIFY && inflow->round > 1;
+    double size = 0;
+    for (uint32_t i = 0; i < inflow->count; i++) {
+        if (inflow->values[i] < 0 && !may_be_negative)
+            return false;
+        sum_add(&arrived[inlet->pages[i]], inflow->values[i]);
+        size += fabs(inflow->values[i]);
+    }
+    return fabs(sum_of(inflow->values, inflow->count) - inflow->receipt.total) <= 1e-12 * size;
+}
+
+static bool take_all(struct exchange *exchange, struct sum *arrived, enum failure *failure,
+                     struct error *error)
+{
+    const struct view *view = exchange->view;
+    bool ok = true;
+    for (uint32_t n = 0; ok && n < view->neighbour_count; n++) {
+        const char *name = view_member(view, &view->neighbours[n])->name;
+        struct codec codec;
+        struct inflow inflow = read_inflow(exchange->inlets[n].latest, &codec);
+        bool stale = !codec.bad && inflow.pair != view->neighbours[n].pair;
+        *failure = stale ? FAILURE_PASSING : FAILURE_FINAL;
+        if (stale)
+            ok = FAIL(error, "its links with member \"%s\" changed as the job began", name);
+        else if (codec.bad || !take_inflow(exchange, n, &inflow, arrived))
+            ok = FAIL(error, "member \"%s\" sent it malformed values", name);
+        inflow_free(&inflow);
+    }
+    return ok;
+}
+
+static void remember_round(struct exchange *exchange, const struct sum *arrived)
+{
+    struct mixing_history *history = &exchange->history;
+    struct report *report = &exchange->report;
+    if (report->round == 1)
+        find_gates(exchange);
+    for (uint32_t i = 0; i < history->size; i++) {
+        uint32_t page = exchange->gates[i];
+        exchange->received[i] = MIN(sum_value(arrived[page]), VALUE_CEILING);
+        /* Weighed by 1/value, a 2-norm follows the 1-norm that the bound is made of. */
+        if (report->round == 1)
+            history->weight[i] = 1 / (exchange->values[page] + exchange->received[i] + 0.01);
+    }
+    if (report->round > 1) /* the first round's values came from no assumed inflow */
+        mixing_remember(history, exchange->assumed, exchange->received, report->products);
+    report->product_count = history->count;
+}
+
+bool exchange_take(struct exchange *exchange, const struct crew *crew, enum failure *failure,
+                   struct error *error)
+{
+    const struct shard *shard = &exchange->view->shard;
+    struct report *report = &exchange->report;
+    struct sum *arrived = NEW(struct sum, shard->pages), leaked = {0};
+    bool ok = take_all(exchange, arrived, failure, error);
+    if (ok && exchange->kind == JOB_REFINE)
+        remember_round(exchange, arrived);
+    for (uint32_t page = 0; page < shard->pages; page++) {
+        sum_add(&exchange->flow[page], arrived[page].high);
+        sum_add(&exchange->flow[page], arrived[page].low);
+    }
+    free(arrived);
+    if (!ok)
+        return false;
+
+    report->certificate =
+        certificate_of(shard, damping_of(exchange), exchange->values, exchange->flow);
+    if (exchange->kind != JOB_REFINE && report->round == 1) {
+        /* x′ has the total of x̄, and that is all that the leader takes from this round. */
+        double *means = exchange->values;
+        exchange->values = oneshot_solve(shard, &exchange->view->groups, damping_of(exchange),
+                                         means, exchange->flow, crew);
+        free(means);
+    }
+    report->negative = 0;
+    for (uint32_t page = 0; page < shard->pages; page++) {
+        report->negative += exchange->values[page] < 0;
+        if (matrix_column_size(&shard->links, page) == 0)
+            sum_add(&leaked, exchange->values[page]);
+    }
+    report->leaked = MAX(sum_value(leaked), 0);
+    return true;
+}
+
+void exchange_keep(struct exchange *exchange)
+{
+    exchange->best_round = exchange->report.round;
+    memcpy(exchange->best, exchange->values, exchange->view->shard.pages * sizeof(double));
+    for (uint32_t n = 0; n < exchange->view->neighbour_count; n++) {
+        blob_release(exchange->inlets[n].best);
+        exchange->inlets[n].best = blob_hold(exchange->inlets[n].latest);
+    }
+}
+
+static void solve_for_inflow(struct exchange *exchange, const struct order *step,
+                             const struct crew *crew)
+{
+    const struct shard *shard = &exchange->view->shard;
+    const struct mixing_history *history = &exchange->history;
+    double damping = damping_of(exchange), *constant = NEW(double, shard->pages);
+    uint32_t mixed = MIN(step->coefficient_count, history->count);
+    if (mixed)
+        mixing_combine(history, step->coefficients, mixed, exchange->assumed);
+    else
+        memcpy(exchange->assumed, exchange->received, history->size * sizeof(double));
+    for (uint32_t page = 0; page < shard->pages; page++)
+        constant[page] = (1 - damping) * shard->teleport[page];
+    for (uint32_t i = 0; i < history->size; i++) {
+        /* The true inflow lies in this range, so cutting to it can only help. */
+        double *inflow = &exchange->assumed[i];
+        *inflow = *inflow > 0 ? MIN(*inflow, VALUE_CEILING) : 0;
+        constant[exchange->gates[i]] += damping * *inflow;
+    }
+    double total = MAX(sum_of(exchange->values, shard->pages), sum_of(constant, shard->pages));
+    if (!exchange->solver)
+        exchange->solver = solver_new(&shard->links, damping, crew);
+    solver_solve(exchange->solver, constant, exchange->values, step->accuracy * total, UINT32_MAX);
+    free(constant);
+}
+
+void exchange_step(struct exchange *exchange, const struct order *step, const struct crew *crew)
+{
+    if (exchange->kind == JOB_REFINE)
+        solve_for_inflow(exchange, step, crew);
+    send_values(exchange);
+}
+
+bool exchange_ledger(const struct exchange *exchange, struct order *ledger, struct error *error)
+{
+    const struct view *view = exchange->view;
+    const struct identity *identity = &view->home->identity;
+    ledger->receipts = NEW(struct receipt, view->neighbour_count);
+    for (uint32_t n = 0; n < view->neighbour_count; n++) {
+        struct codec codec;
+        struct inflow inflow = read_inflow(exchange->inlets[n].best, &codec);
+        struct receipt receipt = inflow.receipt;
+        inflow_free(&inflow);
+        receipt.sender = view->neighbours[n].id;
+        if (receipt.total == 0)
+            continue;
+        /* The leader would take a bad receipt for our forgery. */
+        if (!receipt_verify(&receipt, identity, exchange->job, exchange->best_round,
+                            identity_member(identity)->id))
+            return FAIL(error, "member \"%s\" did not sign for what it sent",
+                        view_member(view, &view->neighbours[n])->name);
+        ledger->receipts[ledger->receipt_count++] = receipt;
+    }
+    return true;
+}
+
+struct result *exchange_result(const struct exchange *exchange, const struct heading *heading)
+{
+    const struct view *view = exchange->view;
+    struct result *result = result_new(heading, damping_of(exchange), &view->shard, exchange->best);
+    for (uint32_t n = 0; n < view->neighbour_count; n++) {
+        struct codec codec;
+        struct inflow inflow = read_inflow(exchange->inlets[n].best, &codec);
+        for (uint32_t i = 0; i < inflow.count; i++)
+            result_add_arrival(result, shard_page_name(&view->shard, exchange->inlets[n].pages[i]),
+                               view_member(view, &view->neighbours[n])->name, inflow.values[i]);
+        inflow_free(&inflow);
+    }
+    return result;
+}
+
+void exchange_free(struct exchange *exchange)
+{
+    for (uint32_t n = 0; exchange->view && n < exchange->view->neighbour_count; n++) {
+        blob_release(exchange->outgoing[n]);
+        blob_release(exchange->inlets[n].latest);
+        blob_release(exchange->inlets[n].best);
+        free(exchange->inlets[n].pages);
+    }
+    if (exchange->solver)
+        solver_free(exchange->solver);
+    view_release(exchange->view);
+    mixing_forget(&exchange->history);
+    free((void *)exchange->outgoing);
+    free(exchange->inlets);
+    free(exchange->values);
+    free(exchange->best);
+    free(exchange->flow);
+    free(exchange->gates);
+    free(exchange->assumed);
+    free(exchange->received);
+    *exchange = (struct exchange){0};
+}

@@ -1,0 +1,65 @@
+#include "common/node/link/links_in.h"
+
+#include "common/base/text.h"
+
+static void add_link(struct answering *answering, uint32_t slot, uint32_t page)
+{
+    GROW(answering->links, answering->link_capacity, answering->link_count + 1);
+    answering->links[answering->link_count++] = (struct link){slot, page};
+}
+
+static void find_pages(struct answering *answering, const struct home *home,
+                       struct neighbour *neighbour, const struct links_statement *asked,
+                       struct answer_statement *answer)
+{
+    struct buffer last = {0};
+    size_t border_capacity = neighbour->border_size, redirect_capacity = 0;
+    for (uint32_t i = 0; i < asked->target_count; i++) {
+        uint32_t page = resolve(&home->scope, asked->targets[i], &last);
+        if (page == RESOLVED_ELSEWHERE && !text_equal(last.data, asked->targets[i])) {
+            GROW(answer->redirects, redirect_capacity, (size_t)answer->redirect_count + 1);
+            answer->redirects[answer->redirect_count++] =
+                (struct redirect){asked->targets[i], text_copy(last.data)};
+        }
+        if (!resolved_to_page(page))
+            continue;
+        if (answering->handle_of[page] == NONE) {
+            answering->handle_of[page] = neighbour->border_size;
+            GROW(neighbour->border, border_capacity, (size_t)neighbour->border_size + 1);
+            neighbour->border[neighbour->border_size++] = page;
+        }
+        answer->handles[i] = answering->handle_of[page];
+        add_link(answering, NONE, page);
+    }
+    buffer_free(&last);
+}
+
+void answering_answer(struct answering *answering, const struct home *home,
+                      struct neighbour *neighbour, const struct links_statement *asked,
+                      uint64_t digest)
+{
+    struct answer_statement answer = {.links = digest,
+                                      .handle_count = asked->target_count,
+                                      .handles = memory_none(asked->target_count)};
+    for (uint32_t handle = 0; handle < neighbour->border_size; handle++)
+        answering->handle_of[neighbour->border[handle]] = handle;
+    find_pages(answering, home, neighbour, asked, &answer);
+    for (uint32_t handle = 0; handle < neighbour->border_size; handle++)
+        answering->handle_of[neighbour->border[handle]] = NONE;
+
+    for (uint32_t source = 0, at = 0; source < asked->source_count; source++) {
+        for (uint32_t end = at + asked->link_counts[source]; at < end; at++) {
+            uint32_t handle = answer.handles[asked->links[at]];
+            if (handle != NONE)
+                add_link(answering, neighbour->first_slot + source, neighbour->border[handle]);
+        }
+    }
+
+    struct buffer out = {0};
+    struct codec codec = codec_writing(&out);
+    code_answer_statement(&codec, &answer);
+    neighbour->said.answer = blob_of(&out);
+    for (uint32_t i = 0; i < answer.redirect_count; i++)
+        free((void *)answer.redirects[i].to);
+    answer_statement_free(&answer);
+}

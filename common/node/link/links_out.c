@@ -1,0 +1,195 @@
+#include "common/node/link/links_out.h"
+
+#include "common/wire/statement.h"
+
+struct redirects {
+    struct names from;
+    const char **to; /* in the testimonies */
+    size_t capacity;
+};
+
+static uint32_t owner_of(const struct home *home, const char *name)
+{
+    const struct roster *roster = home_roster(home);
+    uint32_t key = web_match_site(&home->web, &roster->sites, name);
+    return sites_is_site(&roster->sites, key) ? roster_owner(roster, key) : NONE;
+}
+
+/* Also from answers to earlier questions: were those forgotten until the new answer comes, the
+ * questions would change back, and never settle. */
+static void learn_redirects(struct redirects *redirects, const struct view *view)
+{
+    for (size_t i = 0; i < view->testimony_count; i++) {
+        const struct testimony *testimony = &view->testimonies[i];
+        uint32_t member = roster_find(home_roster(view->home), testimony->member);
+        if (!testimony->heard.answer || member == NONE)
+            continue;
+        struct answer_statement answer = {0};
+        struct codec codec = codec_reading_blob(testimony->heard.answer);
+        code_answer_statement(&codec, &answer);
+        for (uint32_t k = 0; !codec.bad && k < answer.redirect_count; k++) {
+            if (owner_of(view->home, answer.redirects[k].from) != member)
+                continue; /* a member speaks only for its own sites */
+            uint32_t id = names_add_text(&redirects->from, answer.redirects[k].from);
+            GROW(redirects->to, redirects->capacity, redirects->from.count);
+            redirects->to[id] = answer.redirects[k].to;
+        }
+        answer_statement_free(&answer);
+    }
+}
+
+static void follow(struct asking *asking, const struct home *home,
+                   const struct redirects *redirects, uint32_t name, struct buffer *last)
+{
+    const char *next = web_name(&home->web, name);
+    asking->slot_of[name] = RESOLVED_MISSING; /* where a loop of redirects ends */
+    for (int hop = 0; hop <= RESOLVE_HOP_LIMIT; hop++) {
+        uint32_t resolved = resolve(&home->scope, next, last);
+        uint32_t owner = resolved == RESOLVED_ELSEWHERE ? owner_of(home, last->data) : NONE;
+        if (owner == NONE) {
+            asking->slot_of[name] = resolved;
+            asking->returns[name] = resolved_to_page(resolved);
+            return;
+        }
+        uint32_t question = names_add(&asking->names, last->data, last->size);
+        GROW(asking->questions, asking->capacity, asking->names.count);
+        asking->questions[question] = (struct question){home_roster(home)->members[owner].id, 0};
+        uint32_t redirect = names_find(&redirects->from, last->data, last->size);
+        if (redirect == NONE || !redirects->to) {
+            asking->question_of[name] = question;
+            return;
+        }
+        next = redirects->to[redirect];
+    }
+}
+
+void asking_start(struct asking *asking, const struct view *view)
+{
+    const struct home *home = view->home;
+    uint32_t names = home->web.names.count;
+    *asking = (struct asking){.question_of = memory_none(names),
+                              .slot_of = memory_none(names),
+                              .returns = NEW(bool, names)};
+    struct redirects redirects = {0};
+    struct buffer last = {0};
+    learn_redirects(&redirects, view);
+    for (size_t i = 0; i < home->outgoing_count; i++)
+        if (asking->slot_of[home->outgoing[i].target] == NONE)
+            follow(asking, home, &redirects, home->outgoing[i].target, &last);
+    buffer_free(&last);
+    names_free(&redirects.from);
+    free((void *)redirects.to);
+}
+
+struct draft {
+    struct links_statement statement;
+    struct link *links;
+    size_t link_count, target_capacity, link_capacity, border_capacity;
+};
+
+/* In the order of the names, so that the order of the link list doesn't show. */
+static void list_targets(struct asking *asking, const struct view *view, struct draft *drafts)
+{
+    uint32_t count = asking->names.count, *order = NEW(uint32_t, count);
+    for (uint32_t i = 0; i < count; i++)
+        order[i] = i;
+    names_sort(&asking->names, order, count);
+    for (uint32_t i = 0; i < count; i++) {
+        struct question *question = &asking->questions[order[i]];
+        const struct neighbour *neighbour = view_neighbour(view, question->owner);
+        if (!neighbour)
+            continue;
+        struct draft *draft = &drafts[neighbour - view->neighbours];
+        question->position = draft->statement.target_count++;
+        GROW(draft->statement.targets, draft->target_capacity, draft->statement.target_count);
+        draft->statement.targets[question->position] = names_text(&asking->names, order[i]);
+    }
+    free(order);
+}
+
+static void list_sources(const struct asking *asking, struct view *view, struct draft *drafts)
+{
+    for (size_t i = 0; i < view->home->outgoing_count; i++) {
+        struct link link = view->home->outgoing[i];
+        if (asking->question_of[link.target] == NONE)
+            continue;
+        const struct question *question = &asking->questions[asking->question_of[link.target]];
+        struct neighbour *neighbour = view_neighbour(view, question->owner);
+        if (!neighbour)
+            continue;
+        struct draft *draft = &drafts[neighbour - view->neighbours];
+        uint32_t *size = &neighbour->border_size;
+        if (*size == 0 || neighbour->border[*size - 1] != link.source) {
+            GROW(neighbour->border, draft->border_capacity, (size_t)*size + 1);
+            neighbour->border[(*size)++] = link.source;
+        }
+        GROW(draft->links, draft->link_capacity, draft->link_count + 1);
+        draft->links[draft->link_count++] = (struct link){*size - 1, question->position};
+    }
+}
+
+static struct blob *write_links(struct draft *draft, uint32_t sources)
+{
+    struct links_statement *statement = &draft->statement;
+    struct matrix links = matrix_of_links(sources, statement->target_count, draft->links, NULL,
+                                          draft->link_count, NULL);
+    statement->source_count = sources;
+    statement->link_counts = NEW(uint32_t, sources);
+    for (uint32_t source = 0; source < sources; source++)
+        statement->link_counts[source] = matrix_column_size(&links, source);
+    statement->link_count = matrix_entries(&links);
+    statement->links = links.row;
+    links.row = NULL;
+
+    struct buffer out = {0};
+    struct codec codec = codec_writing(&out);
+    code_links_statement(&codec, statement);
+    matrix_free(&links);
+    return blob_of(&out);
+}
+
+void asking_state(struct asking *asking, struct view *view)
+{
+    struct draft *drafts = NEW(struct draft, view->neighbour_count);
+    list_targets(asking, view, drafts);
+    if (home_roster(view->home)->dangling == DANGLING_BACKLINK)
+        list_sources(asking, view, drafts);
+    for (uint32_t n = 0; n < view->neighbour_count; n++) {
+        struct neighbour *neighbour = &view->neighbours[n];
+        neighbour->slots = drafts[n].statement.target_count;
+        if (neighbour->slots)
+            neighbour->said.links = write_links(&drafts[n], neighbour->border_size);
+        links_statement_free(&drafts[n].statement);
+        free(drafts[n].links);
+    }
+    free(drafts);
+}
+
+void asking_place(struct asking *asking, const struct view *view, uint32_t *const *handles,
+                  uint32_t slots)
+{
+    for (uint32_t name = 0; name < view->home->web.names.count; name++) {
+        uint32_t *slot = &asking->slot_of[name];
+        if (asking->question_of[name] == NONE) {
+            *slot =
+                *slot == NONE ? RESOLVED_ELSEWHERE : *slot + (asking->returns[name] ? slots : 0);
+            continue;
+        }
+        const struct question *question = &asking->questions[asking->question_of[name]];
+        const struct neighbour *neighbour = view_neighbour(view, question->owner);
+        const uint32_t *answer = neighbour ? handles[neighbour - view->neighbours] : NULL;
+        *slot = !answer ? RESOLVED_ELSEWHERE
+                : answer[question->position] == NONE
+                    ? RESOLVED_MISSING
+                    : neighbour->first_slot + answer[question->position];
+    }
+}
+
+void asking_free(struct asking *asking)
+{
+    names_free(&asking->names);
+    free(asking->questions);
+    free(asking->question_of);
+    free(asking->slot_of);
+    free(asking->returns);
+}

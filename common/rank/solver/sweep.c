@@ -1,0 +1,226 @@
+#include "common/rank/solver/sweep.h"
+
+#include <float.h>
+#include <math.h>
+#include <string.h>
+
+#include "common/base/bulk.h"
+#include "common/rank/solver/extrapolation.h"
+
+enum {
+    PAGE_COST = 16 /* a page's own work, in entries */
+};
+
+/* A component is cut into parts, one for each thread. Within a sweep a part sees the old shares of
+ * the others, so the result does not depend on how the threads happen to run. */
+struct component {
+    struct solver *solver;
+    uint32_t from, to;
+    struct crew crew;
+    unsigned step;             /* which of the steps the next sweep records */
+    double factor[LEAP_DEPTH]; /* of the next leap */
+    struct part {
+        uint32_t from, to;
+        double change, size; /* 1-norms of the last step and of the values */
+        struct leap_products products;
+    } parts[CREW_LIMIT];
+};
+
+size_t solver_sweep_cost(const struct solver *solver, uint32_t from, uint32_t to)
+{
+    if (to - from < 2)
+        return 0;
+    const struct solver_row *row = solver->rows.row;
+    return row[to - 1].start - row[from].start + (size_t)PAGE_COST * (to - from);
+}
+
+/* The first place after a share of a component's cost. It starts a block, since most links stay in
+ * theirs, and those between parts slow the convergence. */
+static uint32_t cut_after(const struct solver *solver, uint32_t from, uint32_t to, size_t cost)
+{
+    const uint32_t *page = solver->order.page;
+    uint32_t below = from, above = to;
+    while (above - below > 1) {
+        uint32_t middle = below + (above - below) / 2;
+        *(solver_sweep_cost(solver, from, middle) < cost ? &below : &above) = middle;
+    }
+    /* Looks both ways, for the nearest. */
+    for (; below > from && above < to; below--, above++) {
+        if (page[below - 1] / SOLVER_BLOCK != page[below] / SOLVER_BLOCK)
+            return below;
+        if (page[above - 1] / SOLVER_BLOCK != page[above] / SOLVER_BLOCK)
+            return above;
+    }
+    return below == from ? from : to;
+}
+
+static void divide(struct component *component, struct solver *solver, uint32_t from, uint32_t to)
+{
+    size_t cost = solver_sweep_cost(solver, from, to);
+    unsigned parts = solver_crew_for(solver->crew, cost).size;
+    component->solver = solver;
+    component->from = from;
+    component->to = to;
+    component->crew.size = parts;
+    for (uint32_t i = 0, start = from; i < parts; i++) {
+        uint32_t end = i + 1 == parts ? to : cut_after(solver, from, to, cost / parts * (i + 1));
+        component->parts[i].from = start;
+        component->parts[i].to = start = MAX(start, end);
+    }
+}
+
+/* Points a part's links from other parts at the old shares. */
+static void detach_part(void *argument, unsigned index)
+{
+    const struct component *component = argument;
+    struct solver_rows rows = component->solver->rows;
+    uint32_t from = component->parts[index].from, to = component->parts[index].to;
+    uint32_t count = component->solver->count;
+    for (uint32_t place = from; place < to; place++) {
+        uint32_t *slot = rows.slot + rows.row[place].start, inner = rows.row[place].inner;
+        /* A row's slots rise, so the foreign ones are at its two ends. */
+        for (uint32_t k = inner; k > 0 && slot[k - 1] > to; inner = --k)
+            slot[k - 1] += count;
+        for (uint32_t k = 0; k < inner && slot[k] <= from; k++)
+            slot[k] += count;
+    }
+}
+
+void solver_sweep_prepare(struct solver *solver)
+{
+    const struct solver_order *order = &solver->order;
+    uint32_t largest = 0;
+    bool shared = false;
+    for (uint32_t c = 0; c < order->components; c++) {
+        struct component component;
+        divide(&component, solver, order->first[c], order->first[c + 1]);
+        largest = MAX(largest, component.to - component.from);
+        if (component.crew.size > 1) {
+            crew_run(&component.crew, detach_part, &component);
+            shared = true;
+        }
+    }
+    size_t slots = 1 + (shared ? 2 : 1) * (size_t)solver->count,
+           steps = LEAP_DEPTH * (size_t)largest;
+    solver->share = NEW_BULK(double, slots);
+    solver->steps = NEW_BULK(double, steps);
+}
+
+/* Where one of the steps is recorded, for the pages from `place` on. */
+static double *step_at(const struct component *component, unsigned step, uint32_t place)
+{
+    return component->solver->steps + (size_t)step * (component->to - component->from) +
+           (place - component->from);
+}
+
+static void sweep_part(void *argument, unsigned index)
+{
+    struct component *component = argument;
+    struct part *part = &component->parts[index];
+    struct solver *solver = component->solver;
+    const struct solver_rows *rows = &solver->rows;
+    double *step = step_at(component, component->step, part->from), change = 0, size = 0;
+    for (uint32_t place = part->from, to = part->to; place < to; place++, step++) {
+        const struct solver_page *page = &solver->pages[place];
+        double value =
+            (page->constant + solver_rows_inner(rows, solver->share, place)) * page->gain;
+        double moved = value - page->value;
+        solver_set(solver, place, value);
+        *step = moved;
+        change += fabs(moved);
+        size += fabs(value);
+    }
+    part->change = change;
+    part->size = size;
+}
+
+static void measure_part(void *argument, unsigned index)
+{
+    struct component *component = argument;
+    struct part *part = &component->parts[index];
+    part->products = leap_products_of(step_at(component, 0, part->from),
+                                      component->to - component->from, part->to - part->from);
+}
+
+static void leap_part(void *argument, unsigned index)
+{
+    const struct component *component = argument;
+    const struct part *part = &component->parts[index];
+    struct solver *solver = component->solver;
+    const double *step = step_at(component, 0, part->from),
+                 least = solver->positive ? 0 : -INFINITY;
+    size_t stride = component->to - component->from;
+    for (uint32_t place = part->from, to = part->to; place < to; place++, step++) {
+        double leap = 0;
+        for (size_t i = 1; i < LEAP_DEPTH; i++) /* the first factor is 0 */
+            leap += component->factor[i] * step[i * stride];
+        solver_set(solver, place, MAX(solver->pages[place].value + leap, least));
+    }
+}
+
+/* Returns the 1-norm of the step, and sets `*size` to that of the values. */
+static double sweep(struct component *component, double *size)
+{
+    double *share = component->solver->share + 1 + component->from, change = 0;
+    if (component->crew.size > 1)
+        memcpy(share + component->solver->count, share,
+               (component->to - component->from) * sizeof *share);
+    crew_run(&component->crew, sweep_part, component);
+    *size = 0;
+    for (unsigned i = 0; i < component->crew.size; i++) {
+        change += component->parts[i].change;
+        *size += component->parts[i].size;
+    }
+    return change;
+}
+
+static void leap(struct component *component)
+{
+    crew_run(&component->crew, measure_part, component);
+    for (unsigned i = 1; i < component->crew.size; i++)
+        leap_products_add(&component->parts[0].products, &component->parts[i].products);
+    if (leap_factors(&component->parts[0].products, component->factor))
+        crew_run(&component->crew, leap_part, component);
+}
+
+/* Plain sweeps are sure to converge, and leaps are not. This judges both by the steps. */
+struct progress {
+    bool leaping;
+    double pace;   /* a step that plain sweeps would stay under */
+    double least;  /* the shortest step so far */
+    uint32_t idle; /* sweeps since then */
+};
+
+/* Whether to go on, after a step of this length. Gives up the leaps if they fall behind. */
+static bool progress_note(struct progress *progress, double change, double damping)
+{
+    /* A sweep shrinks the residual by the damping at least, and a step is at most 1 / (1 - damping)
+     * times the residual. So without rounding, a shorter step comes within this many sweeps. */
+    double patience = 2 * LEAP_DEPTH + 7 / (1 - damping);
+    progress->pace = MIN(progress->pace * damping, 10 * change / (1 - damping));
+    progress->idle = change < progress->least ? 0 : progress->idle + 1;
+    progress->least = MIN(progress->least, change);
+    if (progress->leaping && (change > progress->pace || progress->idle > patience))
+        *progress = (struct progress){.least = change};
+    return progress->idle <= patience;
+}
+
+struct solver_outcome solver_sweep_component(struct solver *solver, uint32_t from, uint32_t to,
+                                             double residual, uint32_t sweep_limit)
+{
+    struct component component;
+    divide(&component, solver, from, to);
+    struct progress progress = {.leaping = true, .pace = DBL_MAX, .least = INFINITY};
+    struct solver_outcome outcome = {0};
+    for (;;) {
+        component.step = outcome.sweeps++ % LEAP_DEPTH;
+        double size, change = sweep(&component, &size);
+        /* All that is left over is what the step would send back to pages already swept. */
+        outcome.residual = solver->damping * change;
+        if (!(outcome.residual > residual) || change <= 2 * DBL_EPSILON * size ||
+            outcome.sweeps >= sweep_limit || !progress_note(&progress, change, solver->damping))
+            return outcome;
+        if (progress.leaping && component.step == LEAP_DEPTH - 1)
+            leap(&component);
+    }
+}

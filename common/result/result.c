@@ -1,0 +1,181 @@
+#include "common/result/result.h"
+
+#include <sodium.h>
+#include <string.h>
+
+#include "common/base/text.h"
+
+static const char magic[] = "aggpr ranks\n";
+enum {
+    MAGIC_SIZE = sizeof magic - 1,
+    CHECKSUM_SIZE = 32,
+};
+
+struct ordering {
+    const struct shard *shard;
+    const double *values;
+};
+
+static int by_value(const void *a, const void *b, void *context)
+{
+    const struct ordering *by = context;
+    uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
+    if (by->values[left] != by->values[right])
+        return by->values[left] > by->values[right] ? -1 : 1;
+    return strcmp(shard_page_name(by->shard, left), shard_page_name(by->shard, right));
+}
+
+static struct result *new_empty(const struct heading *heading)
+{
+    struct result *result = NEW(struct result, 1);
+    atomic_init(&result->references, 1);
+    result->heading = *heading;
+    result->heading.absent = text_copy(heading->absent ? heading->absent : "");
+    return result;
+}
+
+struct result *result_new(const struct heading *heading, double damping, const struct shard *shard,
+                          const double *values)
+{
+    struct result *result = new_empty(heading);
+    uint32_t *order = NEW(uint32_t, shard->pages);
+    for (uint32_t page = 0; page < shard->pages; page++)
+        order[page] = page;
+    qsort_r(order, shard->pages, sizeof *order, by_value, &(struct ordering){shard, values});
+    result->damping = damping;
+    result->values = NEW(double, shard->pages);
+    for (uint32_t i = 0; i < shard->pages; i++) {
+        names_add_text(&result->pages, shard_page_name(shard, order[i]));
+        result->values[i] = values[order[i]];
+    }
+    free(order);
+    return result;
+}
+
+void result_add_arrival(struct result *result, const char *page, const char *member, double value)
+{
+    GROW(result->arrivals, result->arrival_capacity, result->arrival_count + 1);
+    result->arrivals[result->arrival_count++] = (struct arrival){
+        names_find_text(&result->pages, page), names_add_text(&result->members, member), value};
+}
+
+struct result *result_hold(struct result *result)
+{
+    if (result)
+        result->references++;
+    return result;
+}
+
+void result_release(struct result *result)
+{
+    if (!result || --result->references > 0)
+        return;
+    free((void *)result->heading.absent);
+    names_free(&result->pages);
+    names_free(&result->members);
+    free(result->values);
+    free(result->arrivals);
+    free(result);
+}
+
+uint32_t result_find(const struct result *result, const struct scope *scope, const char *name)
+{
+    uint32_t page = names_find_text(&result->pages, name);
+    struct buffer last = {0};
+    uint32_t resolved = page == NONE ? resolve(scope, name, &last) : RESOLVED_MISSING;
+    buffer_free(&last);
+    return resolved_to_page(resolved)
+               ? names_find_text(&result->pages, web_name(scope->web, resolved))
+               : page;
+}
+
+void heading_put(struct json_writer *json, const struct heading *heading)
+{
+    summary_put(json, &heading->summary);
+    json_put_count(json, "members", heading->members);
+    json_put_bool(json, "partial", heading->absent_count > 0);
+    json_put_words(json, "absent", heading->absent ? heading->absent : "");
+}
+
+static void code_names(struct codec *codec, struct names *names)
+{
+    uint32_t count = names->count;
+    code_u32(codec, &count);
+    for (uint32_t i = 0; i < count && !codec->bad; i++) {
+        const char *name = codec->out ? names_text(names, i) : NULL;
+        code_name(codec, &name);
+        if (!codec->out && !codec->bad)
+            codec_require(codec, names_add_text(names, name) == i);
+    }
+}
+
+static void code_content(struct codec *codec, struct result *result)
+{
+    uint32_t values = result->pages.count, arrivals = (uint32_t)result->arrival_count;
+    code_within(codec, &result->damping, 0, 1);
+    code_names(codec, &result->pages);
+    code_names(codec, &result->members);
+    double *value = code_list(codec, result->values, &values, sizeof *value, 8);
+    codec_require(codec, values == result->pages.count);
+    for (uint32_t i = 0; i < values; i++)
+        code_within(codec, &value[i], -VALUE_LIMIT, VALUE_LIMIT);
+    struct arrival *arrival = code_list(codec, result->arrivals, &arrivals, sizeof *arrival, 16);
+    for (uint32_t i = 0; i < arrivals; i++) {
+        code_u32(codec, &arrival[i].page);
+        code_u32(codec, &arrival[i].member);
+        code_within(codec, &arrival[i].value, -VALUE_LIMIT, VALUE_LIMIT);
+        codec_require(codec, arrival[i].page < values && arrival[i].member < result->members.count);
+    }
+    if (!codec->out) {
+        result->values = value;
+        result->arrivals = arrival;
+        result->arrival_count = result->arrival_capacity = arrivals;
+    }
+}
+
+void result_write(const struct result *result, struct buffer *out)
+{
+    struct codec codec = codec_writing(out);
+    struct heading heading = result->heading;
+    uint8_t checksum[CHECKSUM_SIZE];
+    buffer_truncate(out, 0);
+    buffer_add_text(out, magic);
+    code_u32(&codec, &(uint32_t){RESULT_VERSION});
+    code_heading(&codec, &heading);
+    code_content(&codec, (struct result *)result);
+    crypto_generichash(checksum, sizeof checksum, (const uint8_t *)out->data, out->size, NULL, 0);
+    buffer_add(out, checksum, sizeof checksum);
+}
+
+static bool check_envelope(struct codec *codec, const uint8_t *bytes, size_t size,
+                           struct error *error)
+{
+    uint8_t checksum[CHECKSUM_SIZE];
+    uint32_t version;
+    if (size < MAGIC_SIZE + 4 + CHECKSUM_SIZE || memcmp(bytes, magic, MAGIC_SIZE) != 0)
+        return FAIL(error, "it is damaged: it does not start as a state file does");
+    size -= CHECKSUM_SIZE;
+    crypto_generichash(checksum, sizeof checksum, bytes, size, NULL, 0);
+    if (memcmp(checksum, bytes + size, sizeof checksum) != 0)
+        return FAIL(error, "it is damaged: its checksum is wrong");
+    *codec = codec_reading(bytes + MAGIC_SIZE, size - MAGIC_SIZE);
+    code_u32(codec, &version);
+    return version == RESULT_VERSION ||
+           FAIL(error, "it has version %u, and only %d is known here", version, RESULT_VERSION);
+}
+
+struct result *result_read(const void *bytes, size_t size, struct error *error)
+{
+    struct codec codec;
+    struct heading heading = {0};
+    if (!check_envelope(&codec, bytes, size, error))
+        return NULL;
+    code_heading(&codec, &heading);
+    struct result *result = new_empty(&heading);
+    code_content(&codec, result);
+    if (!codec.bad && codec.left == 0 && heading.total > 0)
+        return result;
+    result_release(result);
+    error_format(error, "it is damaged: its content makes no sense");
+    return NULL;
+}

@@ -1,0 +1,136 @@
+#include "common/wire/job_message.h"
+
+#include <float.h>
+#include <math.h>
+
+void code_heading(struct codec *codec, struct heading *heading)
+{
+    struct summary *summary = &heading->summary;
+    uint8_t stage = (uint8_t)summary->stage;
+    code_u64(codec, &heading->job);
+    code_u8(codec, &stage);
+    codec_require(codec, stage <= STAGE_EXACT);
+    if (!codec->out)
+        summary->stage = codec->bad ? STAGE_GROUPS : stage;
+    code_u64(codec, (uint64_t *)&summary->time);
+    code_u64(codec, &summary->pages);
+    code_u64(codec, &summary->links);
+    code_u64(codec, &summary->groups);
+    code_u64(codec, &summary->negative);
+    code_u64(codec, &summary->rounds);
+    code_u64(codec, &summary->bytes);
+    code_within(codec, &summary->seconds, 0, DBL_MAX);
+    code_within(codec, &summary->bound, 0, INFINITY);
+    code_within(codec, &heading->total, 0, DBL_MAX);
+    code_u32(codec, &heading->members);
+    code_u32(codec, &heading->absent_count);
+    code_text(codec, &heading->absent, ABSENT_TEXT_LIMIT);
+}
+
+static void code_sum(struct codec *codec, struct sum *sum, double least)
+{
+    double value = sum_value(*sum);
+    code_within(codec, &value, least, VALUE_LIMIT * VALUE_CEILING);
+    *sum = (struct sum){value, 0};
+}
+
+static void code_row(struct codec *codec, double row[MIXING_DEPTH], uint32_t *count)
+{
+    code_u32(codec, count);
+    codec_require(codec, *count <= MIXING_DEPTH);
+    for (uint32_t i = 0; i < *count && !codec->bad; i++)
+        code_within(codec, &row[i], -DBL_MAX, DBL_MAX);
+}
+
+static void code_report(struct codec *codec, struct report *report)
+{
+    struct certificate *certificate = &report->certificate;
+    code_u32(codec, &report->round);
+    code_sum(codec, &certificate->total, -VALUE_LIMIT);
+    code_sum(codec, &certificate->residual, 0);
+    code_sum(codec, &certificate->drift, -VALUE_LIMIT * VALUE_CEILING);
+    code_sum(codec, &certificate->scale, 0);
+    /* The audit allows for the drift, so it must not hide from the bound. */
+    codec_require(codec, fabs(certificate->drift.high) <= certificate->residual.high * (1 + 1e-9));
+    code_within(codec, &report->leaked, 0, VALUE_LIMIT);
+    code_within(codec, &report->share, 0, ROSTER_TELEPORT_LIMIT);
+    code_u32(codec, &report->pages);
+    code_u32(codec, &report->links);
+    code_u32(codec, &report->groups);
+    code_u32(codec, &report->negative);
+    code_u64(codec, &report->bytes);
+    code_row(codec, report->products, &report->product_count);
+}
+
+static void code_prepare(struct codec *codec, struct order *order)
+{
+    code_u8(codec, &order->kind);
+    code_within(codec, &order->timeout, 0, JOB_TIMEOUT_LIMIT);
+    code_u64(codec, &order->roster);
+    code_bool(codec, &order->lists_present);
+    CODE_LIST(codec, order->listed, order->listed_count, 8);
+    codec_require(codec, order->listed_count <= ROSTER_MEMBER_LIMIT);
+    for (uint32_t i = 0; i < order->listed_count; i++)
+        code_u64(codec, &order->listed[i]);
+}
+
+static void code_ledger(struct codec *codec, struct order *order)
+{
+    CODE_LIST(codec, order->receipts, order->receipt_count, 16 + SIGNATURE_SIZE);
+    for (uint32_t i = 0; i < order->receipt_count; i++) {
+        struct receipt *receipt = &order->receipts[i];
+        code_u64(codec, &receipt->sender);
+        /* Showing a receipt twice would put an honest sender's books out. */
+        codec_require(codec, i == 0 || receipt[-1].sender < receipt->sender);
+        code_within(codec, &receipt->total, 0, VALUE_LIMIT);
+        code_bytes(codec, receipt->signature, SIGNATURE_SIZE);
+    }
+}
+
+static void code_order(struct codec *codec, struct order *order)
+{
+    uint8_t type = order->type;
+    code_u64(codec, &order->job);
+    if (type == MESSAGE_PREPARE)
+        code_prepare(codec, order);
+    if (type == MESSAGE_STEP || type == MESSAGE_AUDIT || type == MESSAGE_STORE)
+        code_bool(codec, &order->keep);
+    if (type == MESSAGE_STEP) {
+        code_within(codec, &order->accuracy, 0, 1);
+        code_row(codec, order->coefficients, &order->coefficient_count);
+    }
+    if (type == MESSAGE_STORE)
+        code_heading(codec, &order->heading);
+    if (type == MESSAGE_REPORT)
+        code_report(codec, &order->report);
+    if (type == MESSAGE_LEDGER)
+        code_ledger(codec, order);
+    if (type == MESSAGE_FAILED)
+        code_u8(codec, &order->failure);
+    if (type == MESSAGE_FAILED || type == MESSAGE_CANCEL)
+        code_text(codec, &order->reason, REASON_LIMIT);
+}
+
+struct blob *order_write(struct order *order)
+{
+    struct buffer out = {0};
+    struct codec codec = codec_writing(&out);
+    code_order(&codec, order);
+    return blob_of(&out);
+}
+
+bool order_read(struct order *order, uint8_t type, const struct blob *message)
+{
+    struct codec codec = codec_reading_blob(message);
+    *order = (struct order){.type = type};
+    code_order(&codec, order);
+    return !codec.bad;
+}
+
+void order_free(struct order *order)
+{
+    free(order->listed);
+    free(order->receipts);
+    order->listed = NULL;
+    order->receipts = NULL;
+}

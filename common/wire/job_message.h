@@ -1,0 +1,85 @@
+/* The messages between the leader of a job and the members. Each has the job's number, and the
+ * fields that are listed for its type. */
+#pragma once
+
+#include "common/rank/mixing.h"
+#include "common/result/summary.h"
+#include "common/wire/inflow.h"
+#include "common/wire/message.h"
+
+enum {
+    REASON_LIMIT = 900,
+    ABSENT_TEXT_LIMIT = 4096,
+};
+#define JOB_TIMEOUT_LIMIT 86400
+
+enum job_kind {
+    JOB_ONESHOT = 1,
+    JOB_CERTIFY = 2, /* the one-shot phase, and one more round for its bound */
+    JOB_REFINE = 3,
+};
+
+enum failure {
+    FAILURE_FINAL = 1,
+    FAILURE_PASSING = 2, /* another attempt may succeed */
+    FAILURE_BUSY = 3,    /* with another leader's job */
+    FAILURE_ROSTER = 4,  /* its roster has other members, so it needs those present listed */
+};
+
+/* What all members' shares of one result have in common. */
+struct heading {
+    uint64_t job;
+    struct summary summary;
+    double total;     /* of all members' values, which they are divided by */
+    uint32_t members; /* that took part */
+    uint32_t absent_count;
+    const char *absent; /* their names with spaces between, as many as fit the limit */
+};
+
+/* A member's numbers for one round. */
+struct report {
+    uint32_t round;
+    struct certificate certificate;
+    double leaked, share;
+    uint32_t pages, links, groups, negative;
+    uint64_t bytes; /* that it has sent in this job's rounds */
+    uint32_t product_count;
+    double products[MIXING_DEPTH];
+};
+
+struct order {
+    uint8_t type; /* enum message_type; it travels in the frame */
+    uint64_t job;
+
+    /* PREPARE */
+    uint8_t kind;
+    double timeout;     /* for each step, in seconds */
+    uint64_t roster;    /* its digest */
+    bool lists_present; /* otherwise `listed` are the members of that roster who are absent */
+    uint32_t listed_count;
+    uint64_t *listed;
+
+    /* STEP, AUDIT, STORE */
+    bool keep; /* the last round is the best so far */
+
+    /* STEP */
+    double accuracy; /* of the local solve: its residual, as a share of the member's total */
+    uint32_t coefficient_count;
+    double coefficients[MIXING_DEPTH];
+
+    struct report report;   /* REPORT */
+    struct heading heading; /* STORE */
+
+    /* LEDGER: those of the best round, by rising sender */
+    uint32_t receipt_count;
+    struct receipt *receipts;
+
+    uint8_t failure;    /* FAILED */
+    const char *reason; /* FAILED, CANCEL */
+};
+
+void code_heading(struct codec *codec, struct heading *heading);
+struct blob *order_write(struct order *order);
+/* Text points into the message. Free the order whether or not this succeeds. */
+bool order_read(struct order *order, uint8_t type, const struct blob *message);
+void order_free(struct order *order);

@@ -1,0 +1,72 @@
+#include "daemon/control/request.h"
+
+#include <string.h>
+
+static const char *const command_names[] = {"status",  "peers",   "reload", "oneshot",    "refine",
+                                            "psi",     "ranks",   "groups", "membership", "broken",
+                                            "explain", "orphans", "flows",  NULL};
+
+static bool take_pages(struct query *query, const cJSON *pages, struct error *error)
+{
+    if (cJSON_GetArraySize(pages) > QUERY_PAGE_LIMIT)
+        return FAIL(error, "more than the limit of %d pages; ask for all, or in parts",
+                    QUERY_PAGE_LIMIT);
+    query->pages = NEW(const char *, cJSON_GetArraySize(pages));
+    for (const cJSON *page = pages->child; page; page = page->next) {
+        if (!cJSON_IsString(page))
+            return FAIL(error, "each of \"pages\" must be text in quotes");
+        if (!name_check(page->valuestring, strlen(page->valuestring), error))
+            return false;
+        query->pages[query->page_count++] = page->valuestring;
+    }
+    return true;
+}
+
+bool control_request_parse(struct control_request *request, const char *line, size_t size,
+                           struct error *error)
+{
+    *request = (struct control_request){
+        .job = {.timeout = JOB_TIMEOUT_DEFAULT},
+        .tree = json_parse(line, size, "request", error),
+    };
+    struct query *query = &request->query.query;
+    uint64_t version, rounds = JOB_ROUNDS_DEFAULT, top = UINT32_MAX;
+    bool certify = false;
+    const cJSON *pages = NULL;
+    const struct json_field fields[] = {
+        {"version", JSON_WHOLE, &version, .least = 1, .most = CONTROL_VERSION},
+        {"command", JSON_CHOICE, &request->command, .required = true, .choices = command_names},
+        {"tolerance", JSON_NUMBER, &request->job.tolerance, .least = 1e-300, .most = 1},
+        {"max_rounds", JSON_WHOLE, &rounds, .least = 1, .most = 1e6},
+        {"timeout", JSON_NUMBER, &request->job.timeout, .least = 0.1, .most = JOB_TIMEOUT_LIMIT},
+        {"partial", JSON_BOOL, .target = &request->job.partial},
+        {"certify", JSON_BOOL, .target = &certify},
+        {"all", JSON_BOOL, .target = &request->query.all},
+        {"top", JSON_WHOLE, &top, .most = UINT32_MAX},
+        {"prefix", JSON_TEXT, .target = &query->prefix},
+        {"pages", JSON_ARRAY, .target = &pages},
+        {"page", JSON_TEXT, .target = &request->page},
+    };
+    if (!request->tree || !json_check_version(request->tree, CONTROL_VERSION, error) ||
+        !json_read_fields(request->tree, fields, COUNT_OF(fields), error) ||
+        (pages && !take_pages(query, pages, error)))
+        return false;
+    if (request->command == CONTROL_EXPLAIN && !request->page)
+        return FAIL(error, "explain needs \"page\"");
+    if (query->prefix && strlen(query->prefix) > NAME_LIMIT)
+        return FAIL(error, "\"prefix\" is longer than any name can be");
+    request->job.kind = request->command == CONTROL_REFINE ? JOB_REFINE
+                        : certify                          ? JOB_CERTIFY
+                                                           : JOB_ONESHOT;
+    request->job.round_limit = (uint32_t)rounds;
+    request->query.partial = request->job.partial;
+    query->kind = request->command == CONTROL_PSI ? QUERY_PSI : QUERY_RANKS;
+    query->top = (uint32_t)top;
+    return true;
+}
+
+void control_request_free(struct control_request *request)
+{
+    free((void *)request->query.query.pages);
+    cJSON_Delete(request->tree);
+}

@@ -1,0 +1,59 @@
+/* Checks invariants while a world runs:
+ *
+ *   - no published bound is below the true error, for the links that the job started from;
+ *   - no datagram is added twice;
+ *   - the audit names no honest member;
+ *   - every job and query that was asked for ends. */
+#pragma once
+
+#include "tests/sim/liar.h"
+#include "tests/sim/oracle.h"
+
+/* A job or query that was asked for. */
+struct errand {
+    struct errand *next;
+    struct listener listener;
+    struct watch *watch;
+    double asked_at;
+    bool ended, ok;
+    struct error error;
+    double total; /* of a query's values */
+};
+
+struct watch {
+    struct world world;
+    struct truth truth;
+    bool verbose;
+    struct error violation; /* the first; empty if there is none */
+    uint64_t trace;         /* a digest of all that was logged, and when */
+
+    const struct host *liar; /* the only host that may ever lie, or NULL */
+    enum lie lie;
+    bool inflated;
+    bool garbled; /* then the links themselves may be lies, and no bound can be checked */
+
+    struct names jobs, added;
+    struct shares {
+        struct result *of[MEMBERS];
+        bool checked;
+    } * shares; /* by job */
+    size_t share_capacity;
+    uint64_t last_published[MEMBERS];
+    struct errand *errands;
+    struct {
+        struct host *from, *to;
+        struct blob *bytes;
+    } captured[32]; /* some datagrams, for replaying */
+    unsigned checked,
+        named; /* how many results were compared with the truth, and how many audits failed */
+};
+
+/* Sets up a random federation from the seed, with all hosts started. The watch must not move. */
+void watch_init(struct watch *watch, uint64_t seed, bool verbose);
+void watch_free(struct watch *watch);
+void watch_require(struct watch *watch, bool condition, const char *format, ...) PRINTF_LIKE(3, 4);
+
+struct errand *watch_lead(struct watch *watch, struct host *host, struct job_request request);
+struct errand *watch_query(struct watch *watch, struct host *host, struct query_request request);
+/* Runs the world until the errand ends. Returns whether it ended well. */
+bool watch_await(struct watch *watch, const struct errand *errand);
