@@ -16,11 +16,11 @@ enum status job_call(struct call *call, const char *socket, const char *command,
     call_begin(call, command);
     /* The daemon gives up by itself long before, unless it is stuck. */
     call->patience += 20 * timeout;
-    json_put_setting(&call->request, "timeout", timeout);
+    json_put_short_number(&call->request, "timeout", timeout);
     json_put_bool(&call->request, "certify", options->certify);
     json_put_bool(&call->request, "partial", options->partial);
     if (options->tolerance > 0)
-        json_put_setting(&call->request, "tolerance", options->tolerance);
+        json_put_short_number(&call->request, "tolerance", options->tolerance);
     if (options->round_limit)
         json_put_count(&call->request, "max_rounds", options->round_limit);
     terminal_progress("gathering the members");

@@ -23,7 +23,7 @@ double daemon_now(void)
 static void run_task(uv_work_t *request)
 {
     struct task *task = CONTAINER_OF(request, struct task, request);
-    task->work->run(task->work, &task->daemon->crew);
+    task->work->run(task->work, &task->daemon->parallel);
 }
 
 static void end_task(uv_work_t *request, int status)
@@ -141,7 +141,7 @@ static void start_handles(struct daemon *daemon)
     sigprocmask(SIG_UNBLOCK, &set, NULL);
 }
 
-static void start_node(struct daemon *daemon, struct home *home, struct result *stored)
+static void start_node(struct daemon *daemon, struct member_data *data, struct result *stored)
 {
     const struct node_io io = {
         .context = daemon,
@@ -158,13 +158,13 @@ static void start_node(struct daemon *daemon, struct home *home, struct result *
         .publish = io_publish,
         .replay_capacity = REPLAY_DEFAULT_CAPACITY,
     };
-    const struct roster *roster = home_roster(home);
+    const struct roster *roster = member_data_roster(data);
     char address[ADDRESS_TEXT_SIZE];
-    daemon->node = node_new(&io, home, stored);
+    daemon->node = node_new(&io, data, stored);
     uv_prepare_start(&daemon->before_waiting, before_waiting);
     log_line("aggprd %s is member \"%s\" of \"%s\" at %s, with %u pages%s", AGGPR_VERSION,
              daemon->config.name, roster->name,
-             address_text(&identity_member(&home->identity)->address, address), home->pages,
+             address_text(&identity_member(&data->identity)->address, address), data->pages,
              stored ? " and stored ranks" : "");
     notify_supervisor("READY=1");
 }
@@ -204,7 +204,7 @@ static void shut_down(struct daemon *daemon)
     free(daemon);
 }
 
-bool daemon_run(const char *config_path, struct config *config, struct home *home,
+bool daemon_run(const char *config_path, struct config *config, struct member_data *data,
                 struct error *error)
 {
     struct daemon *daemon = NEW(struct daemon, 1);
@@ -212,23 +212,23 @@ bool daemon_run(const char *config_path, struct config *config, struct home *hom
     int status = uv_loop_init(&daemon->loop);
     if (status < 0) {
         free(daemon);
-        home_release(home);
+        member_data_release(data);
         return FAIL(error, "cannot start the event loop: %s", uv_strerror(status));
     }
     daemon->loop.data = daemon;
     daemon->config_path = config_path;
     daemon->config = *config;
     *config = (struct config){0};
-    daemon->crew = crew_of(0);
+    daemon->parallel = parallel_of(0);
     randombytes_buf(&daemon->losses, sizeof daemon->losses);
     start_handles(daemon);
     bool ok = state_open(&daemon->state, daemon->config.paths[PATH_STATE], error) &&
               state_load(&daemon->state, &stored, error) &&
-              network_listen(daemon, identity_member(&home->identity), error) &&
+              network_listen(daemon, identity_member(&data->identity), error) &&
               control_listen(daemon, error);
     if (ok)
-        start_node(daemon, home, stored);
-    home_release(home);
+        start_node(daemon, data, stored);
+    member_data_release(data);
     result_release(stored);
     if (ok)
         uv_run(&daemon->loop, UV_RUN_DEFAULT);

@@ -17,7 +17,7 @@ struct daemon {
     const char *config_path;
     struct config config;
     struct state state;
-    struct crew crew;
+    struct parallel parallel;
     struct node *node;
     bool stopping;
     unsigned tasks; /* with the workers */
@@ -57,7 +57,7 @@ struct daemon {
 
 /* daemon.c */
 /* Runs until SIGTERM or SIGINT. Takes over the config and the home. */
-bool daemon_run(const char *config_path, struct config *config, struct home *home,
+bool daemon_run(const char *config_path, struct config *config, struct member_data *data,
                 struct error *error);
 double daemon_now(void);
 /* Work for another thread. `finish` then runs on the loop, and gets the daemon's node. */
@@ -75,7 +75,7 @@ static inline const struct identity *daemon_identity(const struct daemon *daemon
 /* reload.c. `client` is told how it went; it is NULL for SIGHUP. */
 void reload_start(struct daemon *daemon, struct client *client);
 /* Loads all that a member file names. Free the config either way. */
-struct home *reload_read(const char *path, struct config *config, struct error *error);
+struct member_data *reload_read(const char *path, struct config *config, struct error *error);
 
 /* notify.c: tells systemd, if that started us. */
 void notify_supervisor(const char *state);

@@ -52,7 +52,7 @@ static void prepare_process(void)
 #endif
 }
 
-static bool check(const char *path, const struct config *config, const struct home *home,
+static bool check(const char *path, const struct config *config, const struct member_data *data,
                   struct error *error)
 {
     char *sockets = file_beside(config->paths[PATH_CONTROL], ".");
@@ -62,7 +62,7 @@ static bool check(const char *path, const struct config *config, const struct ho
     free(sockets);
     if (ok)
         printf("member \"%s\" of \"%s\" is in order: %u pages, %u members\n", config->name,
-               home_roster(home)->name, home->pages, home_roster(home)->count);
+               member_data_roster(data)->name, data->pages, member_data_roster(data)->count);
     return ok;
 }
 
@@ -71,16 +71,16 @@ static int run(const char *path, bool only_check)
     struct config config;
     struct error error;
     prepare_process();
-    struct home *home = reload_read(path, &config, &error);
-    if (home && key_is_exposed(config.paths[PATH_KEY])) {
+    struct member_data *data = reload_read(path, &config, &error);
+    if (data && key_is_exposed(config.paths[PATH_KEY])) {
         error_format(&error, "warning: anyone can read %s; run chmod o= on it",
                      config.paths[PATH_KEY]);
         complain(error.text);
     }
-    bool ok = home && (only_check ? check(path, &config, home, &error)
-                                  : daemon_run(path, &config, home, &error));
+    bool ok = data && (only_check ? check(path, &config, data, &error)
+                                  : daemon_run(path, &config, data, &error));
     if (only_check)
-        home_release(home);
+        member_data_release(data);
     config_free(&config);
     if (!ok)
         complain(error.text);

@@ -11,26 +11,26 @@ struct reload {
     struct client *client;
     uint64_t number;
     struct config config;
-    struct home *home;
+    struct member_data *data;
     struct error error;
 };
 
-struct home *reload_read(const char *path, struct config *config, struct error *error)
+struct member_data *reload_read(const char *path, struct config *config, struct error *error)
 {
-    return config_load(config, path, error) ? home_load(config, error) : NULL;
+    return config_load(config, path, error) ? member_data_load(config, error) : NULL;
 }
 
-static void read_files(struct work *work, const struct crew *crew)
+static void read_files(struct work *work, const struct parallel *parallel)
 {
     struct reload *reload = CONTAINER_OF(work, struct reload, work);
-    (void)crew;
-    reload->home = reload_read(reload->daemon->config_path, &reload->config, &reload->error);
+    (void)parallel;
+    reload->data = reload_read(reload->daemon->config_path, &reload->config, &reload->error);
 }
 
 static bool check_unchanged(struct reload *reload)
 {
     const struct config *old = &reload->daemon->config, *new = &reload->config;
-    bool moved = network_would_move(reload->daemon, new, identity_member(&reload->home->identity));
+    bool moved = network_would_move(reload->daemon, new, identity_member(&reload->data->identity));
     const char *changed =
         !text_equal(old->name, new->name)                                 ? "\"name\""
         : !text_equal(old->paths[PATH_STATE], new->paths[PATH_STATE])     ? "\"state\""
@@ -48,16 +48,16 @@ static void apply(struct reload *reload)
     daemon->config = reload->config;
     reload->config = old;
     daemon->reload_in_force = reload->number;
-    node_reload(daemon->node, reload->home);
-    log_line("reloaded: %u pages, %u members", reload->home->pages,
-             home_roster(reload->home)->count);
+    node_reload(daemon->node, reload->data);
+    log_line("reloaded: %u pages, %u members", reload->data->pages,
+             member_data_roster(reload->data)->count);
 }
 
 static void end_reload(struct node *node, struct work *work)
 {
     struct reload *reload = CONTAINER_OF(work, struct reload, work);
     struct daemon *daemon = reload->daemon;
-    bool ok = reload->home && check_unchanged(reload);
+    bool ok = reload->data && check_unchanged(reload);
     (void)node;
     /* A reload that began later has read newer files. */
     if (ok && !daemon->stopping && reload->number > daemon->reload_in_force)
@@ -83,7 +83,7 @@ static void end_reload(struct node *node, struct work *work)
         if (daemon->hangup_again && !daemon->stopping)
             reload_start(daemon, NULL);
     }
-    home_release(reload->home);
+    member_data_release(reload->data);
     config_free(&reload->config);
     free(reload);
 }

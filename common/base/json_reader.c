@@ -188,7 +188,7 @@ void json_put_tree(struct json_writer *json, const char *key, const cJSON *tree)
             json_put_tree(json, object ? item->string : NULL, item);
         json_close(json);
     } else if (cJSON_IsNumber(tree)) {
-        json_put_setting(json, key, tree->valuedouble);
+        json_put_short_number(json, key, tree->valuedouble);
     } else if (cJSON_IsBool(tree)) {
         json_put_bool(json, key, cJSON_IsTrue(tree));
     } else {

@@ -105,7 +105,7 @@ void json_put_number(struct json_writer *json, const char *key, double number)
     put_double(json, key, number, text_add_number);
 }
 
-void json_put_setting(struct json_writer *json, const char *key, double number)
+void json_put_short_number(struct json_writer *json, const char *key, double number)
 {
     put_double(json, key, number, text_add_short_number);
 }

@@ -26,7 +26,7 @@ void json_put_text(struct json_writer *json, const char *key, const char *text);
 /* Reads back exactly. What is not finite is written as null. */
 void json_put_number(struct json_writer *json, const char *key, double number);
 /* The same, in the fewest digits. */
-void json_put_setting(struct json_writer *json, const char *key, double number);
+void json_put_short_number(struct json_writer *json, const char *key, double number);
 void json_put_count(struct json_writer *json, const char *key, uint64_t count);
 void json_put_bool(struct json_writer *json, const char *key, bool truth);
 /* An array of the words that spaces set apart. */

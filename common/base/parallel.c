@@ -6,36 +6,36 @@
 
 #include "common/base/memory.h"
 
-struct hand {
+struct worker {
     pthread_t thread;
     bool started;
     pthread_mutex_t lock; /* over `begun` */
     bool begun;
-    crew_task task;
+    parallel_task task;
     void *argument;
     unsigned index;
 };
 
-struct crew crew_of(unsigned wanted)
+struct parallel parallel_of(unsigned wanted)
 {
     cpu_set_t cores;
     if (wanted == 0)
         wanted = sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : 1;
-    return (struct crew){MIN(wanted, CREW_LIMIT)};
+    return (struct parallel){MIN(wanted, PARALLEL_LIMIT)};
 }
 
-unsigned crew_size(const struct crew *crew)
+unsigned parallel_size(const struct parallel *parallel)
 {
-    return crew && crew->size ? crew->size : 1;
+    return parallel && parallel->size ? parallel->size : 1;
 }
 
-static void *run_hand(void *argument)
+static void *run_worker(void *argument)
 {
-    struct hand *hand = argument;
-    pthread_mutex_lock(&hand->lock);
-    hand->begun = true;
-    pthread_mutex_unlock(&hand->lock);
-    hand->task(hand->argument, hand->index);
+    struct worker *worker = argument;
+    pthread_mutex_lock(&worker->lock);
+    worker->begun = true;
+    pthread_mutex_unlock(&worker->lock);
+    worker->task(worker->argument, worker->index);
     return NULL;
 }
 
@@ -51,50 +51,50 @@ static void keep_off_this_core(pthread_attr_t *attributes)
     pthread_attr_setaffinity_np(attributes, sizeof cores, &cores);
 }
 
-static void start_hand(struct hand *hand)
+static void start_worker(struct worker *worker)
 {
     pthread_attr_t attributes;
     pthread_attr_init(&attributes);
     keep_off_this_core(&attributes);
-    pthread_mutex_init(&hand->lock, NULL);
-    hand->started = pthread_create(&hand->thread, &attributes, run_hand, hand) == 0;
+    pthread_mutex_init(&worker->lock, NULL);
+    worker->started = pthread_create(&worker->thread, &attributes, run_worker, worker) == 0;
     pthread_attr_destroy(&attributes);
 }
 
 /* If the other cores were too busy to let a thread begin, it gets this one, which is now free. */
-static void lend_this_core(struct hand *hand)
+static void lend_this_core(struct worker *worker)
 {
     int here = sched_getcpu();
-    pthread_mutex_lock(&hand->lock);
-    if (!hand->begun && here >= 0) {
+    pthread_mutex_lock(&worker->lock);
+    if (!worker->begun && here >= 0) {
         cpu_set_t cores;
         CPU_ZERO(&cores);
         CPU_SET(here, &cores);
-        pthread_setaffinity_np(hand->thread, sizeof cores, &cores);
+        pthread_setaffinity_np(worker->thread, sizeof cores, &cores);
     }
-    pthread_mutex_unlock(&hand->lock);
+    pthread_mutex_unlock(&worker->lock);
 }
 
-static void finish_hand(struct hand *hand)
+static void finish_worker(struct worker *worker)
 {
-    if (hand->started) {
-        lend_this_core(hand);
-        pthread_join(hand->thread, NULL);
+    if (worker->started) {
+        lend_this_core(worker);
+        pthread_join(worker->thread, NULL);
     } else {
-        hand->task(hand->argument, hand->index);
+        worker->task(worker->argument, worker->index);
     }
-    pthread_mutex_destroy(&hand->lock);
+    pthread_mutex_destroy(&worker->lock);
 }
 
-void crew_run(const struct crew *crew, crew_task task, void *argument)
+void parallel_run(const struct parallel *parallel, parallel_task task, void *argument)
 {
-    struct hand hands[CREW_LIMIT];
-    unsigned size = crew_size(crew);
+    struct worker workers[PARALLEL_LIMIT];
+    unsigned size = parallel_size(parallel);
     for (unsigned i = 1; i < size; i++) {
-        hands[i] = (struct hand){.task = task, .argument = argument, .index = i};
-        start_hand(&hands[i]);
+        workers[i] = (struct worker){.task = task, .argument = argument, .index = i};
+        start_worker(&workers[i]);
     }
     task(argument, 0);
     for (unsigned i = 1; i < size; i++)
-        finish_hand(&hands[i]);
+        finish_worker(&workers[i]);
 }

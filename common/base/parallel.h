@@ -3,17 +3,17 @@
 #pragma once
 
 /* The largest crew. */
-#define CREW_LIMIT 16
+#define PARALLEL_LIMIT 16
 
-typedef void (*crew_task)(void *argument, unsigned index);
+typedef void (*parallel_task)(void *argument, unsigned index);
 
-struct crew {
+struct parallel {
     unsigned size;
 };
 
 /* A crew of `wanted` threads, or one for each available core if that is 0. */
-struct crew crew_of(unsigned wanted);
-unsigned crew_size(const struct crew *crew);
+struct parallel parallel_of(unsigned wanted);
+unsigned parallel_size(const struct parallel *parallel);
 /* Runs task(argument, 0) to task(argument, size - 1) and waits for them. They may run one after
  * another, so none may wait for another. */
-void crew_run(const struct crew *crew, crew_task task, void *argument);
+void parallel_run(const struct parallel *parallel, parallel_task task, void *argument);

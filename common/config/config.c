@@ -106,23 +106,23 @@ void config_write(const struct config *config, struct buffer *out)
         json_put_text(&json, "listen", address_text(&config->listen, text));
     if (config->weighted)
         json_put_bool(&json, "weighted", true);
-    json_put_setting(&json, "delta", settings->delta);
+    json_put_short_number(&json, "delta", settings->delta);
     if (settings->kappa > 0)
-        json_put_setting(&json, "kappa", settings->kappa);
-    json_put_setting(&json, "alpha", settings->alpha);
-    json_put_setting(&json, "tick_ms", settings->tick_ms);
+        json_put_short_number(&json, "kappa", settings->kappa);
+    json_put_short_number(&json, "alpha", settings->alpha);
+    json_put_short_number(&json, "tick_ms", settings->tick_ms);
     if (settings->window_ticks != usual.window_ticks)
         json_put_count(&json, "window_ticks", settings->window_ticks);
     if (settings->partition != usual.partition)
         json_put_text(&json, "partition", partition_names[settings->partition]);
     if (settings->refine_every > 0)
-        json_put_setting(&json, "refine_every", settings->refine_every);
+        json_put_short_number(&json, "refine_every", settings->refine_every);
     if (settings->tolerance != usual.tolerance)
-        json_put_setting(&json, "tolerance", settings->tolerance);
+        json_put_short_number(&json, "tolerance", settings->tolerance);
     if (settings->seed)
         json_put_count(&json, "seed", settings->seed);
     if (config->test_loss > 0)
-        json_put_setting(&json, "test_loss", config->test_loss);
+        json_put_short_number(&json, "test_loss", config->test_loss);
     json_close(&json);
 }
 

@@ -124,7 +124,7 @@ void roster_put_entry(struct json_writer *json, const struct roster *roster, uin
         json_close(json);
     }
     if (member->teleport >= 0)
-        json_put_setting(json, "teleport", member->teleport);
+        json_put_short_number(json, "teleport", member->teleport);
     if (member->max_pages)
         json_put_count(json, "max_pages", member->max_pages);
     json_close(json);
@@ -136,7 +136,7 @@ void roster_write(const struct roster *roster, struct buffer *out)
     json_open_object(&json, NULL);
     json_put_count(&json, "version", ROSTER_VERSION);
     json_put_text(&json, "name", roster->name);
-    json_put_setting(&json, "damping", roster->damping);
+    json_put_short_number(&json, "damping", roster->damping);
     json_put_text(&json, "dangling", dangling_names[roster->dangling]);
     json_open_array(&json, "members");
     for (uint32_t i = 0; i < roster->count; i++)

@@ -13,37 +13,37 @@ static int by_source(const void *a, const void *b, void *web)
     return left == right ? 0 : strcmp(web_name(web, left), web_name(web, right));
 }
 
-static void find_outgoing(struct home *home)
+static void find_outgoing(struct member_data *data)
 {
     size_t capacity = 0;
-    for (size_t i = 0; i < home->web.link_count; i++) {
-        struct link link = home->web.links[i];
-        link.source = home->resolved[link.source];
-        if (resolved_to_page(link.source) && home->resolved[link.target] == RESOLVED_ELSEWHERE) {
-            GROW(home->outgoing, capacity, home->outgoing_count + 1);
-            home->outgoing[home->outgoing_count++] = link;
+    for (size_t i = 0; i < data->web.link_count; i++) {
+        struct link link = data->web.links[i];
+        link.source = data->resolved[link.source];
+        if (resolved_to_page(link.source) && data->resolved[link.target] == RESOLVED_ELSEWHERE) {
+            GROW(data->outgoing, capacity, data->outgoing_count + 1);
+            data->outgoing[data->outgoing_count++] = link;
         }
     }
-    if (home->outgoing)
-        qsort_r(home->outgoing, home->outgoing_count, sizeof *home->outgoing, by_source,
-                &home->web);
+    if (data->outgoing)
+        qsort_r(data->outgoing, data->outgoing_count, sizeof *data->outgoing, by_source,
+                &data->web);
 }
 
-struct home *home_new(const struct identity *identity, const struct settings *settings,
-                      struct web *web)
+struct member_data *member_data_new(const struct identity *identity,
+                                    const struct settings *settings, struct web *web)
 {
-    struct home *home = NEW(struct home, 1);
-    atomic_init(&home->references, 1);
-    home->identity = *identity;
-    home->settings = *settings;
-    home->web = *web;
+    struct member_data *data = NEW(struct member_data, 1);
+    atomic_init(&data->references, 1);
+    data->identity = *identity;
+    data->settings = *settings;
+    data->web = *web;
     *web = (struct web){0};
-    home->scope = (struct scope){&home->web, &roster_hold(identity->roster)->sites, identity->self};
-    home->resolved = resolve_all(&home->scope);
-    for (uint32_t name = 0; name < home->web.names.count; name++)
-        home->pages += home->resolved[name] == name && home->web.kind[name] & WEB_PAGE;
-    find_outgoing(home);
-    return home;
+    data->scope = (struct scope){&data->web, &roster_hold(identity->roster)->sites, identity->self};
+    data->resolved = resolve_all(&data->scope);
+    for (uint32_t name = 0; name < data->web.names.count; name++)
+        data->pages += data->resolved[name] == name && data->web.kind[name] & WEB_PAGE;
+    find_outgoing(data);
+    return data;
 }
 
 static bool check_entry(struct identity *identity, const struct config *config, struct error *error)
@@ -63,7 +63,8 @@ static bool check_entry(struct identity *identity, const struct config *config, 
                 config->paths[PATH_ROSTER], config->name, config->paths[PATH_KEY], text);
 }
 
-bool home_load_identity(struct identity *identity, const struct config *config, struct error *error)
+bool member_data_load_identity(struct identity *identity, const struct config *config,
+                               struct error *error)
 {
     *identity = (struct identity){.scheme = &scheme_ed25519};
     if (key_load(&identity->key, config->paths[PATH_KEY], error) &&
@@ -75,61 +76,61 @@ bool home_load_identity(struct identity *identity, const struct config *config, 
     return false;
 }
 
-static bool check_pages(const struct home *home, const char *path, struct error *error)
+static bool check_pages(const struct member_data *data, const char *path, struct error *error)
 {
-    const struct member *member = identity_member(&home->identity);
-    if (home->web.names.count == 0)
+    const struct member *member = identity_member(&data->identity);
+    if (data->web.names.count == 0)
         return FAIL(error, "%s holds no pages; `aggprctl scan` writes a site's link list", path);
-    if (home->pages == 0)
+    if (data->pages == 0)
         return FAIL(error,
                     "%s holds no pages of this member's sites, such as %s (its first name "
                     "is \"%.200s\"); correct the list, or \"sites\" in the roster",
-                    path, names_text(&home_roster(home)->sites.keys, member->first_site),
-                    web_name(&home->web, 0));
-    if (member->max_pages && home->pages > member->max_pages)
+                    path, names_text(&member_data_roster(data)->sites.keys, member->first_site),
+                    web_name(&data->web, 0));
+    if (member->max_pages && data->pages > member->max_pages)
         return FAIL(error,
                     "%s has %u pages, and the roster allows this member %" PRIu64
                     "; remove some, or agree on a higher \"max_pages\"",
-                    path, home->pages, member->max_pages);
+                    path, data->pages, member->max_pages);
     return true;
 }
 
-struct home *home_load(const struct config *config, struct error *error)
+struct member_data *member_data_load(const struct config *config, struct error *error)
 {
     struct identity identity;
-    if (!home_load_identity(&identity, config, error))
+    if (!member_data_load_identity(&identity, config, error))
         return NULL;
     struct web web = {.weighted = config->weighted};
     const char *links = config->paths[PATH_LINKS], *teleport = config->paths[PATH_TELEPORT];
     bool ok = linklist_load(&web, links, error) &&
               resolve_reopen_missing(&web, &identity.roster->sites, error);
-    struct home *home = ok ? home_new(&identity, &config->settings, &web) : NULL;
-    if (home && (!check_pages(home, links, error) ||
-                 (teleport && !(home->teleport = teleport_load(&home->scope, teleport, error))))) {
-        home_release(home);
-        home = NULL;
+    struct member_data *data = ok ? member_data_new(&identity, &config->settings, &web) : NULL;
+    if (data && (!check_pages(data, links, error) ||
+                 (teleport && !(data->teleport = teleport_load(&data->scope, teleport, error))))) {
+        member_data_release(data);
+        data = NULL;
     }
     web_free(&web);
     roster_release(identity.roster);
     sodium_memzero(&identity, sizeof identity);
-    return home;
+    return data;
 }
 
-struct home *home_hold(struct home *home)
+struct member_data *member_data_hold(struct member_data *data)
 {
-    home->references++;
-    return home;
+    data->references++;
+    return data;
 }
 
-void home_release(struct home *home)
+void member_data_release(struct member_data *data)
 {
-    if (!home || --home->references > 0)
+    if (!data || --data->references > 0)
         return;
-    roster_release(home->identity.roster);
-    sodium_memzero(&home->identity, sizeof home->identity);
-    web_free(&home->web);
-    free(home->resolved);
-    free(home->teleport);
-    free(home->outgoing);
-    free(home);
+    roster_release(data->identity.roster);
+    sodium_memzero(&data->identity, sizeof data->identity);
+    web_free(&data->web);
+    free(data->resolved);
+    free(data->teleport);
+    free(data->outgoing);
+    free(data);
 }

@@ -4,7 +4,7 @@
 #include "common/config/config.h"
 #include "common/wire/signing.h"
 
-struct home {
+struct member_data {
     atomic_uint references;
     struct identity identity;
     struct settings settings;
@@ -19,19 +19,19 @@ struct home {
 };
 
 /* Takes over the content of `web`, and holds the identity's roster. */
-struct home *home_new(const struct identity *identity, const struct settings *settings,
-                      struct web *web);
+struct member_data *member_data_new(const struct identity *identity,
+                                    const struct settings *settings, struct web *web);
 /* Reads the roster and the key that a member file names, and checks that they fit it. If this
  * succeeds, release the identity's roster. */
-bool home_load_identity(struct identity *identity, const struct config *config,
-                        struct error *error);
+bool member_data_load_identity(struct identity *identity, const struct config *config,
+                               struct error *error);
 /* The same, and the links too. Returns NULL on failure. */
-struct home *home_load(const struct config *config, struct error *error);
+struct member_data *member_data_load(const struct config *config, struct error *error);
 
-struct home *home_hold(struct home *home);
-void home_release(struct home *home);
+struct member_data *member_data_hold(struct member_data *data);
+void member_data_release(struct member_data *data);
 
-static inline const struct roster *home_roster(const struct home *home)
+static inline const struct roster *member_data_roster(const struct member_data *data)
 {
-    return home->identity.roster;
+    return data->identity.roster;
 }

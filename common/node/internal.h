@@ -22,7 +22,7 @@ enum part {
 };
 
 /* The sending side's record of one neighbour (sending.c). Receiving keeps none. */
-struct outlet {
+struct send_queue {
     uint32_t epoch; /* of its replay filter */
     uint64_t grouping;
     struct unacknowledged *waiting;
@@ -58,10 +58,10 @@ struct peer {
     bool introduced, told_links;
     uint64_t changes; /* of its LINKS and ANSWER */
 
-    struct outlet outlet;
-    struct blob *inflow; /* follower.c: for the round that is under way */
-    uint32_t seat;       /* leader.c: its place in the attempt, or NONE */
-    unsigned replying;   /* replying.c: how many of its queries are being answered */
+    struct send_queue queue;
+    struct blob *inflow;  /* follower.c: for the round that is under way */
+    uint32_t participant; /* leader.c: its place in the attempt, or NONE */
+    unsigned replying;    /* replying.c: how many of its queries are being answered */
 };
 
 struct linking {
@@ -92,7 +92,7 @@ struct leading {
 
 struct node {
     struct node_io io;
-    struct home *home;
+    struct member_data *data;
     struct result *result;
     struct counters counters;
     struct random jitter;
@@ -111,7 +111,7 @@ struct node {
     struct gossiping gossiping;
     struct job *job; /* that it takes part in */
     struct leading leading;
-    struct inquiry *inquiries;
+    struct pending_query *pending_queries;
 };
 
 #define FOR_EACH_PEER(node, peer)                                                                  \

@@ -130,31 +130,31 @@ void node_poll(struct node *node)
     }
 }
 
-struct node *node_new(const struct node_io *io, struct home *home, struct result *stored)
+struct node *node_new(const struct node_io *io, struct member_data *data, struct result *stored)
 {
     struct node *node = NEW(struct node, 1);
     node->io = *io;
-    node->home = home_hold(home);
+    node->data = member_data_hold(data);
     node->result = result_hold(stored);
     node->published_at = -INFINITY;
     node->jitter.state = node_random(node);
     node->started_at = node_now(node);
     for (int part = 0; part < PARTS; part++)
         node->due[part] = INFINITY;
-    node->self = peers_get(node, identity_member(&home->identity)->id);
+    node->self = peers_get(node, identity_member(&data->identity)->id);
     node->self->state = PEER_UP;
-    peers_take_roster(node, home_roster(home));
+    peers_take_roster(node, member_data_roster(data));
     gossiping_start(node);
     linking_refresh(node);
-    requests_schedule(node, MIN(home->settings.refine_every, 5));
+    requests_schedule(node, MIN(data->settings.refine_every, 5));
     return node;
 }
 
-void node_reload(struct node *node, struct home *home)
+void node_reload(struct node *node, struct member_data *data)
 {
-    struct home *old = node->home;
-    const struct roster *before = home_roster(old), *after = home_roster(home);
-    node->home = home_hold(home);
+    struct member_data *old = node->data;
+    const struct roster *before = member_data_roster(old), *after = member_data_roster(data);
+    node->data = member_data_hold(data);
     peers_take_roster(node, before);
     if (before->id != after->id || before->damping != after->damping ||
         before->dangling != after->dangling) {
@@ -168,10 +168,10 @@ void node_reload(struct node *node, struct home *home)
             linking_forget(peer);
         }
     }
-    if (old->settings.refine_every != home->settings.refine_every)
-        requests_schedule(node, MIN(home->settings.refine_every, 5));
+    if (old->settings.refine_every != data->settings.refine_every)
+        requests_schedule(node, MIN(data->settings.refine_every, 5));
     linking_refresh(node);
-    home_release(old);
+    member_data_release(old);
 }
 
 void node_stop(struct node *node)
@@ -192,14 +192,14 @@ void node_free(struct node *node)
     gossiping_free(node);
     view_release(node->linking.view);
     result_release(node->result);
-    home_release(node->home);
+    member_data_release(node->data);
     free(node->leading.last_error);
     free(node);
 }
 
-const struct home *node_home(const struct node *node)
+const struct member_data *node_home(const struct node *node)
 {
-    return node->home;
+    return node->data;
 }
 
 struct result *node_result(const struct node *node)

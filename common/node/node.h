@@ -10,8 +10,8 @@
 struct node;
 
 struct work {
-    void (*run)(struct work *work, const struct crew *crew); /* on any thread */
-    void (*finish)(struct node *node, struct work *work);    /* then on the node's */
+    void (*run)(struct work *work, const struct parallel *parallel); /* on any thread */
+    void (*finish)(struct node *node, struct work *work);            /* then on the node's */
 };
 
 /* None of these may call the node back before it returns. */
@@ -41,9 +41,9 @@ struct node_io {
 };
 
 /* Holds `home`, and `stored` unless that is NULL. */
-struct node *node_new(const struct node_io *io, struct home *home, struct result *stored);
+struct node *node_new(const struct node_io *io, struct member_data *data, struct result *stored);
 /* The member's name must not change. */
-void node_reload(struct node *node, struct home *home);
+void node_reload(struct node *node, struct member_data *data);
 /* Fails what was asked of the node, and starts nothing more. Once all its work is done, free it. */
 void node_stop(struct node *node);
 void node_free(struct node *node);
@@ -82,10 +82,11 @@ struct query_request {
 struct listener {
     void (*progress)(struct listener *listener, uint32_t round, double bound); /* may be NULL */
     /* A job that falls short of its tolerance has both a heading and an error. */
-    void (*job_done)(struct listener *listener, const struct heading *published,
+    void (*job_done)(struct listener *listener, const struct result_header *published,
                      const struct error *error);
     /* One of the two is NULL. The census is the listener's to free. */
-    void (*query_done)(struct listener *listener, struct census *census, const struct error *error);
+    void (*query_done)(struct listener *listener, struct query_results *results,
+                       const struct error *error);
 };
 
 /* Requests wait their turn. These fail only if too many are waiting. */
@@ -94,7 +95,7 @@ bool node_lead(struct node *node, const struct job_request *request, struct list
 bool node_query(struct node *node, const struct query_request *request, struct listener *listener,
                 struct error *error);
 
-const struct home *node_home(const struct node *node);
+const struct member_data *node_home(const struct node *node);
 /* The published result, and the latest view; either may be NULL. Hold them to keep them. */
 struct result *node_result(const struct node *node);
 struct view *node_view(const struct node *node);

@@ -21,8 +21,8 @@ static const char *problem_of(const struct node *node, const struct peer *peer)
         return peer->problem ? peer->problem : "no answer yet";
     if (neighbour && neighbour->fault)
         return neighbour->fault;
-    if (peer->outlet.stalled && peer->outlet.count &&
-        node_now(node) - MAX(peer->outlet.stalled_since, peer->since) > DEAF_TIME)
+    if (peer->queue.stalled && peer->queue.count &&
+        node_now(node) - MAX(peer->queue.stalled_since, peer->since) > DEAF_TIME)
         return "it acknowledges no datagram; is UDP blocked?";
     return NULL;
 }
@@ -50,7 +50,7 @@ static void put_links(const struct node *node, struct json_writer *json)
     json_put_bool(json, "linked", node_linked(node, &waiting));
     json_put_words(json, "waiting_for", buffer_text(&waiting));
     buffer_free(&waiting);
-    json_put_count(json, "pages", node->linking.view ? view->shard.pages : node->home->pages);
+    json_put_count(json, "pages", node->linking.view ? view->shard.pages : node->data->pages);
     json_put_count(json, "links", view->shard.link_count);
     json_put_count(json, "dangling_pages", view->shard.dangling);
     json_put_count(json, "groups", view->groups.count);
@@ -86,30 +86,30 @@ static void put_result(const struct node *node, struct json_writer *json)
         return;
     }
     /* Only after a restart does the age rest on the leader's wall clock and ours. */
-    const struct heading *heading = &node->result->heading;
+    const struct result_header *header = &node->result->header;
     double age = isfinite(node->published_at)
                      ? node_now(node) - node->published_at
-                     : (double)node->io.wall_time(node->io.context) - (double)heading->summary.time;
+                     : (double)node->io.wall_time(node->io.context) - (double)header->summary.time;
     json_open_object(json, "result");
-    heading_put(json, heading);
-    json_put_setting(json, "age_seconds", floor(MAX(age, 0)));
+    result_header_put(json, header);
+    json_put_short_number(json, "age_seconds", floor(MAX(age, 0)));
     json_close(json);
 }
 
 void node_put_status(const struct node *node, struct json_writer *json)
 {
-    const struct roster *roster = home_roster(node->home);
-    const struct settings *settings = &node->home->settings;
+    const struct roster *roster = member_data_roster(node->data);
+    const struct settings *settings = &node->data->settings;
     const struct leading *leading = &node->leading;
     json_put_text(json, "name", peer_name(node, node->self));
     json_put_text(json, "federation", roster->name);
     json_put_count(json, "uptime_seconds", (uint64_t)(node_now(node) - node->started_at));
-    json_put_setting(json, "damping", roster->damping);
+    json_put_short_number(json, "damping", roster->damping);
     json_put_text(json, "dangling", dangling_names[roster->dangling]);
-    json_put_setting(json, "delta", settings->delta);
-    json_put_setting(json, "alpha", settings->alpha);
-    json_put_setting(json, "tick_ms", settings->tick_ms);
-    json_put_setting(json, "refine_every", settings->refine_every);
+    json_put_short_number(json, "delta", settings->delta);
+    json_put_short_number(json, "alpha", settings->alpha);
+    json_put_short_number(json, "tick_ms", settings->tick_ms);
+    json_put_short_number(json, "refine_every", settings->refine_every);
     json_put_count(json, "members", roster->count);
     put_absent(node, json);
     put_links(node, json);
@@ -144,19 +144,19 @@ static void put_peer(const struct node *node, const struct member *member, struc
     json_put_bool(json, "neighbour", neighbour);
     json_put_count(json, "target_pages", neighbour ? neighbour->target_count : 0);
     json_put_count(json, "link_changes", peer ? peer->changes : 0);
-    json_put_count(json, "unacknowledged", peer ? peer->outlet.count : 0);
-    json_put_setting(
+    json_put_count(json, "unacknowledged", peer ? peer->queue.count : 0);
+    json_put_short_number(
         json, "round_trip_ms",
-        peer && peer->outlet.round_trip > 0 ? round(peer->outlet.round_trip * 1e5) / 100 : NAN);
+        peer && peer->queue.round_trip > 0 ? round(peer->queue.round_trip * 1e5) / 100 : NAN);
     json_close(json);
 }
 
 void node_put_peers(const struct node *node, struct json_writer *json)
 {
-    const struct roster *roster = home_roster(node->home);
+    const struct roster *roster = member_data_roster(node->data);
     json_open_array(json, "peers");
     for (uint32_t i = 0; i < roster->count; i++)
-        if (i != node->home->identity.self)
+        if (i != node->data->identity.self)
             put_peer(node, &roster->members[i], json);
     json_close(json);
 }

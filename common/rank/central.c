@@ -36,22 +36,22 @@ static struct sum *flow_of(const struct shard *shard, const double *x)
 }
 
 double *central_groups(const struct shard *shard, const struct groups *groups, double damping,
-                       const struct crew *crew)
+                       const struct parallel *parallel)
 {
     struct matrix phi = aggregate_matrix(shard, groups, NULL, 0);
     double *constant = teleported(groups->teleport, groups->count, damping);
-    double *values = solver_solve_fully(&phi, damping, constant, crew);
+    double *values = solver_solve_fully(&phi, damping, constant, parallel);
     free(constant);
     matrix_free(&phi);
     return values;
 }
 
 double *central_oneshot(const struct shard *shard, const struct groups *groups, double damping,
-                        const double *group_values, const struct crew *crew)
+                        const double *group_values, const struct parallel *parallel)
 {
     double *means = groups_means(groups, shard->pages, group_values);
     struct sum *flow = flow_of(shard, means);
-    double *x = oneshot_solve(shard, groups, damping, means, flow, crew);
+    double *x = oneshot_solve(shard, groups, damping, means, flow, parallel);
     free(flow);
     free(means);
     return x;
@@ -66,9 +66,9 @@ struct certificate central_certificate(const struct shard *shard, double damping
 }
 
 double *central_exact(const struct shard *shard, double damping, struct central_exact *run,
-                      const struct crew *crew)
+                      const struct parallel *parallel)
 {
-    struct solver *solver = solver_new(&shard->links, damping, crew);
+    struct solver *solver = solver_new(&shard->links, damping, parallel);
     double *constant = teleported(shard->teleport, shard->pages, damping);
     double *y = memory_copy(shard->teleport, shard->pages, sizeof *y);
     /* The total is the share less what leaks: a guess at first, and known after one pass. */

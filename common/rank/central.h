@@ -20,10 +20,10 @@ void central_shard(struct shard *shard, const struct web *web, enum dangling dan
 
 /* ξ′, for each group. */
 double *central_groups(const struct shard *shard, const struct groups *groups, double damping,
-                       const struct crew *crew);
+                       const struct parallel *parallel);
 /* x′, from ξ′ or from ψ. */
 double *central_oneshot(const struct shard *shard, const struct groups *groups, double damping,
-                        const double *group_values, const struct crew *crew);
+                        const double *group_values, const struct parallel *parallel);
 
 struct central_exact {
     double tolerance;
@@ -35,7 +35,7 @@ struct central_exact {
 
 /* x*, to the tolerance. */
 double *central_exact(const struct shard *shard, double damping, struct central_exact *run,
-                      const struct crew *crew);
+                      const struct parallel *parallel);
 
 struct certificate central_certificate(const struct shard *shard, double damping, const double *y);
 /* Divides values by their sum, and returns that sum. */

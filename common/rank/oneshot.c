@@ -25,7 +25,7 @@ static struct matrix internal_matrix(const struct shard *shard, const struct gro
 }
 
 double *oneshot_solve(const struct shard *shard, const struct groups *groups, double damping,
-                      const double *means, const struct sum *flow, const struct crew *crew)
+                      const double *means, const struct sum *flow, const struct parallel *parallel)
 {
     double *constant = NEW(double, shard->pages);
     for (uint32_t page = 0; page < shard->pages; page++)
@@ -35,7 +35,7 @@ double *oneshot_solve(const struct shard *shard, const struct groups *groups, do
         constant[page] -= totals[groups->of[page]] / groups->size[groups->of[page]];
 
     struct matrix internal = internal_matrix(shard, groups);
-    double *x = solver_solve_fully(&internal, damping, constant, crew);
+    double *x = solver_solve_fully(&internal, damping, constant, parallel);
     for (uint32_t page = 0; page < shard->pages; page++)
         x[page] += means[page];
     matrix_free(&internal);

@@ -11,4 +11,4 @@
 /* `means` is x̄, and `flow` is A·x̄ for the shard's pages, with what other members sent. Returns x′,
  * for the caller to free. It has the same group totals as x̄, and may have negative entries. */
 double *oneshot_solve(const struct shard *shard, const struct groups *groups, double damping,
-                      const double *means, const struct sum *flow, const struct crew *crew);
+                      const double *means, const struct sum *flow, const struct parallel *parallel);

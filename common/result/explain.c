@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-static void add(struct explanation *explanation, struct source source)
+static void add(struct explanation *explanation, struct rank_source source)
 {
     GROW(explanation->sources, explanation->capacity, explanation->count + 1);
     explanation->sources[explanation->count++] = source;
@@ -11,28 +11,30 @@ static void add(struct explanation *explanation, struct source source)
 void explain_add_member(struct explanation *explanation, const char *member, double damping,
                         double inflow)
 {
-    add(explanation, (struct source){SOURCE_MEMBER, member, damping * inflow});
+    add(explanation, (struct rank_source){SOURCE_MEMBER, member, damping * inflow});
 }
 
 void explain_add_local(struct explanation *explanation, const struct shard *shard, double damping,
                        const double *values, uint32_t page)
 {
     const struct matrix *links = &shard->links;
-    add(explanation, (struct source){SOURCE_TELEPORT, NULL, (1 - damping) * shard->teleport[page]});
+    add(explanation,
+        (struct rank_source){SOURCE_TELEPORT, NULL, (1 - damping) * shard->teleport[page]});
     for (uint32_t j = 0; j < shard->pages; j++)
         for (uint32_t k = links->start[j]; k < links->start[j + 1]; k++)
             if (links->row[k] == page)
-                add(explanation, (struct source){SOURCE_PAGE, shard_page_name(shard, j),
-                                                 damping * matrix_value(links, j, k) * values[j]});
+                add(explanation,
+                    (struct rank_source){SOURCE_PAGE, shard_page_name(shard, j),
+                                         damping * matrix_value(links, j, k) * values[j]});
     struct sum remainder = {values[page], 0};
     for (size_t i = 0; i < explanation->count; i++)
         sum_add(&remainder, -explanation->sources[i].value);
-    add(explanation, (struct source){SOURCE_REMAINDER, NULL, sum_value(remainder)});
+    add(explanation, (struct rank_source){SOURCE_REMAINDER, NULL, sum_value(remainder)});
 }
 
 static int by_value(const void *a, const void *b)
 {
-    const struct source *left = a, *right = b;
+    const struct rank_source *left = a, *right = b;
     if (left->value != right->value)
         return left->value > right->value ? -1 : 1;
     if (left->kind != right->kind)
@@ -49,7 +51,7 @@ void explain_put(struct json_writer *json, struct explanation *explanation, cons
     json_put_number(json, "value", value / total);
     json_open_array(json, "sources");
     for (size_t i = 0; i < explanation->count; i++) {
-        const struct source *source = &explanation->sources[i];
+        const struct rank_source *source = &explanation->sources[i];
         json_open_object(json, NULL);
         json_put_text(json, "kind", kinds[source->kind]);
         json_put_text(json, "name", source->name);

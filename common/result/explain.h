@@ -12,7 +12,7 @@ enum source_kind {
     SOURCE_REMAINDER,
 };
 
-struct source {
+struct rank_source {
     enum source_kind kind;
     const char *name; /* borrowed; NULL for the two kinds that have none */
     double value;
@@ -20,7 +20,7 @@ struct source {
 
 /* A zeroed one is empty. */
 struct explanation {
-    struct source *sources;
+    struct rank_source *sources;
     size_t count, capacity;
 };
 

@@ -25,19 +25,19 @@ static int by_value(const void *a, const void *b, void *context)
     return strcmp(shard_page_name(by->shard, left), shard_page_name(by->shard, right));
 }
 
-static struct result *new_empty(const struct heading *heading)
+static struct result *new_empty(const struct result_header *header)
 {
     struct result *result = NEW(struct result, 1);
     atomic_init(&result->references, 1);
-    result->heading = *heading;
-    result->heading.absent = text_copy(heading->absent ? heading->absent : "");
+    result->header = *header;
+    result->header.absent = text_copy(header->absent ? header->absent : "");
     return result;
 }
 
-struct result *result_new(const struct heading *heading, double damping, const struct shard *shard,
-                          const double *values)
+struct result *result_new(const struct result_header *header, double damping,
+                          const struct shard *shard, const double *values)
 {
-    struct result *result = new_empty(heading);
+    struct result *result = new_empty(header);
     uint32_t *order = NEW(uint32_t, shard->pages);
     for (uint32_t page = 0; page < shard->pages; page++)
         order[page] = page;
@@ -70,7 +70,7 @@ void result_release(struct result *result)
 {
     if (!result || --result->references > 0)
         return;
-    free((void *)result->heading.absent);
+    free((void *)result->header.absent);
     names_free(&result->pages);
     names_free(&result->members);
     free(result->values);
@@ -89,12 +89,12 @@ uint32_t result_find(const struct result *result, const struct scope *scope, con
                : page;
 }
 
-void heading_put(struct json_writer *json, const struct heading *heading)
+void result_header_put(struct json_writer *json, const struct result_header *header)
 {
-    summary_put(json, &heading->summary);
-    json_put_count(json, "members", heading->members);
-    json_put_bool(json, "partial", heading->absent_count > 0);
-    json_put_words(json, "absent", heading->absent ? heading->absent : "");
+    summary_put(json, &header->summary);
+    json_put_count(json, "members", header->members);
+    json_put_bool(json, "partial", header->absent_count > 0);
+    json_put_words(json, "absent", header->absent ? header->absent : "");
 }
 
 static void code_names(struct codec *codec, struct names *names)
@@ -136,12 +136,12 @@ static void code_content(struct codec *codec, struct result *result)
 void result_write(const struct result *result, struct buffer *out)
 {
     struct codec codec = codec_writing(out);
-    struct heading heading = result->heading;
+    struct result_header header = result->header;
     uint8_t checksum[CHECKSUM_SIZE];
     buffer_truncate(out, 0);
     buffer_add_text(out, magic);
     code_u32(&codec, &(uint32_t){RESULT_VERSION});
-    code_heading(&codec, &heading);
+    code_result_header(&codec, &header);
     code_content(&codec, (struct result *)result);
     crypto_generichash(checksum, sizeof checksum, (const uint8_t *)out->data, out->size, NULL, 0);
     buffer_add(out, checksum, sizeof checksum);
@@ -167,13 +167,13 @@ static bool check_envelope(struct codec *codec, const uint8_t *bytes, size_t siz
 struct result *result_read(const void *bytes, size_t size, struct error *error)
 {
     struct codec codec;
-    struct heading heading = {0};
+    struct result_header header = {0};
     if (!check_envelope(&codec, bytes, size, error))
         return NULL;
-    code_heading(&codec, &heading);
-    struct result *result = new_empty(&heading);
+    code_result_header(&codec, &header);
+    struct result *result = new_empty(&header);
     code_content(&codec, result);
-    if (!codec.bad && codec.left == 0 && heading.total > 0)
+    if (!codec.bad && codec.left == 0 && header.total > 0)
         return result;
     result_release(result);
     error_format(error, "it is damaged: its content makes no sense");

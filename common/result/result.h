@@ -16,7 +16,7 @@ struct arrival {
 /* Once made, it never changes, and is shared by counting references. */
 struct result {
     atomic_uint references;
-    struct heading heading; /* its text is owned */
+    struct result_header header; /* its text is owned */
     double damping;
     struct names pages; /* highest first */
     double *values;     /* not normalised */
@@ -26,8 +26,8 @@ struct result {
 };
 
 /* `values` is by the shard's pages. */
-struct result *result_new(const struct heading *heading, double damping, const struct shard *shard,
-                          const double *values);
+struct result *result_new(const struct result_header *header, double damping,
+                          const struct shard *shard, const double *values);
 void result_add_arrival(struct result *result, const char *page, const char *member, double value);
 /* Both take NULL. */
 struct result *result_hold(struct result *result);
@@ -37,7 +37,7 @@ void result_release(struct result *result);
 uint32_t result_find(const struct result *result, const struct scope *scope, const char *name);
 
 /* Adds to an open object the summary, and who was left out. */
-void heading_put(struct json_writer *json, const struct heading *heading);
+void result_header_put(struct json_writer *json, const struct result_header *header);
 
 void result_write(const struct result *result, struct buffer *out);
 /* Returns NULL if the bytes are damaged, or of an unknown version. */

@@ -31,7 +31,7 @@ void summary_put(struct json_writer *json, const struct summary *summary)
     json_put_number(json, "error_bound", summary->bound);
     json_put_count(json, "rounds", summary->rounds);
     json_put_count(json, "bytes", summary->bytes);
-    json_put_setting(json, "solve_seconds", round(summary->seconds * 1e6) / 1e6);
+    json_put_short_number(json, "solve_seconds", round(summary->seconds * 1e6) / 1e6);
     buffer_free(&time);
 }
 

@@ -3,11 +3,11 @@
 #include <float.h>
 #include <math.h>
 
-void code_heading(struct codec *codec, struct heading *heading)
+void code_result_header(struct codec *codec, struct result_header *header)
 {
-    struct summary *summary = &heading->summary;
+    struct summary *summary = &header->summary;
     uint8_t stage = (uint8_t)summary->stage;
-    code_u64(codec, &heading->job);
+    code_u64(codec, &header->job);
     code_u8(codec, &stage);
     codec_require(codec, stage <= STAGE_EXACT);
     if (!codec->out)
@@ -21,10 +21,10 @@ void code_heading(struct codec *codec, struct heading *heading)
     code_u64(codec, &summary->bytes);
     code_within(codec, &summary->seconds, 0, DBL_MAX);
     code_within(codec, &summary->bound, 0, INFINITY);
-    code_within(codec, &heading->total, 0, DBL_MAX);
-    code_u32(codec, &heading->members);
-    code_u32(codec, &heading->absent_count);
-    code_text(codec, &heading->absent, ABSENT_TEXT_LIMIT);
+    code_within(codec, &header->total, 0, DBL_MAX);
+    code_u32(codec, &header->members);
+    code_u32(codec, &header->absent_count);
+    code_text(codec, &header->absent, ABSENT_TEXT_LIMIT);
 }
 
 static void code_sum(struct codec *codec, struct sum *sum, double least)
@@ -42,7 +42,7 @@ static void code_row(struct codec *codec, double row[MIXING_DEPTH], uint32_t *co
         code_within(codec, &row[i], -DBL_MAX, DBL_MAX);
 }
 
-static void code_report(struct codec *codec, struct report *report)
+static void code_report(struct codec *codec, struct round_report *report)
 {
     struct certificate *certificate = &report->certificate;
     code_u32(codec, &report->round);
@@ -62,23 +62,23 @@ static void code_report(struct codec *codec, struct report *report)
     code_row(codec, report->products, &report->product_count);
 }
 
-static void code_prepare(struct codec *codec, struct order *order)
+static void code_prepare(struct codec *codec, struct job_message *message)
 {
-    code_u8(codec, &order->kind);
-    code_within(codec, &order->timeout, 0, JOB_TIMEOUT_LIMIT);
-    code_u64(codec, &order->roster);
-    code_bool(codec, &order->lists_present);
-    CODE_LIST(codec, order->listed, order->listed_count, 8);
-    codec_require(codec, order->listed_count <= ROSTER_MEMBER_LIMIT);
-    for (uint32_t i = 0; i < order->listed_count; i++)
-        code_u64(codec, &order->listed[i]);
+    code_u8(codec, &message->kind);
+    code_within(codec, &message->timeout, 0, JOB_TIMEOUT_LIMIT);
+    code_u64(codec, &message->roster);
+    code_bool(codec, &message->lists_present);
+    CODE_LIST(codec, message->listed, message->listed_count, 8);
+    codec_require(codec, message->listed_count <= ROSTER_MEMBER_LIMIT);
+    for (uint32_t i = 0; i < message->listed_count; i++)
+        code_u64(codec, &message->listed[i]);
 }
 
-static void code_ledger(struct codec *codec, struct order *order)
+static void code_ledger(struct codec *codec, struct job_message *message)
 {
-    CODE_LIST(codec, order->receipts, order->receipt_count, 16 + SIGNATURE_SIZE);
-    for (uint32_t i = 0; i < order->receipt_count; i++) {
-        struct receipt *receipt = &order->receipts[i];
+    CODE_LIST(codec, message->receipts, message->receipt_count, 16 + SIGNATURE_SIZE);
+    for (uint32_t i = 0; i < message->receipt_count; i++) {
+        struct receipt *receipt = &message->receipts[i];
         code_u64(codec, &receipt->sender);
         /* Showing a receipt twice would put an honest sender's books out. */
         codec_require(codec, i == 0 || receipt[-1].sender < receipt->sender);
@@ -87,50 +87,50 @@ static void code_ledger(struct codec *codec, struct order *order)
     }
 }
 
-static void code_order(struct codec *codec, struct order *order)
+static void code_job_message(struct codec *codec, struct job_message *message)
 {
-    uint8_t type = order->type;
-    code_u64(codec, &order->job);
+    uint8_t type = message->type;
+    code_u64(codec, &message->job);
     if (type == MESSAGE_PREPARE)
-        code_prepare(codec, order);
+        code_prepare(codec, message);
     if (type == MESSAGE_STEP || type == MESSAGE_AUDIT || type == MESSAGE_STORE)
-        code_bool(codec, &order->keep);
+        code_bool(codec, &message->keep);
     if (type == MESSAGE_STEP) {
-        code_within(codec, &order->accuracy, 0, 1);
-        code_row(codec, order->coefficients, &order->coefficient_count);
+        code_within(codec, &message->accuracy, 0, 1);
+        code_row(codec, message->coefficients, &message->coefficient_count);
     }
     if (type == MESSAGE_STORE)
-        code_heading(codec, &order->heading);
+        code_result_header(codec, &message->header);
     if (type == MESSAGE_REPORT)
-        code_report(codec, &order->report);
+        code_report(codec, &message->report);
     if (type == MESSAGE_LEDGER)
-        code_ledger(codec, order);
+        code_ledger(codec, message);
     if (type == MESSAGE_FAILED)
-        code_u8(codec, &order->failure);
+        code_u8(codec, &message->failure);
     if (type == MESSAGE_FAILED || type == MESSAGE_CANCEL)
-        code_text(codec, &order->reason, REASON_LIMIT);
+        code_text(codec, &message->reason, REASON_LIMIT);
 }
 
-struct blob *order_write(struct order *order)
+struct blob *job_message_write(struct job_message *message)
 {
     struct buffer out = {0};
     struct codec codec = codec_writing(&out);
-    code_order(&codec, order);
+    code_job_message(&codec, message);
     return blob_of(&out);
 }
 
-bool order_read(struct order *order, uint8_t type, const struct blob *message)
+bool job_message_read(struct job_message *message, uint8_t type, const struct blob *bytes)
 {
-    struct codec codec = codec_reading_blob(message);
-    *order = (struct order){.type = type};
-    code_order(&codec, order);
+    struct codec codec = codec_reading_blob(bytes);
+    *message = (struct job_message){.type = type};
+    code_job_message(&codec, message);
     return !codec.bad;
 }
 
-void order_free(struct order *order)
+void job_message_free(struct job_message *message)
 {
-    free(order->listed);
-    free(order->receipts);
-    order->listed = NULL;
-    order->receipts = NULL;
+    free(message->listed);
+    free(message->receipts);
+    message->listed = NULL;
+    message->receipts = NULL;
 }

@@ -27,7 +27,7 @@ enum failure {
 };
 
 /* What all members' shares of one result have in common. */
-struct heading {
+struct result_header {
     uint64_t job;
     struct summary summary;
     double total;     /* of all members' values, which they are divided by */
@@ -37,7 +37,7 @@ struct heading {
 };
 
 /* A member's numbers for one round. */
-struct report {
+struct round_report {
     uint32_t round;
     struct certificate certificate;
     double leaked, share;
@@ -47,7 +47,7 @@ struct report {
     double products[MIXING_DEPTH];
 };
 
-struct order {
+struct job_message {
     uint8_t type; /* enum message_type; it travels in the frame */
     uint64_t job;
 
@@ -67,8 +67,8 @@ struct order {
     uint32_t coefficient_count;
     double coefficients[MIXING_DEPTH];
 
-    struct report report;   /* REPORT */
-    struct heading heading; /* STORE */
+    struct round_report report;  /* REPORT */
+    struct result_header header; /* STORE */
 
     /* LEDGER: those of the best round, by rising sender */
     uint32_t receipt_count;
@@ -78,8 +78,8 @@ struct order {
     const char *reason; /* FAILED, CANCEL */
 };
 
-void code_heading(struct codec *codec, struct heading *heading);
-struct blob *order_write(struct order *order);
+void code_result_header(struct codec *codec, struct result_header *header);
+struct blob *job_message_write(struct job_message *message);
 /* Text points into the message. Free the order whether or not this succeeds. */
-bool order_read(struct order *order, uint8_t type, const struct blob *message);
-void order_free(struct order *order);
+bool job_message_read(struct job_message *message, uint8_t type, const struct blob *bytes);
+void job_message_free(struct job_message *message);

@@ -16,7 +16,7 @@ void code_reply(struct codec *codec, struct reply *reply)
 {
     code_u64(codec, &reply->number);
     code_u8(codec, &reply->state);
-    code_heading(codec, &reply->heading);
+    code_result_header(codec, &reply->header);
     code_u32(codec, &reply->rows);
 }
 

@@ -31,7 +31,7 @@ enum reply_state {
 struct reply {
     uint64_t number;
     uint8_t state;
-    struct heading heading;
+    struct result_header header;
     uint32_t rows;
 };
 

@@ -69,9 +69,10 @@ static cJSON *explain_in(const struct model *model, const char *name, struct err
         error_format(error, "there is no page \"%.300s\"; `aggprctl rank` lists the pages", name);
         return NULL;
     }
-    struct crew crew = crew_of(0);
+    struct parallel parallel = parallel_of(0);
     struct central_exact run = {.tolerance = TOLERANCE_DEFAULT, .sweep_limit = UINT32_MAX};
-    double start = terminal_seconds(), *values = central_exact(shard, model->damping, &run, &crew);
+    double start = terminal_seconds(),
+           *values = central_exact(shard, model->damping, &run, &parallel);
     struct summary summary = {STAGE_EXACT,
                               shard->pages,
                               shard->link_count,

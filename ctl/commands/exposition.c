@@ -52,7 +52,7 @@ void exposition_sample(struct exposition *exposition, const struct label_pair *l
     for (; labels && labels->name; labels++)
         add_label(exposition, count++ == 0, labels->name, labels->value ? labels->value : "");
     json_close(json);
-    json_put_setting(json, "value", value);
+    json_put_short_number(json, "value", value);
     json_close(json);
     buffer_add_text(text, count ? "} " : " ");
     text_add_short_number(text, value);

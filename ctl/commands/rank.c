@@ -19,18 +19,18 @@ struct request {
 static double *compute(struct request *request, struct groups *groups, struct summary *summary)
 {
     const struct model *model = &request->model;
-    struct crew crew = crew_of((unsigned)request->threads);
+    struct parallel parallel = parallel_of((unsigned)request->threads);
     if (request->stage == STAGE_EXACT) {
         request->exact.sweep_limit = (uint32_t)request->sweep_limit;
-        double *values = central_exact(&model->shard, model->damping, &request->exact, &crew);
+        double *values = central_exact(&model->shard, model->damping, &request->exact, &parallel);
         summary->bound = request->exact.bound;
         return values;
     }
     groups_split(groups, &model->shard, model->delta);
-    double *totals = central_groups(&model->shard, groups, model->damping, &crew);
+    double *totals = central_groups(&model->shard, groups, model->damping, &parallel);
     if (request->stage == STAGE_GROUPS)
         return totals;
-    double *values = central_oneshot(&model->shard, groups, model->damping, totals, &crew);
+    double *values = central_oneshot(&model->shard, groups, model->damping, totals, &parallel);
     free(totals);
     if (request->certify) {
         struct certificate certificate = central_certificate(&model->shard, model->damping, values);

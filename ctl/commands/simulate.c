@@ -80,7 +80,7 @@ static void print_json(const struct simulation *simulation, const struct model *
     for (const struct sample *at = samples->items; at < samples->items + samples->count; at++) {
         json_open_object(&json, NULL);
         json_put_text(&json, "stage", stage_names[at->stage]);
-        json_put_setting(&json, "seconds", round(at->time * 1e6) / 1e6);
+        json_put_short_number(&json, "seconds", round(at->time * 1e6) / 1e6);
         json_put_count(&json, "step", at->step);
         json_put_number(&json, "error", at->error);
         json_put_number(&json, "error_bound", at->bound);

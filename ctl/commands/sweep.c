@@ -82,7 +82,7 @@ static void print_json(const struct sweep *sweep, const struct sweep_row *best, 
     struct json_writer json = {.out = &out};
     json_open_object(&json, NULL);
     sweep_put(&json, sweep);
-    json_put_setting(&json, "wanted_error", wanted);
+    json_put_short_number(&json, "wanted_error", wanted);
     if (best)
         sweep_put_row(&json, "recommended", sweep, best);
     else

@@ -143,7 +143,7 @@ static bool add_file(struct folder *folder, uint32_t name, const struct parsed *
 
 static bool read_files(struct folder *folder, struct error *error)
 {
-    struct crew crew = crew_of(folder->reading->options->threads);
+    struct parallel parallel = parallel_of(folder->reading->options->threads);
     uint32_t count = folder->root.files.count;
     bool ok = true;
     markup_prepare();
@@ -152,7 +152,7 @@ static bool read_files(struct folder *folder, struct error *error)
         folder->end = MIN(folder->first + BATCH_FILES, count);
         folder->next = folder->first;
         folder->bytes = 0;
-        crew_run(&crew, parse_batch, folder);
+        parallel_run(&parallel, parse_batch, folder);
         folder->end = MIN(folder->end, folder->next);
         for (uint32_t file = folder->first; file < folder->end; file++) {
             struct parsed *parsed = &folder->batch[file - folder->first];

@@ -60,8 +60,8 @@ static double *pages_of(const struct experiments *experiments, const struct grou
     double *scaled = NEW(double, groups->count);
     for (uint32_t group = 0; group < groups->count; group++)
         scaled[group] = values[group] * total;
-    double *x =
-        central_oneshot(&model->shard, groups, model->damping, scaled, &experiments->sweep.crew);
+    double *x = central_oneshot(&model->shard, groups, model->damping, scaled,
+                                &experiments->sweep.parallel);
     central_normalise(x, model->shard.pages);
     free(scaled);
     return x;
@@ -117,7 +117,7 @@ static bool run_aggregated(struct experiments *experiments, const struct groups 
 {
     const struct model *model = experiments->model;
     double *values =
-        central_groups(&model->shard, groups, model->damping, &experiments->sweep.crew);
+        central_groups(&model->shard, groups, model->damping, &experiments->sweep.parallel);
     struct watch watch = {experiments, groups, central_normalise(values, groups->count),
                           &experiments->aggregated, .path_count = MIN(groups->count, PLOT_COLOURS)};
     experiments->oneshot = pages_of(experiments, groups, values, watch.total);

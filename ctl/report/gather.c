@@ -28,11 +28,11 @@ static void name_inputs(struct buffer *out, const struct words *paths)
 static double *rank(struct report *report, const struct model *model, double tolerance)
 {
     const struct shard *shard = &model->shard;
-    struct crew crew = crew_of(0);
+    struct parallel parallel = parallel_of(0);
     struct central_exact exact = {.tolerance = tolerance, .sweep_limit = 100000};
     struct groups groups;
     terminal_progress("ranking %u pages", shard->pages);
-    double start = terminal_seconds(), *x = central_exact(shard, model->damping, &exact, &crew);
+    double start = terminal_seconds(), *x = central_exact(shard, model->damping, &exact, &parallel);
     central_normalise(x, shard->pages);
     report->summary = (struct summary){.stage = STAGE_EXACT,
                                        .pages = shard->pages,

@@ -34,12 +34,12 @@ bool simulation_populate(struct world *world, const struct model *model, uint32_
         if (adjust)
             adjust(&own, k);
         terminal_progress("setting up member %u of %u", k + 1, division.count);
-        struct home *home =
-            home_new(&(struct identity){roster, k, keys[k], &scheme_stand_in}, &own, &portion->web);
-        home->teleport = portion->teleport;
+        struct member_data *data = member_data_new(
+            &(struct identity){roster, k, keys[k], &scheme_stand_in}, &own, &portion->web);
+        data->teleport = portion->teleport;
         portion->teleport = NULL;
-        world_add(world, home);
-        home_release(home);
+        world_add(world, data);
+        member_data_release(data);
     }
     for (uint32_t k = 0; ok && k < world->count; k++)
         host_start(&world->hosts[k]);

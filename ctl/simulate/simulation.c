@@ -57,9 +57,9 @@ static void take_psi(const struct run *run, struct sample sample, double *psi)
 static void take_ranks(const struct run *run, struct sample sample, double *ranks)
 {
     const struct shard *shard = &run->model->shard;
-    struct crew crew = crew_of(0);
+    struct parallel parallel = parallel_of(0);
     struct central_exact exact = {.tolerance = 1e-13, .sweep_limit = UINT32_MAX};
-    double *truth = central_exact(shard, run->model->damping, &exact, &crew);
+    double *truth = central_exact(shard, run->model->damping, &exact, &parallel);
     central_normalise(truth, shard->pages);
     sample.error = run->simulation->true_error = distance(ranks, truth, shard->pages);
     run->simulation->take(run->simulation->context, &sample);
@@ -144,7 +144,7 @@ static void on_round(struct listener *listener, uint32_t round, double bound)
         run->simulation->take(run->simulation->context, &sample);
 }
 
-static void on_job_done(struct listener *listener, const struct heading *published,
+static void on_job_done(struct listener *listener, const struct result_header *published,
                         const struct error *error)
 {
     struct run *run = CONTAINER_OF(listener, struct run, listener);
@@ -165,7 +165,7 @@ static double *published_ranks(const struct run *run)
         for (uint32_t i = 0; i < result->pages.count; i++)
             ranks[shard->row_of[names_find_text(&shard->web->names,
                                                 names_text(&result->pages, i))]] =
-                result->values[i] / result->heading.total;
+                result->values[i] / result->header.total;
     }
     return ranks;
 }

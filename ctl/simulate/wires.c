@@ -23,7 +23,7 @@ static struct host *host_of(struct world *world, uint64_t id)
 
 static uint64_t id_of(const struct host *host)
 {
-    return identity_member(&host->home->identity)->id;
+    return identity_member(&host->data->identity)->id;
 }
 
 /* Valid until the next session is made. */
@@ -184,7 +184,8 @@ void wires_connect(void *context, const struct member *to)
 
 static bool would_accept(const struct host *host, const struct host *caller)
 {
-    const struct roster *ours = home_roster(host->home), *theirs = home_roster(caller->home);
+    const struct roster *ours = member_data_roster(host->data),
+                        *theirs = member_data_roster(caller->data);
     return roster_find(ours, id_of(caller)) != NONE && ours->damping == theirs->damping &&
            ours->dangling == theirs->dangling;
 }

@@ -138,7 +138,7 @@ void host_start(struct host *host)
         host->stored.size ? result_read(host->stored.data, host->stored.size, &ignored) : NULL;
     host->clock_offset = 1000 * random_unit(&host->world->random) - host->world->now;
     host->wake_at = INFINITY;
-    host->node = node_new(&io, host->home, stored);
+    host->node = node_new(&io, host->data, stored);
     result_release(stored);
     host_touch(host);
 }
@@ -177,13 +177,13 @@ void host_crash(struct host *host, bool silent)
     host->life++;
 }
 
-void host_reload(struct host *host, struct home *home)
+void host_reload(struct host *host, struct member_data *data)
 {
-    home_hold(home);
-    home_release(host->home);
-    host->home = home;
+    member_data_hold(data);
+    member_data_release(host->data);
+    host->data = data;
     if (host->node)
-        node_reload(host->node, home);
+        node_reload(host->node, data);
     host_touch(host);
 }
 
@@ -194,12 +194,12 @@ void world_init(struct world *world, uint32_t count, uint64_t seed)
                             .hosts = NEW(struct host, count)};
 }
 
-struct host *world_add(struct world *world, struct home *home)
+struct host *world_add(struct world *world, struct member_data *data)
 {
-    const uint64_t *id = &identity_member(&home->identity)->id;
+    const uint64_t *id = &identity_member(&data->identity)->id;
     struct host *host = &world->hosts[world->count++];
     names_add(&world->ids, (const char *)id, sizeof *id);
-    *host = (struct host){.world = world, .home = home_hold(home)};
+    *host = (struct host){.world = world, .data = member_data_hold(data)};
     return host;
 }
 
@@ -259,7 +259,7 @@ void world_free(struct world *world)
         if (world->hosts[i].node)
             host_crash(&world->hosts[i], true);
     for (uint32_t i = 0; i < world->count; i++) {
-        home_release(world->hosts[i].home);
+        member_data_release(world->hosts[i].data);
         buffer_free(&world->hosts[i].stored);
         free(world->hosts[i].sessions);
     }

@@ -17,7 +17,7 @@ struct traffic {
 
 struct host {
     struct world *world;
-    struct home *home;
+    struct member_data *data;
     struct node *node; /* NULL while it is down */
     struct traffic sent, received;
     uint64_t calls;
@@ -77,7 +77,7 @@ struct world {
 /* Makes room for `count` hosts. The world must not move. */
 void world_init(struct world *world, uint32_t count, uint64_t seed);
 /* Holds the home. The host is down until it is started. */
-struct host *world_add(struct world *world, struct home *home);
+struct host *world_add(struct world *world, struct member_data *data);
 void world_free(struct world *world);
 
 /* Handles the next event, unless that comes after `until`: then the clock moves there, and it
@@ -90,7 +90,7 @@ bool world_link(struct world *world, double seconds);
 void host_start(struct host *host);
 /* Ends it at once, as kill -9 does. If `silent` the others aren't told, as after a power cut. */
 void host_crash(struct host *host, bool silent);
-void host_reload(struct host *host, struct home *home);
+void host_reload(struct host *host, struct member_data *data);
 /* Must follow any call on the host's node from outside, since its deadline may have moved. */
 void host_touch(struct host *host);
 /* Has a datagram arrive, as if `from` had sent it. */

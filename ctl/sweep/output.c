@@ -91,7 +91,7 @@ void sweep_put_row(struct json_writer *json, const char *key, const struct sweep
     json_open_object(json, key);
     for (const struct cell *cell = cells.at; cell < cells.at + COLUMNS; cell++) {
         if (cell->kind == SETTING)
-            json_put_setting(json, cell->key, cell->value);
+            json_put_short_number(json, cell->key, cell->value);
         else if (cell->kind == MEASURE)
             json_put_number(json, cell->key, cell->value);
         else

@@ -44,10 +44,10 @@ void sweep_start(struct sweep *sweep, const struct shard *shard, double damping,
 {
     *sweep = (struct sweep){.shard = shard,
                             .damping = damping,
-                            .crew = crew_of(0),
+                            .parallel = parallel_of(0),
                             .top = MIN(SWEEP_TOP, shard->pages)};
     struct central_exact run = {.tolerance = 1e-13, .sweep_limit = 100000};
-    sweep->exact = central_exact(shard, damping, &run, &sweep->crew);
+    sweep->exact = central_exact(shard, damping, &run, &sweep->parallel);
     sweep->accuracy = 2 * run.bound; /* as much again for the rounding of x′ */
     central_normalise(sweep->exact, shard->pages);
 
@@ -97,8 +97,8 @@ static void measure_errors(const struct sweep *sweep, const struct groups *group
                            struct sweep_row *row)
 {
     const struct shard *shard = sweep->shard;
-    double *totals = central_groups(shard, groups, sweep->damping, &sweep->crew);
-    double *x = central_oneshot(shard, groups, sweep->damping, totals, &sweep->crew);
+    double *totals = central_groups(shard, groups, sweep->damping, &sweep->parallel);
+    double *x = central_oneshot(shard, groups, sweep->damping, totals, &sweep->parallel);
     double *true_totals = groups_totals(groups, shard->pages, sweep->exact);
     central_normalise(totals, groups->count);
     central_normalise(x, shard->pages);

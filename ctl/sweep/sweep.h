@@ -23,7 +23,7 @@ struct sweep_row {
 struct sweep {
     const struct shard *shard; /* borrowed; a whole web */
     double damping;
-    struct crew crew;
+    struct parallel parallel;
     double *exact;              /* x*, normalised */
     double accuracy;            /* of the errors that are measured; a smaller one counts as 0 */
     uint32_t top;               /* SWEEP_TOP, or all pages if they are fewer */

@@ -52,9 +52,9 @@ static void list_outflows(struct listing *listing)
             if (flows.row[k] < sites->count)
                 json_put_text(json, "to", names_text(sites, flows.row[k]));
             else
-                put_member(json, "to", home_roster(view->home),
+                put_member(json, "to", member_data_roster(view->data),
                            view_member(view, &view->neighbours[flows.row[k] - sites->count])->name);
-            json_put_number(json, "value", flows.value[k] / listing->result->heading.total);
+            json_put_number(json, "value", flows.value[k] / listing->result->header.total);
         }
     }
     matrix_free(&flows);
@@ -79,9 +79,10 @@ static void list_inflows(struct listing *listing)
     for (uint32_t member = 0; member < flows.columns; member++) {
         for (uint32_t k = flows.start[member]; k < flows.start[member + 1]; k++) {
             struct json_writer *json = listing_row(listing);
-            put_member(json, "from", home_roster(view->home), names_text(&result->members, member));
+            put_member(json, "from", member_data_roster(view->data),
+                       names_text(&result->members, member));
             json_put_text(json, "to", names_text(&view->shard.site_names, flows.row[k]));
-            json_put_number(json, "value", flows.value[k] / result->heading.total);
+            json_put_number(json, "value", flows.value[k] / result->header.total);
         }
     }
     matrix_free(&flows);
@@ -90,12 +91,12 @@ static void list_inflows(struct listing *listing)
 static bool find_page(const struct listing *listing, uint32_t *page, uint32_t *ranked,
                       struct error *error)
 {
-    const struct home *home = listing->view->home;
-    const struct roster *roster = home_roster(home);
+    const struct member_data *data = listing->view->data;
+    const struct roster *roster = member_data_roster(data);
     uint32_t owner =
-        roster_owner(roster, web_match_site(&home->web, &roster->sites, listing->page));
+        roster_owner(roster, web_match_site(&data->web, &roster->sites, listing->page));
     *page = view_page(listing->view, listing->page);
-    if (*page == NONE && owner != NONE && owner != home->identity.self)
+    if (*page == NONE && owner != NONE && owner != data->identity.self)
         return FAIL(error,
                     "\"%.300s\" belongs to member \"%s\", and only that member knows the links "
                     "to it",
@@ -110,7 +111,7 @@ static bool find_page(const struct listing *listing, uint32_t *page, uint32_t *r
            FAIL(error, "\"%.300s\" is newer than the ranks; run `aggprctl refine`", listing->page);
 }
 
-void sources_explain(struct listing *listing)
+void explain_page(struct listing *listing)
 {
     const struct shard *shard = &listing->view->shard;
     const struct result *result = listing->result;
@@ -130,15 +131,15 @@ void sources_explain(struct listing *listing)
     explain_add_local(&explanation, shard, result->damping, values, page);
 
     struct json_writer *json = listing_conclude(listing, NULL);
-    heading_put(json, &result->heading);
+    result_header_put(json, &result->header);
     explain_put(json, &explanation, shard_page_name(shard, page), values[page],
-                result->heading.total);
+                result->header.total);
     free(values);
 }
 
-void sources_list_flows(struct listing *listing)
+void explain_flows(struct listing *listing)
 {
     list_outflows(listing);
     list_inflows(listing);
-    heading_put(listing_conclude(listing, NULL), &listing->result->heading);
+    result_header_put(listing_conclude(listing, NULL), &listing->result->header);
 }

@@ -35,25 +35,25 @@ struct json_writer *listing_conclude(struct listing *listing, const struct error
     return &listing->json;
 }
 
-static void list_census(struct listing *listing)
+static void list_query_results(struct listing *listing)
 {
-    struct census *census = listing->census;
+    struct query_results *results = listing->results;
     struct reply_row row;
     struct error error;
     uint32_t member;
     bool ok;
-    while ((ok = census_next(census, &row, &member, &error)) && row.name) {
+    while ((ok = query_results_next(results, &row, &member, &error)) && row.name) {
         struct json_writer *json = listing_row(listing);
         json_put_text(json, "name", row.name);
         json_put_number(json, "value", row.value);
-        if (census->kind == QUERY_PSI)
+        if (results->kind == QUERY_PSI)
             json_put_count(json, "size", row.tag);
         else if (row.tag != NONE)
             json_put_count(json, "asked", row.tag);
     }
     struct json_writer *json = listing_conclude(listing, ok ? NULL : &error);
-    heading_put(json, &census->heading);
-    json_put_bool(json, "mixed", census->mixed);
+    result_header_put(json, &results->header);
+    json_put_bool(json, "mixed", results->mixed);
 }
 
 static int by_size(const void *a, const void *b, void *sizes)
@@ -116,13 +116,13 @@ static void list_orphans(struct listing *listing)
     free(orphans);
 }
 
-static void write_listing(struct work *work, const struct crew *crew)
+static void write_listing(struct work *work, const struct parallel *parallel)
 {
     struct listing *listing = CONTAINER_OF(work, struct listing, work);
     struct error error;
-    (void)crew;
-    if (listing->census) {
-        list_census(listing);
+    (void)parallel;
+    if (listing->results) {
+        list_query_results(listing);
     } else if (!listing->view) {
         error_format(&error, "the daemon is still starting; try `aggprctl wait`");
         listing_conclude(listing, &error);
@@ -131,9 +131,9 @@ static void write_listing(struct work *work, const struct crew *crew)
         error_format(&error, "there are no ranks yet; run `aggprctl refine`");
         listing_conclude(listing, &error);
     } else if (listing->command == CONTROL_EXPLAIN) {
-        sources_explain(listing);
+        explain_page(listing);
     } else if (listing->command == CONTROL_FLOWS) {
-        sources_list_flows(listing);
+        explain_flows(listing);
     } else {
         (listing->command == CONTROL_BROKEN    ? list_broken
          : listing->command == CONTROL_ORPHANS ? list_orphans
@@ -154,14 +154,14 @@ static void send_listing(struct node *node, struct work *work)
     client_end(listing->client);
     view_release(listing->view);
     result_release(listing->result);
-    census_free(listing->census);
+    query_results_free(listing->results);
     buffer_free(&listing->waiting);
     free(listing->page);
     free(listing);
 }
 
 void listing_start(struct client *client, const struct control_request *request,
-                   struct census *census)
+                   struct query_results *results)
 {
     const struct node *node = client->daemon->node;
     struct listing *listing = NEW(struct listing, 1);
@@ -172,7 +172,7 @@ void listing_start(struct client *client, const struct control_request *request,
         .page = request->page ? text_copy(request->page) : NULL,
         .view = view_hold(node_view(node)),
         .result = result_hold(node_result(node)),
-        .census = census,
+        .results = results,
         .json = {.out = &listing->out},
     };
     node_linked(node, &listing->waiting);

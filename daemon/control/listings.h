@@ -10,7 +10,7 @@ struct listing {
     char *page;
     struct view *view;
     struct result *result;
-    struct census *census;
+    struct query_results *results;
     struct buffer waiting; /* the members that linking waits for */
 
     struct buffer out;
@@ -25,5 +25,5 @@ struct json_writer *listing_row(struct listing *listing);
 struct json_writer *listing_conclude(struct listing *listing, const struct error *error);
 
 /* sources.c: where rank comes from, and where it goes. Both need a view and a result. */
-void sources_explain(struct listing *listing);
-void sources_list_flows(struct listing *listing);
+void explain_page(struct listing *listing);
+void explain_flows(struct listing *listing);

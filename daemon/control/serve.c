@@ -22,21 +22,21 @@ static void on_progress(struct listener *listener, uint32_t round, double bound)
     client_flush(client);
 }
 
-static void on_job_done(struct listener *listener, const struct heading *published,
+static void on_job_done(struct listener *listener, const struct result_header *published,
                         const struct error *error)
 {
     struct json_writer *json = client_begin(client_of(listener), error);
     if (published)
-        heading_put(json, published);
+        result_header_put(json, published);
     client_end(client_of(listener));
 }
 
-static void on_query_done(struct listener *listener, struct census *census,
+static void on_query_done(struct listener *listener, struct query_results *results,
                           const struct error *error)
 {
-    if (census) {
+    if (results) {
         listing_start(client_of(listener), &(struct control_request){.command = CONTROL_RANKS},
-                      census);
+                      results);
         return;
     }
     client_begin(client_of(listener), error);

@@ -5,11 +5,11 @@
 enum {
     UNPROVEN_LIMIT = 256, /* incoming connections whose callers have yet to prove who they are */
     QUEUE_LIMIT = 2 * MESSAGE_LIMIT,
-    PARCEL_OVERHEAD = 4096, /* counted against the limit, so that it bounds their number too */
+    QUEUE_OVERHEAD = 4096, /* counted against the limit, so that it bounds their number too */
 };
 
-struct parcel {
-    struct parcel *next;
+struct queued_message {
+    struct queued_message *next;
     uint8_t type;
     struct blob *message;
     size_t offset;
@@ -25,13 +25,13 @@ static bool is_closing(const struct connection *connection)
     return uv_is_closing((const uv_handle_t *)&connection->tcp);
 }
 
-static void drop_parcel(struct connection *connection)
+static void drop_queued(struct connection *connection)
 {
-    struct parcel *parcel = connection->first;
-    connection->first = parcel->next;
-    connection->queued_bytes -= parcel->message->size + PARCEL_OVERHEAD;
-    blob_release(parcel->message);
-    free(parcel);
+    struct queued_message *queued = connection->first;
+    connection->first = queued->next;
+    connection->queued_bytes -= queued->message->size + QUEUE_OVERHEAD;
+    blob_release(queued->message);
+    free(queued);
 }
 
 static void on_closed(uv_handle_t *handle)
@@ -40,7 +40,7 @@ static void on_closed(uv_handle_t *handle)
     if (connection->route)
         route_report(connection->route);
     while (connection->first)
-        drop_parcel(connection);
+        drop_queued(connection);
     channel_free(&connection->channel);
     buffer_free(&connection->out);
     buffer_free(&connection->in_flight);
@@ -91,10 +91,10 @@ static void pump(struct connection *connection)
     if (connection->writing || is_closing(connection))
         return;
     while (connection->first && connection->out.size < FRAME_LIMIT) {
-        struct parcel *parcel = connection->first;
+        struct queued_message *queued = connection->first;
         if (channel_write(&connection->channel, daemon_identity(daemon_of(connection)),
-                          parcel->type, parcel->message, &parcel->offset, &connection->out))
-            drop_parcel(connection);
+                          queued->type, queued->message, &queued->offset, &connection->out))
+            drop_queued(connection);
     }
     if (connection->out.size == 0)
         return;
@@ -110,11 +110,11 @@ static void pump(struct connection *connection)
 
 void connection_send(struct connection *connection, uint8_t type, struct blob *message)
 {
-    struct parcel *parcel = NEW(struct parcel, 1);
-    *parcel = (struct parcel){.type = type, .message = blob_hold(message)};
-    *(connection->first ? &connection->last->next : &connection->first) = parcel;
-    connection->last = parcel;
-    connection->queued_bytes += message->size + PARCEL_OVERHEAD;
+    struct queued_message *queued = NEW(struct queued_message, 1);
+    *queued = (struct queued_message){.type = type, .message = blob_hold(message)};
+    *(connection->first ? &connection->last->next : &connection->first) = queued;
+    connection->last = queued;
+    connection->queued_bytes += message->size + QUEUE_OVERHEAD;
     if (connection->queued_bytes > QUEUE_LIMIT)
         connection_close(connection, "it does not read what it is sent");
     pump(connection);

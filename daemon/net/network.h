@@ -26,7 +26,7 @@ struct connection {
 
     struct buffer out, in_flight;
     uv_write_t write;
-    struct parcel *first, *last; /* messages yet to be framed */
+    struct queued_message *first, *last; /* messages yet to be framed */
     size_t queued_bytes;
 };
 
@@ -38,7 +38,7 @@ struct route {
     uint64_t session, peer_session;
     struct connection *outgoing, *incoming, *sending;
     bool wanted;   /* the node waits to hear how a call went */
-    char *verdict; /* why the call or the session ended, until the node has been told */
+    char *failure; /* why the call or the session ended, until the node has been told */
 
     struct address address;
     union endpoint endpoints[4]; /* what that stands for, as last looked up */

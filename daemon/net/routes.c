@@ -48,10 +48,10 @@ static void abandon(struct route *route, struct connection **place)
     connection_close(connection, "");
 }
 
-static void set_verdict(struct route *route, const char *reason)
+static void set_failure(struct route *route, const char *reason)
 {
-    free(route->verdict);
-    route->verdict = reason ? text_copy(reason) : NULL;
+    free(route->failure);
+    route->failure = reason ? text_copy(reason) : NULL;
     route->wanted = false;
 }
 
@@ -61,20 +61,20 @@ static void end_session(struct route *route, const char *reason)
     abandon(route, &route->incoming);
     route->session++;
     route->untried = 0;
-    set_verdict(route, reason);
+    set_failure(route, reason);
 }
 
 void route_report(struct route *route)
 {
-    char *verdict = route->verdict;
-    route->verdict = NULL;
-    if (verdict)
-        node_peer_down(route->daemon->node, route->member, verdict);
+    char *failure = route->failure;
+    route->failure = NULL;
+    if (failure)
+        node_peer_down(route->daemon->node, route->member, failure);
     else if (route->untried && !route->outgoing && !route->daemon->stopping) {
         route->untried--;
         connection_call(route, &route->endpoints[route->current]);
     }
-    free(verdict);
+    free(failure);
 }
 
 void route_lost(struct route *route, const struct connection *connection, const char *reason)
@@ -90,7 +90,7 @@ void route_lost(struct route *route, const struct connection *connection, const 
     if (connection->channel.fault || daemon_now() >= connection->deadline)
         route->untried = 0;
     if (route->wanted && route->untried == 0)
-        set_verdict(route, reason);
+        set_failure(route, reason);
 }
 
 static void call_first(struct route *route)
@@ -105,7 +105,7 @@ static void fail_lookup(struct route *route, const char *cause)
     struct error reason;
     error_format(&reason, "cannot look up %s: %s", route->address.host, cause);
     if (route->wanted) {
-        set_verdict(route, reason.text);
+        set_failure(route, reason.text);
         route_report(route);
     }
 }
@@ -209,10 +209,10 @@ void route_opened(struct route *route, struct connection *connection)
         abandon(route, &route->incoming);
         if (!connection->outgoing)
             abandon(route, &route->outgoing);
-        set_verdict(route, "it started a new session");
+        set_failure(route, "it started a new session");
     }
     route->untried = connection->outgoing ? 0 : route->untried;
-    if (route->verdict)
+    if (route->failure)
         route_report(route);
     *place = connection;
     connection->route = route;
@@ -264,7 +264,7 @@ bool routes_sweep(struct daemon *daemon)
 void routes_free(struct daemon *daemon)
 {
     for (uint32_t i = 0; i < daemon->route_ids.count; i++) {
-        free(daemon->routes[i]->verdict);
+        free(daemon->routes[i]->failure);
         free(daemon->routes[i]);
     }
     free((void *)daemon->routes);

@@ -41,7 +41,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         datagram.recipient = genuine.recipient;
         datagram.grouping = genuine.grouping;
         datagram.epoch += genuine.epoch;
-        datagram_write(&datagram, &world.hosts[1].home->identity, &signed_again);
+        datagram_write(&datagram, &world.hosts[1].data->identity, &signed_again);
         feed(signed_again.data, signed_again.size);
     }
     return 0;

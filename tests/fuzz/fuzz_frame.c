@@ -40,7 +40,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     if (size == 0)
         return 0;
     const struct scheme gullible = {scheme_stand_in.sign, believe};
-    struct identity identities[] = {world.hosts[0].home->identity, world.hosts[1].home->identity};
+    struct identity identities[] = {world.hosts[0].data->identity, world.hosts[1].data->identity};
     struct channel channels[2];
     struct buffer sent[2] = {{0}};
     for (int side = 0; side < 2; side++) {

@@ -41,7 +41,7 @@ static struct blob *tamper(void *context, struct host *from, struct host *to, ui
     return blob_of(&out);
 }
 
-static void ignore_job(struct listener *listener, const struct heading *published,
+static void ignore_job(struct listener *listener, const struct result_header *published,
                        const struct error *error)
 {
     (void)listener;
@@ -49,16 +49,17 @@ static void ignore_job(struct listener *listener, const struct heading *publishe
     (void)error;
 }
 
-static void read_census(struct listener *listener, struct census *census, const struct error *error)
+static void read_census(struct listener *listener, struct query_results *results,
+                        const struct error *error)
 {
     struct reply_row row;
     struct error fault;
     uint32_t member;
     (void)listener;
     (void)error;
-    while (census && census_next(census, &row, &member, &fault) && row.name)
+    while (results && query_results_next(results, &row, &member, &fault) && row.name)
         continue;
-    census_free(census);
+    query_results_free(results);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

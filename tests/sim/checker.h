@@ -10,19 +10,19 @@
 #include "tests/sim/oracle.h"
 
 /* A job or query that was asked for. */
-struct errand {
-    struct errand *next;
+struct client_call {
+    struct client_call *next;
     struct listener listener;
-    struct watch *watch;
+    struct checker *checker;
     double asked_at;
     bool ended, ok;
     struct error error;
     double total; /* of a query's values */
 };
 
-struct watch {
+struct checker {
     struct world world;
-    struct truth truth;
+    struct oracle oracle;
     bool verbose;
     struct error violation; /* the first; empty if there is none */
     uint64_t trace;         /* a digest of all that was logged, and when */
@@ -39,7 +39,7 @@ struct watch {
     } * shares; /* by job */
     size_t share_capacity;
     uint64_t last_published[MEMBERS];
-    struct errand *errands;
+    struct client_call *calls;
     struct {
         struct host *from, *to;
         struct blob *bytes;
@@ -49,11 +49,14 @@ struct watch {
 };
 
 /* Sets up a random federation from the seed, with all hosts started. The watch must not move. */
-void watch_init(struct watch *watch, uint64_t seed, bool verbose);
-void watch_free(struct watch *watch);
-void watch_require(struct watch *watch, bool condition, const char *format, ...) PRINTF_LIKE(3, 4);
+void checker_init(struct checker *checker, uint64_t seed, bool verbose);
+void checker_free(struct checker *checker);
+void checker_require(struct checker *checker, bool condition, const char *format, ...)
+    PRINTF_LIKE(3, 4);
 
-struct errand *watch_lead(struct watch *watch, struct host *host, struct job_request request);
-struct errand *watch_query(struct watch *watch, struct host *host, struct query_request request);
+struct client_call *checker_lead(struct checker *checker, struct host *host,
+                                 struct job_request request);
+struct client_call *checker_query(struct checker *checker, struct host *host,
+                                  struct query_request request);
 /* Runs the world until the errand ends. Returns whether it ended well. */
-bool watch_await(struct watch *watch, const struct errand *errand);
+bool checker_await(struct checker *checker, const struct client_call *call);

@@ -9,21 +9,21 @@ static struct blob *inflate(const struct host *from, const struct host *to,
     for (uint32_t i = 0; i < inflow.count; i++)
         inflow.values[i] *= 2;
     struct blob *lie =
-        inflow_write(&inflow, &from->home->identity, identity_member(&to->home->identity)->id);
+        inflow_write(&inflow, &from->data->identity, identity_member(&to->data->identity)->id);
     inflow_free(&inflow);
     return lie;
 }
 
 static struct blob *cook_ledger(enum lie lie, const struct blob *message)
 {
-    struct order ledger;
-    order_read(&ledger, MESSAGE_LEDGER, message);
+    struct job_message ledger;
+    job_message_read(&ledger, MESSAGE_LEDGER, message);
     for (uint32_t i = 0; i < ledger.receipt_count; i++)
         ledger.receipts[i].total *= 3;
     if (lie == LIE_WITHHOLD)
         ledger.receipt_count = 0;
-    struct blob *cooked = order_write(&ledger);
-    order_free(&ledger);
+    struct blob *cooked = job_message_write(&ledger);
+    job_message_free(&ledger);
     return cooked;
 }
 

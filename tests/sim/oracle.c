@@ -21,7 +21,7 @@ static void require(bool ok, const struct error *error)
     }
 }
 
-static struct roster *make_roster(const struct truth *truth, uint32_t members, double damping,
+static struct roster *make_roster(const struct oracle *oracle, uint32_t members, double damping,
                                   enum dangling dangling, double first_share)
 {
     struct error error;
@@ -34,35 +34,36 @@ static struct roster *make_roster(const struct truth *truth, uint32_t members, d
         char site[NAME_SIZE];
         snprintf(member.name, sizeof member.name, "m%u", k);
         snprintf(site, sizeof site, "s%u.test", k);
-        memcpy(member.keys[0], truth->keys[k].public, KEY_PUBLIC_SIZE);
+        memcpy(member.keys[0], oracle->keys[k].public, KEY_PUBLIC_SIZE);
         require(roster_add(roster, &member, &error) && roster_add_site(roster, site, &error),
                 &error);
     }
     return roster;
 }
 
-void truth_init(struct truth *truth, struct random *random)
+void oracle_init(struct oracle *oracle, struct random *random)
 {
     static const double dampings[] = {0.85, 0.85, 0.5, 0.95};
-    *truth = (struct truth){.members = 2 + random_below(random, MEMBERS - 1)};
-    truth->weighted = random_below(random, 3) == 0;
-    truth->redirects = random_below(random, 3) == 0;
+    *oracle = (struct oracle){.members = 2 + random_below(random, MEMBERS - 1)};
+    oracle->weighted = random_below(random, 3) == 0;
+    oracle->redirects = random_below(random, 3) == 0;
     double damping = dampings[random_below(random, COUNT_OF(dampings))];
     double share = random_below(random, 3) == 0 ? 1 + 50 * random_unit(random) : -1;
     enum dangling dangling = random_below(random, 2);
-    for (uint32_t k = 0; k < truth->members; k++)
-        key_from_seed(&truth->keys[k], (uint8_t[KEY_SEED_SIZE]){(uint8_t)k});
-    truth->rosters[ROSTER_FULL] = make_roster(truth, truth->members, damping, dangling, share);
-    truth->rosters[ROSTER_WITHOUT_LAST] =
-        make_roster(truth, truth->members - 1, damping, dangling, share);
-    truth->rosters[ROSTER_OTHER_DAMPING] = make_roster(truth, truth->members, 0.7, dangling, share);
+    for (uint32_t k = 0; k < oracle->members; k++)
+        key_from_seed(&oracle->keys[k], (uint8_t[KEY_SEED_SIZE]){(uint8_t)k});
+    oracle->rosters[ROSTER_FULL] = make_roster(oracle, oracle->members, damping, dangling, share);
+    oracle->rosters[ROSTER_WITHOUT_LAST] =
+        make_roster(oracle, oracle->members - 1, damping, dangling, share);
+    oracle->rosters[ROSTER_OTHER_DAMPING] =
+        make_roster(oracle, oracle->members, 0.7, dangling, share);
 }
 
-void truth_free(struct truth *truth)
+void oracle_free(struct oracle *oracle)
 {
     for (int variant = 0; variant < VARIANTS; variant++)
-        roster_release(truth->rosters[variant]);
-    free(truth->editions);
+        roster_release(oracle->rosters[variant]);
+    free(oracle->editions);
 }
 
 static const char *name_of(struct place place, size_t edition, char name[NAME_SIZE])
@@ -74,23 +75,23 @@ static const char *name_of(struct place place, size_t edition, char name[NAME_SI
     return name;
 }
 
-static struct place any_place(const struct truth *truth, struct random *random)
+static struct place any_place(const struct oracle *oracle, struct random *random)
 {
-    uint32_t member = random_below(random, truth->members);
+    uint32_t member = random_below(random, oracle->members);
     return (struct place){member, random_below(random, PAGES)};
 }
 
-static void invent(const struct truth *truth, struct random *random, struct edition *edition)
+static void invent(const struct oracle *oracle, struct random *random, struct edition *edition)
 {
     double crossing = random_unit(random);
     for (uint32_t page = 0; page < PAGES; page++) {
         edition->exists[page] = random_below(random, 5) > 0;
-        bool redirects = truth->redirects && !edition->exists[page] && random_below(random, 4) > 0;
-        edition->redirect[page] = redirects ? any_place(truth, random) : (struct place){NONE, 0};
+        bool redirects = oracle->redirects && !edition->exists[page] && random_below(random, 4) > 0;
+        edition->redirect[page] = redirects ? any_place(oracle, random) : (struct place){NONE, 0};
     }
     for (uint32_t tries = random_below(random, LINKS + 1); tries > 0; tries--) {
         uint32_t source = random_below(random, PAGES);
-        struct place target = any_place(truth, random);
+        struct place target = any_place(oracle, random);
         if (random_unit(random) > crossing * crossing)
             target.member = edition->member;
         /* In a link list, every name of its own site that isn't a redirect is a page. */
@@ -121,22 +122,22 @@ static void write_list(const struct edition *edition, size_t number, struct buff
                       name_of(edition->links[i].target, 0, to), edition->links[i].weight);
 }
 
-struct home *truth_publish(struct truth *truth, struct random *random, uint32_t member,
-                           enum variant variant)
+struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
+                                   enum variant variant)
 {
-    GROW(truth->editions, truth->capacity, truth->edition_count + 1);
-    struct edition *edition = &truth->editions[truth->edition_count];
+    GROW(oracle->editions, oracle->capacity, oracle->edition_count + 1);
+    struct edition *edition = &oracle->editions[oracle->edition_count];
     *edition = (struct edition){.member = member, .variant = variant};
-    invent(truth, random, edition);
+    invent(oracle, random, edition);
     for (uint32_t page = 0; page < PAGES; page++) /* a redirect to itself is none */
         if (edition->redirect[page].member == member && edition->redirect[page].page == page)
             edition->exists[page] = true;
 
     struct buffer list = {0};
-    struct web web = {.weighted = truth->weighted};
+    struct web web = {.weighted = oracle->weighted};
     struct linklist_reader reader;
     struct error error;
-    write_list(edition, truth->edition_count++, &list);
+    write_list(edition, oracle->edition_count++, &list);
     linklist_start(&reader, &web, "list");
     require(
         linklist_finish(&reader, lines_feed(&reader.lines, list.data, list.size, &error), &error),
@@ -150,9 +151,9 @@ struct home *truth_publish(struct truth *truth, struct random *random, uint32_t 
     settings.partition = (int)random_below(random, 3);
     settings.kappa = random_below(random, 4) == 0 ? 0.3 : 0;
     settings.refine_every = random_below(random, 12) == 0 ? 15 : 0;
-    return home_new(
-        &(struct identity){truth->rosters[variant], member, truth->keys[member], &scheme_stand_in},
-        &settings, &web);
+    return member_data_new(&(struct identity){oracle->rosters[variant], member,
+                                              oracle->keys[member], &scheme_stand_in},
+                           &settings, &web);
 }
 
 struct dense {
@@ -163,12 +164,12 @@ struct dense {
 };
 
 /* The row that a link reaches, or NONE. */
-static uint32_t follow(const struct truth *truth, const struct dense *dense,
+static uint32_t follow(const struct oracle *oracle, const struct dense *dense,
                        const struct edition *from, struct place to)
 {
     for (int hop = 0; hop < SIZE && to.member != NONE; hop++) {
         const struct edition *owner = dense->editions[to.member];
-        if (!owner || (from->variant == ROSTER_WITHOUT_LAST && to.member == truth->members - 1))
+        if (!owner || (from->variant == ROSTER_WITHOUT_LAST && to.member == oracle->members - 1))
             break;
         if (owner->exists[to.page])
             return to.member * WIDTH + to.page;
@@ -177,17 +178,17 @@ static uint32_t follow(const struct truth *truth, const struct dense *dense,
     return NONE;
 }
 
-static void enter_links(const struct truth *truth, struct dense *dense,
+static void enter_links(const struct oracle *oracle, struct dense *dense,
                         const struct edition *edition)
 {
     for (uint32_t i = 0; i < edition->link_count; i++) {
         struct place named = edition->links[i].target;
         uint32_t source = edition->member * WIDTH + edition->links[i].source;
-        uint32_t target = follow(truth, dense, edition, named);
+        uint32_t target = follow(oracle, dense, edition, named);
         if (target == NONE || (target == source && named.member * WIDTH + named.page != source))
             continue;
         dense->weight[target][source] =
-            truth->weighted ? dense->weight[target][source] + edition->links[i].weight : 1;
+            oracle->weighted ? dense->weight[target][source] + edition->links[i].weight : 1;
     }
 }
 
@@ -234,25 +235,25 @@ static double compare(const struct dense *dense, struct result *const results[ME
         if ((page != NONE) != (dense->system[i][SIZE] != 0))
             return INFINITY;
         if (page != NONE)
-            error += fabsl(result->values[page] / result->heading.total -
+            error += fabsl(result->values[page] / result->header.total -
                            dense->system[i][SIZE] / dense->system[i][i] / total);
     }
     return (double)error;
 }
 
-double truth_error(const struct truth *truth, struct result *const results[MEMBERS])
+double oracle_error(const struct oracle *oracle, struct result *const results[MEMBERS])
 {
     struct dense *dense = NEW(struct dense, 1);
     const struct roster *roster = NULL;
     char name[NAME_SIZE];
-    for (size_t number = 0; number < truth->edition_count; number++) {
-        uint32_t member = truth->editions[number].member;
+    for (size_t number = 0; number < oracle->edition_count; number++) {
+        uint32_t member = oracle->editions[number].member;
         if (results[member] &&
             names_find_text(&results[member]->pages,
                             name_of((struct place){member, PAGES}, number, name)) != NONE) {
-            dense->editions[member] = &truth->editions[number];
+            dense->editions[member] = &oracle->editions[number];
             dense->numbers[member] = number;
-            roster = truth->rosters[truth->editions[number].variant];
+            roster = oracle->rosters[oracle->editions[number].variant];
         }
     }
     assert(roster);
@@ -260,8 +261,8 @@ double truth_error(const struct truth *truth, struct result *const results[MEMBE
         const struct edition *edition = dense->editions[member];
         if (!edition)
             continue;
-        enter_links(truth, dense, edition);
-        long double pages = 1, share = truth->rosters[ROSTER_FULL]->members[member].teleport;
+        enter_links(oracle, dense, edition);
+        long double pages = 1, share = oracle->rosters[ROSTER_FULL]->members[member].teleport;
         for (uint32_t page = 0; page < PAGES; page++)
             pages += edition->exists[page];
         for (uint32_t page = 0; page < WIDTH; page++)

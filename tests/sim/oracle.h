@@ -35,7 +35,7 @@ struct edition {
     uint32_t link_count;
 };
 
-struct truth {
+struct oracle {
     uint32_t members;
     bool weighted, redirects;
     struct key keys[MEMBERS];
@@ -44,11 +44,11 @@ struct truth {
     size_t edition_count, capacity;
 };
 
-void truth_init(struct truth *truth, struct random *random);
-void truth_free(struct truth *truth);
+void oracle_init(struct oracle *oracle, struct random *random);
+void oracle_free(struct oracle *oracle);
 /* Makes a new edition, with random settings, and gives its home to the caller. */
-struct home *truth_publish(struct truth *truth, struct random *random, uint32_t member,
-                           enum variant variant);
+struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
+                                   enum variant variant);
 /* The 1-norm error of one job's ranks, for the editions that they were computed from. `results` is
  * by member, and NULL for those who took no part. Infinite if they have the wrong pages. */
-double truth_error(const struct truth *truth, struct result *const results[MEMBERS]);
+double oracle_error(const struct oracle *oracle, struct result *const results[MEMBERS]);

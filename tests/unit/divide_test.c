@@ -74,7 +74,7 @@ TEST(only_uneven_groups_are_divided_and_all_end_up_even)
 
 TEST(group_means_alone_are_within_kappa_over_m)
 {
-    struct crew crew = crew_of(1);
+    struct parallel parallel = parallel_of(1);
     unsigned needed = 0;
     for (uint64_t seed = 0; seed < 60; seed++) {
         struct trial trial;
@@ -83,7 +83,7 @@ TEST(group_means_alone_are_within_kappa_over_m)
         const struct shard *shard = &trial.web.shard;
         for (int i = 0; i < 2; i++) {
             const struct groups *groups = i ? &trial.divided : &trial.whole;
-            double *totals = central_groups(shard, groups, DAMPING_DEFAULT, &crew);
+            double *totals = central_groups(shard, groups, DAMPING_DEFAULT, &parallel);
             central_normalise(totals, groups->count);
             double *means = groups_means(groups, shard->pages, totals);
             error[i] = fixture_distance(means, trial.exact, shard->pages);

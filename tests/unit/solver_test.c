@@ -226,10 +226,10 @@ TEST(any_crew_reaches_the_residual_and_repeats_itself)
     for (int values = 0; values <= 1; values++) {
         struct matrix matrix = random_matrix(&random, pages, pages + 50, 16, values);
         double *b = random_vector(&random, pages, -values, false), *fewer = NULL;
-        for (struct crew crew = {1}; crew.size <= 4; crew.size *= 2) {
+        for (struct parallel parallel = {1}; parallel.size <= 4; parallel.size *= 2) {
             double *x[2];
             for (int run = 0; run < 2; run++) {
-                struct solver *solver = solver_new(&matrix, 0.85, &crew);
+                struct solver *solver = solver_new(&matrix, 0.85, &parallel);
                 solver_solve(solver, b, x[run] = NEW(double, pages), 1e-5, UINT32_MAX);
                 solver_free(solver);
             }

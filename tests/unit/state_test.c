@@ -11,8 +11,8 @@ TEST(a_state_file_reads_back_exactly_and_any_damage_is_noticed)
     struct buffer bytes = {0};
     struct error error;
     fixture_of_list(&fixture, fixture_six_pages, DANGLING_BACKLINK);
-    struct heading heading = {7, {STAGE_ONESHOT, .bound = INFINITY}, 5.5, 2, 1, "c"};
-    struct result *result = result_new(&heading, 0.85, &fixture.shard, values);
+    struct result_header header = {7, {STAGE_ONESHOT, .bound = INFINITY}, 5.5, 2, 1, "c"};
+    struct result *result = result_new(&header, 0.85, &fixture.shard, values);
     result_add_arrival(result, "https://a.test/2", "b", 0.25);
     result_write(result, &bytes);
     result_release(result);
@@ -27,7 +27,7 @@ TEST(a_state_file_reads_back_exactly_and_any_damage_is_noticed)
         CU_ASSERT_STRING_EQUAL(names_text(&result->pages, 0), "https://b.test/3");
         CU_ASSERT_STRING_EQUAL(names_text(&result->pages, result->arrivals[0].page),
                                "https://a.test/2");
-        CU_ASSERT_STRING_EQUAL(result->heading.absent, "c");
+        CU_ASSERT_STRING_EQUAL(result->header.absent, "c");
     }
     result_release(result);
 

@@ -28,11 +28,11 @@ struct peer *peers_find(const struct node *node, uint64_t id)
 struct peer *peers_get(struct node *node, uint64_t id)
 {
     struct peer *peer = peers_find(node, id);
-    uint32_t member = peer ? NONE : roster_find(home_roster(node->home), id);
+    uint32_t member = peer ? NONE : roster_find(member_data_roster(node->data), id);
     if (member == NONE)
         return peer;
     peer = NEW(struct peer, 1);
-    *peer = (struct peer){.id = id, .member = member, .seat = NONE};
+    *peer = (struct peer){.id = id, .member = member, .participant = NONE};
     set_since(node, peer, node_now(node));
     peer->wanted_until = peer->call_at = peer->called_at = peer->failed_at = -INFINITY;
     uint32_t position = names_add(&node->peer_ids, (const char *)&id, sizeof id);
@@ -43,20 +43,21 @@ struct peer *peers_get(struct node *node, uint64_t id)
 
 const char *peer_name(const struct node *node, const struct peer *peer)
 {
-    return peer->member == NONE ? "(removed)" : home_roster(node->home)->members[peer->member].name;
+    return peer->member == NONE ? "(removed)"
+                                : member_data_roster(node->data)->members[peer->member].name;
 }
 
 bool peer_is_watched(const struct node *node, const struct peer *peer)
 {
     const struct view *view = node->linking.view;
     return peer != node->self && peer->member != NONE &&
-           (home_roster(node->home)->count <= WATCH_ALL_LIMIT ||
+           (member_data_roster(node->data)->count <= WATCH_ALL_LIMIT ||
             (view && view_neighbour(view, peer->id)));
 }
 
 static bool is_needed(const struct node *node, const struct peer *peer, double now)
 {
-    return peer->member != NONE && (peer->seat != NONE || now < peer->wanted_until ||
+    return peer->member != NONE && (peer->participant != NONE || now < peer->wanted_until ||
                                     peer_is_watched(node, peer) || follower_needs(node, peer));
 }
 
@@ -88,7 +89,7 @@ static void send_ping(struct node *node, struct peer *peer)
 void peers_ping(struct peer *peer, const struct blob *message)
 {
     struct codec codec = codec_reading_blob(message);
-    code_u32(&codec, &peer->outlet.epoch);
+    code_u32(&codec, &peer->queue.epoch);
 }
 
 void node_peer_up(struct node *node, uint64_t member)
@@ -158,7 +159,7 @@ void peer_drop(struct node *node, struct peer *peer, const char *reason)
 
 void peers_take_roster(struct node *node, const struct roster *old)
 {
-    const struct roster *roster = home_roster(node->home);
+    const struct roster *roster = member_data_roster(node->data);
     FOR_EACH_PEER (node, peer)
         peer->member = roster_find(roster, peer->id);
     FOR_EACH_PEER (node, peer) {
@@ -208,7 +209,7 @@ void peers_poll(struct node *node)
         }
         peer->state = PEER_CALLING;
         peer->called_at = now;
-        node->io.connect(node->io.context, &home_roster(node->home)->members[peer->member]);
+        node->io.connect(node->io.context, &member_data_roster(node->data)->members[peer->member]);
     }
 }
 

@@ -11,7 +11,7 @@
 void gossiping_start(struct node *node)
 {
     struct gossiping *gossiping = &node->gossiping;
-    uint64_t key[2] = {node_random(node), node_random(node)}, seed = node->home->settings.seed;
+    uint64_t key[2] = {node_random(node), node_random(node)}, seed = node->data->settings.seed;
     replay_init(&gossiping->replay, node->io.replay_capacity, (const uint8_t *)key);
     gossiping->serial = node_random(node);
     gossiping->draws.state = seed ? seed ^ node->self->id : node_random(node);
@@ -21,7 +21,7 @@ void gossiping_adopt(struct node *node, struct plan *plan, struct estimate *fres
 {
     struct gossiping *gossiping = &node->gossiping;
     struct plan *old = gossiping->plan;
-    double now = node_now(node), period = plan->view->home->settings.tick_ms / 1000;
+    double now = node_now(node), period = plan->view->data->settings.tick_ms / 1000;
     /* A new number for each start too, so that no datagram from before a restart is added. */
     if (!old || old->groups_digest != plan->groups_digest)
         gossiping->grouping = node_random(node);
@@ -44,15 +44,15 @@ static void tick(struct node *node, double now)
 {
     struct gossiping *gossiping = &node->gossiping;
     const struct plan *plan = gossiping->plan;
-    const struct settings *settings = &plan->view->home->settings;
+    const struct settings *settings = &plan->view->data->settings;
     double period = settings->tick_ms / 1000;
     /* Capped, so that a process that wakes from a long pause doesn't flood the rest. */
     double elapsed = MIN(now - gossiping->ticked_at, MAX(4 * period, LEAST_PAUSE_CAP));
     estimate_gather(&gossiping->estimate, &plan->gossip, plan->view->groups.teleport, elapsed,
                     settings->window_ticks);
     estimate_spread(&gossiping->estimate, &plan->gossip, &gossiping->draws);
-    for (uint32_t lane = 0; lane < plan->view->neighbour_count; lane++)
-        sending_flush(node, lane);
+    for (uint32_t rows_of = 0; rows_of < plan->view->neighbour_count; rows_of++)
+        sending_flush(node, rows_of);
     node->counters.ticks++;
     gossiping->ticked_at = now;
     /* From when it was due, so that late timers don't slow the rate; but missed ticks stay missed.
@@ -80,7 +80,7 @@ static enum counter screen(const struct node *node, const struct datagram *datag
                            uint32_t sender)
 {
     const struct gossiping *gossiping = &node->gossiping;
-    if (datagram->federation != home_roster(node->home)->id ||
+    if (datagram->federation != member_data_roster(node->data)->id ||
         datagram->recipient != node->self->id)
         return COUNT_MISDIRECTED;
     if (sender == NONE || datagram->sender == node->self->id)
@@ -103,7 +103,7 @@ static enum counter receive(struct node *node, const struct datagram *datagram,
                             const uint8_t *bytes, size_t size)
 {
     struct gossiping *gossiping = &node->gossiping;
-    uint32_t sender = roster_find(home_roster(node->home), datagram->sender);
+    uint32_t sender = roster_find(member_data_roster(node->data), datagram->sender);
     enum counter verdict = screen(node, datagram, sender);
     if (verdict != COUNT_ADDED)
         return verdict;
@@ -111,7 +111,7 @@ static enum counter receive(struct node *node, const struct datagram *datagram,
     uint64_t mark = replay_mark(&gossiping->replay, signature);
     if (replay_has(&gossiping->replay, mark))
         return COUNT_REPLAYED;
-    if (!identity_verify(&node->home->identity, sender, bytes, size - SIGNATURE_SIZE, signature))
+    if (!identity_verify(&node->data->identity, sender, bytes, size - SIGNATURE_SIZE, signature))
         return COUNT_BAD_SIGNATURE;
     if (datagram->kind == LABEL_PROBE)
         return COUNT_ADDED;

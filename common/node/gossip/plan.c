@@ -6,26 +6,26 @@
 #include "common/wire/statement.h"
 
 /* Gives rows to the neighbour's groups that we link to, and fills in its slots' groups. */
-static void open_lane(struct plan *plan, uint32_t n, const struct blob *stated,
-                      uint32_t *slot_group)
+static void assign_rows(struct plan *plan, uint32_t n, const struct blob *stated,
+                        uint32_t *slot_group)
 {
     const struct neighbour *neighbour = &plan->view->neighbours[n];
-    struct lane *lane = &plan->lanes[n];
+    struct peer_rows *rows_of = &plan->peer_rows[n];
     struct groups_statement statement = {0};
     struct names seen = {0};
     struct codec codec = codec_reading_blob(stated);
     code_groups_statement(&codec, &statement);
     codec_require(&codec, neighbour->target_count == 0 ||
                               neighbour->targets[neighbour->target_count - 1] < statement.count);
-    lane->known = !codec.bad && statement.pair == neighbour->pair;
-    lane->grouping = statement.grouping;
-    for (uint32_t i = 0; lane->known && i < neighbour->target_count; i++) {
+    rows_of->known = !codec.bad && statement.pair == neighbour->pair;
+    rows_of->grouping = statement.grouping;
+    for (uint32_t i = 0; rows_of->known && i < neighbour->target_count; i++) {
         uint32_t handle = neighbour->targets[i], group = statement.groups[handle];
-        uint32_t row = lane->first_row + names_add(&seen, (const char *)&group, sizeof group);
+        uint32_t row = rows_of->first_row + names_add(&seen, (const char *)&group, sizeof group);
         plan->their_group[row] = group;
         slot_group[neighbour->first_slot + handle] = row - plan->view->groups.count;
     }
-    lane->rows = seen.count;
+    rows_of->rows = seen.count;
     names_free(&seen);
     free(statement.groups);
 }
@@ -47,7 +47,7 @@ static uint64_t digest_so_far(const crypto_generichash_state *running)
 static void take_digests(struct plan *plan, const struct matrix *phi)
 {
     const struct view *view = plan->view;
-    const struct names *names = &view->home->web.names;
+    const struct names *names = &view->data->web.names;
     const double terms[] = {plan->gossip.alpha, plan->gossip.teleport};
     crypto_generichash_state hash;
     crypto_generichash_init(&hash, NULL, 0, 16);
@@ -68,23 +68,23 @@ static void take_digests(struct plan *plan, const struct matrix *phi)
 struct plan *plan_build(struct view *view, struct blob *const *stated)
 {
     const struct shard *shard = &view->shard;
-    const struct settings *settings = &view->home->settings;
+    const struct settings *settings = &view->data->settings;
     uint32_t groups = view->groups.count, slots = shard->links.rows - shard->pages, rows = groups;
     uint32_t *slot_group = memory_none(slots), *member_of = NEW(uint32_t, (size_t)groups + slots);
     struct plan *plan = NEW(struct plan, 1);
     plan->view = view_hold(view);
-    plan->lanes = NEW(struct lane, view->neighbour_count);
+    plan->peer_rows = NEW(struct peer_rows, view->neighbour_count);
     plan->their_group = NEW(uint32_t, (size_t)groups + slots);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        plan->lanes[n].first_row = rows;
+        plan->peer_rows[n].first_row = rows;
         if (stated[n])
-            open_lane(plan, n, stated[n], slot_group);
-        for (uint32_t i = 0; i < plan->lanes[n].rows; i++)
+            assign_rows(plan, n, stated[n], slot_group);
+        for (uint32_t i = 0; i < plan->peer_rows[n].rows; i++)
             member_of[rows++] = n + 1;
     }
     struct matrix phi = aggregate_matrix(shard, &view->groups, slot_group, rows - groups);
     gossip_init(&plan->gossip, &phi, settings->partition, member_of, settings->alpha,
-                home_roster(view->home)->damping);
+                member_data_roster(view->data)->damping);
     take_digests(plan, &phi);
     matrix_free(&phi);
     free(member_of);
@@ -98,7 +98,7 @@ void plan_start_estimate(const struct plan *plan, struct estimate *estimate,
     const struct view *view = plan->view;
     double *values = guess_values(view, ranks, snapshot);
     double *totals = groups_totals(&view->groups, view->shard.pages, values);
-    estimate_start(estimate, &plan->gossip, totals, view->home->settings.tick_ms / 1000);
+    estimate_start(estimate, &plan->gossip, totals, view->data->settings.tick_ms / 1000);
     free(totals);
     free(values);
 }
@@ -123,7 +123,7 @@ void plan_free(struct plan *plan)
         return;
     view_release(plan->view);
     gossip_free(&plan->gossip);
-    free(plan->lanes);
+    free(plan->peer_rows);
     free(plan->their_group);
     free(plan);
 }

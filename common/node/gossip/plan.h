@@ -6,7 +6,7 @@
 #include "common/rank/estimate.h"
 
 /* The rows of Φ that belong to one neighbour. */
-struct lane {
+struct peer_rows {
     bool known;        /* it has stated its groups for the present links */
     uint64_t grouping; /* which its datagrams must name */
     uint32_t first_row, rows;
@@ -16,10 +16,10 @@ struct lane {
 struct plan {
     struct view *view;
     struct gossip gossip;
-    struct lane *lanes;     /* by the view's neighbours */
-    uint32_t *their_group;  /* by row: the number that its owner knows it by */
-    uint64_t groups_digest; /* of which pages are in which group */
-    uint64_t digest;        /* of all that an estimate depends on */
+    struct peer_rows *peer_rows; /* by the view's neighbours */
+    uint32_t *their_group;       /* by row: the number that its owner knows it by */
+    uint64_t groups_digest;      /* of which pages are in which group */
+    uint64_t digest;             /* of all that an estimate depends on */
 };
 
 /* `stated` has each neighbour's GROUPS, or NULL. */

@@ -20,16 +20,16 @@ struct unacknowledged {
     bool resent;
 };
 
-static double round_trip_of(const struct outlet *outlet)
+static double round_trip_of(const struct send_queue *queue)
 {
-    return outlet->round_trip > 0 ? outlet->round_trip : FIRST_ROUND_TRIP;
+    return queue->round_trip > 0 ? queue->round_trip : FIRST_ROUND_TRIP;
 }
 
 static void transmit(struct node *node, const struct peer *peer, struct unacknowledged *waiting,
                      enum counter counter)
 {
     const struct blob *datagram = waiting->datagram;
-    node->io.send_datagram(node->io.context, &home_roster(node->home)->members[peer->member],
+    node->io.send_datagram(node->io.context, &member_data_roster(node->data)->members[peer->member],
                            datagram->data, datagram->size);
     node->counters.datagrams[counter]++;
     node->counters.gossip_bytes += datagram->size;
@@ -37,54 +37,55 @@ static void transmit(struct node *node, const struct peer *peer, struct unacknow
 
 static void send_new(struct node *node, struct peer *peer, struct datagram *datagram)
 {
-    struct outlet *outlet = &peer->outlet;
+    struct send_queue *queue = &peer->queue;
     struct buffer out = {0};
     datagram->kind = LABEL_VALUES;
     datagram->recipient = peer->id;
-    datagram->grouping = outlet->grouping;
-    datagram->epoch = outlet->epoch;
+    datagram->grouping = queue->grouping;
+    datagram->epoch = queue->epoch;
     datagram->serial = node->gossiping.serial++;
-    datagram_write(datagram, &node->home->identity, &out);
+    datagram_write(datagram, &node->data->identity, &out);
     datagram->count = 0;
 
     double now = node_now(node);
-    double wait = 2 * round_trip_of(outlet) + 0.005;
-    GROW(outlet->waiting, outlet->capacity, outlet->count + 1);
-    struct unacknowledged *waiting = &outlet->waiting[outlet->count++];
+    double wait = 2 * round_trip_of(queue) + 0.005;
+    GROW(queue->waiting, queue->capacity, queue->count + 1);
+    struct unacknowledged *waiting = &queue->waiting[queue->count++];
     *waiting = (struct unacknowledged){blob_of(&out), now, now + wait, wait, false};
     transmit(node, peer, waiting, COUNT_SENT);
     node_due(node, PART_RESEND, waiting->due);
-    if (!outlet->stalled) {
-        outlet->stalled = true;
-        outlet->stalled_since = now;
+    if (!queue->stalled) {
+        queue->stalled = true;
+        queue->stalled_since = now;
     }
 }
 
 void sending_flush(struct node *node, uint32_t position)
 {
     struct plan *plan = node->gossiping.plan;
-    struct lane *lane = &plan->lanes[position];
-    double *pending = node->gossiping.estimate.pending + lane->first_row;
-    struct peer *peer = lane->rows ? peers_find(node, plan->view->neighbours[position].id) : NULL;
+    struct peer_rows *rows_of = &plan->peer_rows[position];
+    double *pending = node->gossiping.estimate.pending + rows_of->first_row;
+    struct peer *peer =
+        rows_of->rows ? peers_find(node, plan->view->neighbours[position].id) : NULL;
     if (!peer || peer->state != PEER_UP) {
         /* Kept for an absent member, it would flood that member on its return. */
-        memset(pending, 0, lane->rows * sizeof *pending);
+        memset(pending, 0, rows_of->rows * sizeof *pending);
         return;
     }
-    struct outlet *outlet = &peer->outlet;
-    if (outlet->grouping != lane->grouping)
+    struct send_queue *queue = &peer->queue;
+    if (queue->grouping != rows_of->grouping)
         sending_abandon(node, peer);
-    outlet->grouping = lane->grouping;
+    queue->grouping = rows_of->grouping;
 
     struct datagram datagram;
-    uint32_t left = lane->rows;
-    for (datagram.count = 0; left && outlet->count < WAITING_LIMIT; left--) {
-        uint32_t row = lane->next;
-        lane->next = row + 1 < lane->rows ? row + 1 : 0;
+    uint32_t left = rows_of->rows;
+    for (datagram.count = 0; left && queue->count < WAITING_LIMIT; left--) {
+        uint32_t row = rows_of->next;
+        rows_of->next = row + 1 < rows_of->rows ? row + 1 : 0;
         if (pending[row] == 0)
             continue;
         double value = MIN(pending[row], DATAGRAM_VALUE_LIMIT);
-        datagram.entries[datagram.count].group = plan->their_group[lane->first_row + row];
+        datagram.entries[datagram.count].group = plan->their_group[rows_of->first_row + row];
         datagram.entries[datagram.count++].value = value;
         node->counters.value_sent += value;
         pending[row] = 0;
@@ -93,43 +94,44 @@ void sending_flush(struct node *node, uint32_t position)
     }
     if (datagram.count)
         send_new(node, peer, &datagram);
-    outlet->backlog = left > 0;
+    queue->backlog = left > 0;
 }
 
-static void remove_waiting(struct outlet *outlet, size_t position)
+static void remove_waiting(struct send_queue *queue, size_t position)
 {
-    blob_release(outlet->waiting[position].datagram);
-    outlet->waiting[position] = outlet->waiting[--outlet->count];
+    blob_release(queue->waiting[position].datagram);
+    queue->waiting[position] = queue->waiting[--queue->count];
 }
 
-static void time_round_trip(struct outlet *outlet, const struct unacknowledged *waiting, double now)
+static void time_round_trip(struct send_queue *queue, const struct unacknowledged *waiting,
+                            double now)
 {
-    double known = outlet->round_trip, measured = MAX(now - waiting->first_sent, 1e-6);
+    double known = queue->round_trip, measured = MAX(now - waiting->first_sent, 1e-6);
     /* After a resend there is no telling which copy this answers. It may be that the way has become
      * slower than the wait, and then nothing would ever be measured again unless the wait grew. */
-    double guess = waiting->resent ? 1.05 * round_trip_of(outlet)
+    double guess = waiting->resent ? 1.05 * round_trip_of(queue)
                    : known > 0     ? known + (measured - known) / 8
                                    : measured;
-    outlet->round_trip = MIN(guess, LONGEST_WAIT / 2);
+    queue->round_trip = MIN(guess, LONGEST_WAIT / 2);
 }
 
 void sending_acknowledged(struct node *node, const struct ack *ack)
 {
     struct peer *peer = peers_find(node, ack->member);
-    for (size_t i = 0; peer && i < peer->outlet.count; i++) {
-        struct outlet *outlet = &peer->outlet;
-        const struct blob *datagram = outlet->waiting[i].datagram;
+    for (size_t i = 0; peer && i < peer->queue.count; i++) {
+        struct send_queue *queue = &peer->queue;
+        const struct blob *datagram = queue->waiting[i].datagram;
         if (memcmp(datagram_signature(datagram->data, datagram->size), ack->echo, ACK_ECHO_SIZE) !=
             0)
             continue;
-        time_round_trip(outlet, &outlet->waiting[i], node_now(node));
-        remove_waiting(outlet, i);
+        time_round_trip(queue, &queue->waiting[i], node_now(node));
+        remove_waiting(queue, i);
         node->counters.datagrams[COUNT_ABANDONED] += ack->late;
-        outlet->epoch = ack->epoch;
-        outlet->stalled = false;
+        queue->epoch = ack->epoch;
+        queue->stalled = false;
         const struct view *view = node->gossiping.plan->view;
-        const struct neighbour *neighbour = outlet->backlog ? view_neighbour(view, peer->id) : NULL;
-        if (neighbour && outlet->count <= WAITING_LIMIT / 2)
+        const struct neighbour *neighbour = queue->backlog ? view_neighbour(view, peer->id) : NULL;
+        if (neighbour && queue->count <= WAITING_LIMIT / 2)
             sending_flush(node, (uint32_t)(neighbour - view->neighbours));
         return;
     }
@@ -139,10 +141,10 @@ void sending_poll(struct node *node)
 {
     double now = node_now(node);
     FOR_EACH_PEER (node, peer) {
-        for (size_t i = peer->outlet.count; i-- > 0;) {
-            struct unacknowledged *waiting = &peer->outlet.waiting[i];
+        for (size_t i = peer->queue.count; i-- > 0;) {
+            struct unacknowledged *waiting = &peer->queue.waiting[i];
             if (now - waiting->first_sent > GIVE_UP_TIME) {
-                remove_waiting(&peer->outlet, i);
+                remove_waiting(&peer->queue, i);
                 node->counters.datagrams[COUNT_ABANDONED]++;
                 continue;
             }
@@ -160,10 +162,10 @@ void sending_poll(struct node *node)
 
 void sending_abandon(struct node *node, struct peer *peer)
 {
-    struct outlet *outlet = &peer->outlet;
-    node->counters.datagrams[COUNT_ABANDONED] += outlet->count;
-    while (outlet->count)
-        remove_waiting(outlet, 0);
-    free(outlet->waiting);
-    *outlet = (struct outlet){.epoch = outlet->epoch, .round_trip = outlet->round_trip};
+    struct send_queue *queue = &peer->queue;
+    node->counters.datagrams[COUNT_ABANDONED] += queue->count;
+    while (queue->count)
+        remove_waiting(queue, 0);
+    free(queue->waiting);
+    *queue = (struct send_queue){.epoch = queue->epoch, .round_trip = queue->round_trip};
 }

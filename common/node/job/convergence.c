@@ -16,22 +16,23 @@ enum {
 /* Local solves leave this share of the last residual. Rounds cost more than sweeps do. */
 #define INNER_SHARE 1e-3
 
-static const struct member *member_of(const struct attempt *attempt, const struct seat *seat)
+static const struct member *member_of(const struct attempt *attempt,
+                                      const struct participant *participant)
 {
-    const struct roster *roster = home_roster(attempt->home);
-    return &roster->members[roster_find(roster, seat->peer->id)];
+    const struct roster *roster = member_data_roster(attempt->data);
+    return &roster->members[roster_find(roster, participant->peer->id)];
 }
 
-bool tally_round(struct attempt *attempt)
+bool convergence_round(struct attempt *attempt)
 {
-    struct tally *tally = &attempt->tally;
+    struct convergence *convergence = &attempt->convergence;
     enum job_kind kind = attempt->asked.kind;
     struct summary whole = {.stage = kind == JOB_REFINE ? STAGE_EXACT : STAGE_ONESHOT};
     double products[MIXING_DEPTH] = {0};
-    tally->certificate = (struct certificate){0};
+    convergence->certificate = (struct certificate){0};
     for (uint32_t i = 0; i < attempt->count; i++) {
-        const struct report *report = &attempt->seats[i].report;
-        certificate_add(&tally->certificate, &report->certificate);
+        const struct round_report *report = &attempt->participants[i].report;
+        certificate_add(&convergence->certificate, &report->certificate);
         for (uint32_t k = 0; k < report->product_count; k++)
             products[k] += report->products[k];
         whole.pages += report->pages;
@@ -40,46 +41,47 @@ bool tally_round(struct attempt *attempt)
         whole.negative += report->negative;
         whole.bytes += report->bytes;
     }
-    if (kind == JOB_REFINE && tally->round > 1)
-        mixing_add_round(&tally->products, products);
-    tally->bound = whole.bound =
-        kind == JOB_REFINE || tally->round > 1
-            ? certificate_bound(&tally->certificate, home_roster(attempt->home)->damping)
+    if (kind == JOB_REFINE && convergence->round > 1)
+        mixing_add_round(&convergence->products, products);
+    convergence->bound = whole.bound =
+        kind == JOB_REFINE || convergence->round > 1
+            ? certificate_bound(&convergence->certificate,
+                                member_data_roster(attempt->data)->damping)
             : INFINITY;
 
-    bool best =
-        kind != JOB_REFINE || tally->round == 1 || whole.bound < tally->heading.summary.bound;
+    bool best = kind != JOB_REFINE || convergence->round == 1 ||
+                whole.bound < convergence->header.summary.bound;
     if (best) {
-        tally->best_round = tally->round;
-        tally->heading.summary = whole;
-        tally->heading.total = sum_value(tally->certificate.total);
+        convergence->best_round = convergence->round;
+        convergence->header.summary = whole;
+        convergence->header.total = sum_value(convergence->certificate.total);
         for (uint32_t i = 0; i < attempt->count; i++)
-            attempt->seats[i].best = attempt->seats[i].report;
+            attempt->participants[i].best = attempt->participants[i].report;
     }
-    tally->heading.summary.rounds = tally->round;
-    tally->heading.summary.bytes = whole.bytes;
+    convergence->header.summary.rounds = convergence->round;
+    convergence->header.summary.bytes = whole.bytes;
     return best;
 }
 
 static const char *largest_residual(const struct attempt *attempt)
 {
-    const struct seat *largest = attempt->seats;
+    const struct participant *largest = attempt->participants;
     for (uint32_t i = 1; i < attempt->count; i++)
-        if (sum_value(attempt->seats[i].best.certificate.residual) >
+        if (sum_value(attempt->participants[i].best.certificate.residual) >
             sum_value(largest->best.certificate.residual))
-            largest = &attempt->seats[i];
+            largest = &attempt->participants[i];
     return member_of(attempt, largest)->name;
 }
 
 static bool is_hopeless(struct attempt *attempt)
 {
-    const struct tally *tally = &attempt->tally;
+    const struct convergence *convergence = &attempt->convergence;
     struct error *why = &attempt->error;
-    if (certificate_at_floor(&tally->certificate))
+    if (certificate_at_floor(&convergence->certificate))
         error_format(why, "it is below what doubles can certify; raise --tolerance");
-    else if (tally->round >= attempt->asked.round_limit)
+    else if (convergence->round >= attempt->asked.round_limit)
         error_format(why, "the round limit came first; raise --max-rounds");
-    else if (tally->round - tally->best_round >= PATIENCE)
+    else if (convergence->round - convergence->best_round >= PATIENCE)
         error_format(why, "the bound stopped falling, and most of what is left is at member \"%s\"",
                      largest_residual(attempt));
     else
@@ -88,33 +90,34 @@ static bool is_hopeless(struct attempt *attempt)
     return true;
 }
 
-bool tally_next_step(struct attempt *attempt, struct order *step)
+bool convergence_next_step(struct attempt *attempt, struct job_message *step)
 {
-    struct tally *tally = &attempt->tally;
+    struct convergence *convergence = &attempt->convergence;
     if (attempt->asked.kind != JOB_REFINE)
-        return attempt->asked.kind == JOB_CERTIFY && tally->round == 1;
-    if (tally->bound <= attempt->asked.tolerance ||
+        return attempt->asked.kind == JOB_CERTIFY && convergence->round == 1;
+    if (convergence->bound <= attempt->asked.tolerance ||
         (attempt->short_of_tolerance = is_hopeless(attempt)))
         return false;
 
-    if (tally->round - tally->best_round == MIXING_PATIENCE)
-        tally->plain_until = tally->round + MIXING_PATIENCE;
-    if (tally->round < tally->plain_until)
-        tally->products.count = 0;
-    step->coefficient_count = mixing_solve(&tally->products, step->coefficients);
+    if (convergence->round - convergence->best_round == MIXING_PATIENCE)
+        convergence->plain_until = convergence->round + MIXING_PATIENCE;
+    if (convergence->round < convergence->plain_until)
+        convergence->products.count = 0;
+    step->coefficient_count = mixing_solve(&convergence->products, step->coefficients);
 
-    double total = sum_value(tally->certificate.total);
-    double left = total > 0 ? sum_value(tally->certificate.residual) / total : 1;
-    double goal =
-        certificate_residual_for(attempt->asked.tolerance, home_roster(attempt->home)->damping, 1);
+    double total = sum_value(convergence->certificate.total);
+    double left = total > 0 ? sum_value(convergence->certificate.residual) / total : 1;
+    double goal = certificate_residual_for(attempt->asked.tolerance,
+                                           member_data_roster(attempt->data)->damping, 1);
     step->accuracy = MIN(MAX(INNER_SHARE * left, goal / 100), INNER_SHARE);
     return true;
 }
 
-bool tally_check_claims(const struct attempt *attempt, const struct seat *seat, struct error *error)
+bool convergence_check_claims(const struct attempt *attempt, const struct participant *participant,
+                              struct error *error)
 {
-    const struct member *member = member_of(attempt, seat);
-    const struct report *report = &seat->report;
+    const struct member *member = member_of(attempt, participant);
+    const struct round_report *report = &participant->report;
     double share = member->teleport >= 0 ? member->teleport : report->pages;
     if (member->max_pages && report->pages > member->max_pages)
         return FAIL(error, "it has %u pages, and the roster here allows it %" PRIu64, report->pages,
@@ -125,43 +128,44 @@ bool tally_check_claims(const struct attempt *attempt, const struct seat *seat, 
     return true;
 }
 
-static bool enter_receipts(struct attempt *attempt, const struct seat *seat, struct books *books)
+static bool enter_receipts(struct attempt *attempt, const struct participant *participant,
+                           struct books *books)
 {
-    const struct roster *roster = home_roster(attempt->home);
-    struct books *own = &books[roster_find(roster, seat->peer->id)];
-    for (uint32_t i = 0; i < seat->receipt_count; i++) {
-        const struct receipt *receipt = &seat->receipts[i];
+    const struct roster *roster = member_data_roster(attempt->data);
+    struct books *own = &books[roster_find(roster, participant->peer->id)];
+    for (uint32_t i = 0; i < participant->receipt_count; i++) {
+        const struct receipt *receipt = &participant->receipts[i];
         /* This is no proof against the member: the sender may have signed with a key that is in the
          * member's roster and not yet in ours. */
-        if (receipt->sender == seat->peer->id ||
-            !receipt_verify(receipt, &attempt->home->identity, attempt->job,
-                            attempt->tally.best_round, seat->peer->id))
+        if (receipt->sender == participant->peer->id ||
+            !receipt_verify(receipt, &attempt->data->identity, attempt->job,
+                            attempt->convergence.best_round, participant->peer->id))
             return FAIL(&attempt->error,
                         "member \"%s\": it showed a receipt that is forged, or signed with a key "
                         "that is not in the roster here",
-                        member_of(attempt, seat)->name);
+                        member_of(attempt, participant)->name);
         own->received += receipt->total;
         books[roster_find(roster, receipt->sender)].sent += receipt->total;
     }
     return true;
 }
 
-bool tally_audit(struct attempt *attempt)
+bool convergence_audit(struct attempt *attempt)
 {
-    const struct roster *roster = home_roster(attempt->home);
+    const struct roster *roster = member_data_roster(attempt->data);
     struct books *books = NEW(struct books, roster->count);
     bool ok = true;
     for (uint32_t i = 0; ok && i < attempt->count; i++)
-        ok = enter_receipts(attempt, &attempt->seats[i], books);
+        ok = enter_receipts(attempt, &attempt->participants[i], books);
     for (uint32_t i = 0; ok && i < attempt->count; i++) {
-        const struct seat *seat = &attempt->seats[i];
-        struct books *own = &books[roster_find(roster, seat->peer->id)];
-        own->total = sum_value(seat->best.certificate.total);
-        own->drift = sum_value(seat->best.certificate.drift);
-        own->leaked = seat->best.leaked;
-        own->share = seat->best.share;
+        const struct participant *participant = &attempt->participants[i];
+        struct books *own = &books[roster_find(roster, participant->peer->id)];
+        own->total = sum_value(participant->best.certificate.total);
+        own->drift = sum_value(participant->best.certificate.drift);
+        own->leaked = participant->best.leaked;
+        own->share = participant->best.share;
         ok = audit_books(own, roster->damping, &attempt->error);
-        attempt->culprit = ok ? NULL : member_of(attempt, seat)->name;
+        attempt->culprit = ok ? NULL : member_of(attempt, participant)->name;
     }
     free(books);
     return ok;

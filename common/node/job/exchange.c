@@ -8,14 +8,14 @@
 
 static double damping_of(const struct exchange *exchange)
 {
-    return home_roster(exchange->view->home)->damping;
+    return member_data_roster(exchange->view->data)->damping;
 }
 
 static void send_values(struct exchange *exchange)
 {
     const struct view *view = exchange->view;
     const struct shard *shard = &view->shard;
-    struct report *report = &exchange->report;
+    struct round_report *report = &exchange->report;
     report->round++;
     memset(exchange->flow, 0, shard->links.rows * sizeof *exchange->flow);
     matrix_multiply(&shard->links, exchange->values, exchange->flow);
@@ -34,28 +34,28 @@ static void send_values(struct exchange *exchange)
         for (uint32_t i = 0; i < inflow.count; i++)
             inflow.values[i] = sum_value(flow[neighbour->targets[i]]);
         blob_release(exchange->outgoing[n]);
-        exchange->outgoing[n] = inflow_write(&inflow, &view->home->identity, neighbour->id);
+        exchange->outgoing[n] = inflow_write(&inflow, &view->data->identity, neighbour->id);
         report->bytes += channel_wire_size(exchange->outgoing[n]->size);
         free(inflow.values);
     }
 }
 
-static void find_gates(struct exchange *exchange)
+static void find_border_pages(struct exchange *exchange)
 {
     const struct view *view = exchange->view;
     struct mixing_history *history = &exchange->history;
-    bool *is_gate = NEW(bool, view->shard.pages);
+    bool *on_border = NEW(bool, view->shard.pages);
     for (uint32_t n = 0; n < view->neighbour_count; n++)
-        for (uint32_t i = 0; i < exchange->inlets[n].count; i++)
-            is_gate[exchange->inlets[n].pages[i]] = true;
-    exchange->gates = NEW(uint32_t, view->shard.pages);
+        for (uint32_t i = 0; i < exchange->inflows[n].count; i++)
+            on_border[exchange->inflows[n].pages[i]] = true;
+    exchange->border_pages = NEW(uint32_t, view->shard.pages);
     for (uint32_t page = 0; page < view->shard.pages; page++)
-        if (is_gate[page])
-            exchange->gates[history->size++] = page;
+        if (on_border[page])
+            exchange->border_pages[history->size++] = page;
     exchange->assumed = NEW(double, history->size);
     exchange->received = NEW(double, history->size);
     history->weight = NEW(double, history->size);
-    free(is_gate);
+    free(on_border);
 }
 
 void exchange_begin(struct exchange *exchange, struct view *view, uint64_t job, enum job_kind kind,
@@ -67,7 +67,7 @@ void exchange_begin(struct exchange *exchange, struct view *view, uint64_t job, 
         .job = job,
         .kind = kind,
         .outgoing = NEW(struct blob *, view->neighbour_count),
-        .inlets = NEW(struct inlet, view->neighbour_count),
+        .inflows = NEW(struct peer_inflow, view->neighbour_count),
         .report = {.share = shard->share,
                    .pages = shard->pages,
                    .links = shard->link_count,
@@ -98,23 +98,23 @@ static bool take_inflow(struct exchange *exchange, uint32_t n, const struct infl
                         struct sum *arrived)
 {
     const struct neighbour *neighbour = &exchange->view->neighbours[n];
-    struct inlet *inlet = &exchange->inlets[n];
+    struct peer_inflow *from = &exchange->inflows[n];
     if (exchange->report.round == 1) {
-        inlet->pages = NEW(uint32_t, inflow->handle_count);
-        for (; inlet->count < inflow->handle_count; inlet->count++) {
-            if (inflow->handles[inlet->count] >= neighbour->border_size)
+        from->pages = NEW(uint32_t, inflow->handle_count);
+        for (; from->count < inflow->handle_count; from->count++) {
+            if (inflow->handles[from->count] >= neighbour->border_size)
                 return false;
-            inlet->pages[inlet->count] = neighbour->border[inflow->handles[inlet->count]];
+            from->pages[from->count] = neighbour->border[inflow->handles[from->count]];
         }
     }
-    if (inflow->round != exchange->report.round || inflow->count != inlet->count)
+    if (inflow->round != exchange->report.round || inflow->count != from->count)
         return false;
     bool may_be_negative = exchange->kind == JOB_CERTIFY && inflow->round > 1;
     double size = 0;
     for (uint32_t i = 0; i < inflow->count; i++) {
         if (inflow->values[i] < 0 && !may_be_negative)
             return false;
-        sum_add(&arrived[inlet->pages[i]], inflow->values[i]);
+        sum_add(&arrived[from->pages[i]], inflow->values[i]);
         size += fabs(inflow->values[i]);
     }
     return fabs(sum_of(inflow->values, inflow->count) - inflow->receipt.total) <= 1e-12 * size;
@@ -128,7 +128,7 @@ static bool take_all(struct exchange *exchange, struct sum *arrived, enum failur
     for (uint32_t n = 0; ok && n < view->neighbour_count; n++) {
         const char *name = view_member(view, &view->neighbours[n])->name;
         struct codec codec;
-        struct inflow inflow = read_inflow(exchange->inlets[n].latest, &codec);
+        struct inflow inflow = read_inflow(exchange->inflows[n].latest, &codec);
         bool stale = !codec.bad && inflow.pair != view->neighbours[n].pair;
         *failure = stale ? FAILURE_PASSING : FAILURE_FINAL;
         if (stale)
@@ -143,11 +143,11 @@ static bool take_all(struct exchange *exchange, struct sum *arrived, enum failur
 static void remember_round(struct exchange *exchange, const struct sum *arrived)
 {
     struct mixing_history *history = &exchange->history;
-    struct report *report = &exchange->report;
+    struct round_report *report = &exchange->report;
     if (report->round == 1)
-        find_gates(exchange);
+        find_border_pages(exchange);
     for (uint32_t i = 0; i < history->size; i++) {
-        uint32_t page = exchange->gates[i];
+        uint32_t page = exchange->border_pages[i];
         exchange->received[i] = MIN(sum_value(arrived[page]), VALUE_CEILING);
         /* Weighed by 1/value, a 2-norm follows the 1-norm that the bound is made of. */
         if (report->round == 1)
@@ -158,11 +158,11 @@ static void remember_round(struct exchange *exchange, const struct sum *arrived)
     report->product_count = history->count;
 }
 
-bool exchange_take(struct exchange *exchange, const struct crew *crew, enum failure *failure,
-                   struct error *error)
+bool exchange_take(struct exchange *exchange, const struct parallel *parallel,
+                   enum failure *failure, struct error *error)
 {
     const struct shard *shard = &exchange->view->shard;
-    struct report *report = &exchange->report;
+    struct round_report *report = &exchange->report;
     struct sum *arrived = NEW(struct sum, shard->pages), leaked = {0};
     bool ok = take_all(exchange, arrived, failure, error);
     if (ok && exchange->kind == JOB_REFINE)
@@ -181,7 +181,7 @@ bool exchange_take(struct exchange *exchange, const struct crew *crew, enum fail
         /* x′ has the total of x̄, and that is all that the leader takes from this round. */
         double *means = exchange->values;
         exchange->values = oneshot_solve(shard, &exchange->view->groups, damping_of(exchange),
-                                         means, exchange->flow, crew);
+                                         means, exchange->flow, parallel);
         free(means);
     }
     report->negative = 0;
@@ -199,13 +199,13 @@ void exchange_keep(struct exchange *exchange)
     exchange->best_round = exchange->report.round;
     memcpy(exchange->best, exchange->values, exchange->view->shard.pages * sizeof(double));
     for (uint32_t n = 0; n < exchange->view->neighbour_count; n++) {
-        blob_release(exchange->inlets[n].best);
-        exchange->inlets[n].best = blob_hold(exchange->inlets[n].latest);
+        blob_release(exchange->inflows[n].best);
+        exchange->inflows[n].best = blob_hold(exchange->inflows[n].latest);
     }
 }
 
-static void solve_for_inflow(struct exchange *exchange, const struct order *step,
-                             const struct crew *crew)
+static void solve_for_inflow(struct exchange *exchange, const struct job_message *step,
+                             const struct parallel *parallel)
 {
     const struct shard *shard = &exchange->view->shard;
     const struct mixing_history *history = &exchange->history;
@@ -221,30 +221,32 @@ static void solve_for_inflow(struct exchange *exchange, const struct order *step
         /* The true inflow lies in this range, so cutting to it can only help. */
         double *inflow = &exchange->assumed[i];
         *inflow = *inflow > 0 ? MIN(*inflow, VALUE_CEILING) : 0;
-        constant[exchange->gates[i]] += damping * *inflow;
+        constant[exchange->border_pages[i]] += damping * *inflow;
     }
     double total = MAX(sum_of(exchange->values, shard->pages), sum_of(constant, shard->pages));
     if (!exchange->solver)
-        exchange->solver = solver_new(&shard->links, damping, crew);
+        exchange->solver = solver_new(&shard->links, damping, parallel);
     solver_solve(exchange->solver, constant, exchange->values, step->accuracy * total, UINT32_MAX);
     free(constant);
 }
 
-void exchange_step(struct exchange *exchange, const struct order *step, const struct crew *crew)
+void exchange_step(struct exchange *exchange, const struct job_message *step,
+                   const struct parallel *parallel)
 {
     if (exchange->kind == JOB_REFINE)
-        solve_for_inflow(exchange, step, crew);
+        solve_for_inflow(exchange, step, parallel);
     send_values(exchange);
 }
 
-bool exchange_ledger(const struct exchange *exchange, struct order *ledger, struct error *error)
+bool exchange_ledger(const struct exchange *exchange, struct job_message *ledger,
+                     struct error *error)
 {
     const struct view *view = exchange->view;
-    const struct identity *identity = &view->home->identity;
+    const struct identity *identity = &view->data->identity;
     ledger->receipts = NEW(struct receipt, view->neighbour_count);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         struct codec codec;
-        struct inflow inflow = read_inflow(exchange->inlets[n].best, &codec);
+        struct inflow inflow = read_inflow(exchange->inflows[n].best, &codec);
         struct receipt receipt = inflow.receipt;
         inflow_free(&inflow);
         receipt.sender = view->neighbours[n].id;
@@ -260,15 +262,15 @@ bool exchange_ledger(const struct exchange *exchange, struct order *ledger, stru
     return true;
 }
 
-struct result *exchange_result(const struct exchange *exchange, const struct heading *heading)
+struct result *exchange_result(const struct exchange *exchange, const struct result_header *header)
 {
     const struct view *view = exchange->view;
-    struct result *result = result_new(heading, damping_of(exchange), &view->shard, exchange->best);
+    struct result *result = result_new(header, damping_of(exchange), &view->shard, exchange->best);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         struct codec codec;
-        struct inflow inflow = read_inflow(exchange->inlets[n].best, &codec);
+        struct inflow inflow = read_inflow(exchange->inflows[n].best, &codec);
         for (uint32_t i = 0; i < inflow.count; i++)
-            result_add_arrival(result, shard_page_name(&view->shard, exchange->inlets[n].pages[i]),
+            result_add_arrival(result, shard_page_name(&view->shard, exchange->inflows[n].pages[i]),
                                view_member(view, &view->neighbours[n])->name, inflow.values[i]);
         inflow_free(&inflow);
     }
@@ -279,20 +281,20 @@ void exchange_free(struct exchange *exchange)
 {
     for (uint32_t n = 0; exchange->view && n < exchange->view->neighbour_count; n++) {
         blob_release(exchange->outgoing[n]);
-        blob_release(exchange->inlets[n].latest);
-        blob_release(exchange->inlets[n].best);
-        free(exchange->inlets[n].pages);
+        blob_release(exchange->inflows[n].latest);
+        blob_release(exchange->inflows[n].best);
+        free(exchange->inflows[n].pages);
     }
     if (exchange->solver)
         solver_free(exchange->solver);
     view_release(exchange->view);
     mixing_forget(&exchange->history);
     free((void *)exchange->outgoing);
-    free(exchange->inlets);
+    free(exchange->inflows);
     free(exchange->values);
     free(exchange->best);
     free(exchange->flow);
-    free(exchange->gates);
+    free(exchange->border_pages);
     free(exchange->assumed);
     free(exchange->received);
     *exchange = (struct exchange){0};

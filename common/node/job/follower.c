@@ -16,8 +16,8 @@ static bool is_present(const struct job *job, uint64_t id)
 static void refuse(struct node *node, struct peer *leader, uint64_t job, enum failure failure,
                    const char *reason)
 {
-    struct order order = {MESSAGE_FAILED, job, .failure = (uint8_t)failure, .reason = reason};
-    node_send_once(node, leader, order.type, order_write(&order));
+    struct job_message order = {MESSAGE_FAILED, job, .failure = (uint8_t)failure, .reason = reason};
+    node_send_once(node, leader, order.type, job_message_write(&order));
 }
 
 void follower_end(struct node *node)
@@ -66,14 +66,14 @@ void follower_enter(struct node *node, enum phase phase)
     node_due(node, PART_FOLLOWER, for_neighbours ? job->entered_at : job->deadline);
 }
 
-void follower_answer(struct node *node, struct order *order, enum phase next)
+void follower_answer(struct node *node, struct job_message *order, enum phase next)
 {
     order->job = node->job->id;
-    node_send_once(node, node->job->leader, order->type, order_write(order));
+    node_send_once(node, node->job->leader, order->type, job_message_write(order));
     follower_enter(node, next);
 }
 
-static void prepare(struct node *node, struct peer *leader, const struct order *order)
+static void prepare(struct node *node, struct peer *leader, const struct job_message *order)
 {
     if (node->job && node->job->leader == leader && !node->job->ended)
         follower_end(node); /* it has moved on */
@@ -84,7 +84,7 @@ static void prepare(struct node *node, struct peer *leader, const struct order *
         refuse(node, leader, order->job, FAILURE_BUSY, reason.text);
     } else if (order->kind < JOB_ONESHOT || order->kind > JOB_REFINE) {
         refuse(node, leader, order->job, FAILURE_FINAL, "it does not know this kind of job");
-    } else if (!order->lists_present && order->roster != home_roster(node->home)->digest) {
+    } else if (!order->lists_present && order->roster != member_data_roster(node->data)->digest) {
         refuse(node, leader, order->job, FAILURE_ROSTER, "its roster has other members");
     } else {
         struct job *job = node->job = NEW(struct job, 1);
@@ -137,24 +137,26 @@ static bool is_linked(struct node *node, double now)
 }
 
 /* The testimonies for a view without the neighbours that take no part; NULL if all do. */
-static struct testimony *without_absent(const struct job *job, const struct view *view,
-                                        size_t *count)
+static struct peer_statements *without_absent(const struct job *job, const struct view *view,
+                                              size_t *count)
 {
     bool whole = true;
     for (uint32_t n = 0; n < view->neighbour_count; n++)
         whole &= is_present(job, view->neighbours[n].id);
     if (whole)
         return NULL;
-    struct testimony *all = NEW(struct testimony, view->testimony_count + view->neighbour_count);
-    for (size_t i = 0; i < view->testimony_count; i++) {
-        const struct testimony *old = &view->testimonies[i];
-        all[(*count)++] = (struct testimony){old->member, statements_hold(old->heard),
-                                             !is_present(job, old->member)};
+    struct peer_statements *all =
+        NEW(struct peer_statements, view->received_count + view->neighbour_count);
+    for (size_t i = 0; i < view->received_count; i++) {
+        const struct peer_statements *old = &view->received[i];
+        all[(*count)++] = (struct peer_statements){old->member, statements_hold(old->heard),
+                                                   !is_present(job, old->member)};
     }
     for (uint32_t n = 0; n < view->neighbour_count; n++)
         if (!is_present(job, view->neighbours[n].id) &&
-            !view_testimony(view, view->neighbours[n].id))
-            all[(*count)++] = (struct testimony){.member = view->neighbours[n].id, .absent = true};
+            !view_received(view, view->neighbours[n].id))
+            all[(*count)++] =
+                (struct peer_statements){.member = view->neighbours[n].id, .absent = true};
     return all;
 }
 
@@ -164,7 +166,7 @@ static void start(struct node *node)
     job->view = view_hold(node->linking.view);
     job->ranks = result_hold(node->result);
     job->snapshot = node_snapshot(node);
-    job->testimonies = without_absent(job, job->view, &job->testimony_count);
+    job->received = without_absent(job, job->view, &job->received_count);
     job_run(node, TASK_BEGIN);
 }
 
@@ -198,8 +200,8 @@ static void collect(struct node *node, double now)
     }
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         struct peer *peer = peers_get(node, view->neighbours[n].id);
-        blob_release(job->exchange.inlets[n].latest);
-        job->exchange.inlets[n].latest = peer->inflow;
+        blob_release(job->exchange.inflows[n].latest);
+        job->exchange.inflows[n].latest = peer->inflow;
         peer->inflow = NULL;
     }
     job->arrived = 0;
@@ -221,7 +223,7 @@ static void take_inflow(struct node *node, struct peer *peer, struct blob *messa
         collect(node, node_now(node));
 }
 
-static void obey(struct node *node, const struct order *order, struct blob *message)
+static void obey(struct node *node, const struct job_message *order, struct blob *message)
 {
     struct job *job = node->job;
     enum phase phase = job->phase;
@@ -239,7 +241,7 @@ static void obey(struct node *node, const struct order *order, struct blob *mess
         job_run(node, TASK_PUBLISH);
     } else if ((order->type == MESSAGE_STEP && reported) ||
                (order->type == MESSAGE_AUDIT && kept) ||
-               (order->type == MESSAGE_STORE && kept && order->heading.total > 0)) {
+               (order->type == MESSAGE_STORE && kept && order->header.total > 0)) {
         job->order = *order;
         blob_assign(&job->order_message, message);
         job_run(node, order->type == MESSAGE_STEP    ? TASK_STEP
@@ -259,14 +261,14 @@ void follower_message(struct node *node, struct peer *peer, uint8_t type, struct
             take_inflow(node, peer, message);
         return;
     }
-    struct order order;
-    if (!order_read(&order, type, message))
+    struct job_message order;
+    if (!job_message_read(&order, type, message))
         peer_drop(node, peer, "it sent a malformed order");
     else if (type == MESSAGE_PREPARE)
         prepare(node, peer, &order);
     else if (active && job->leader == peer && job->id == order.job)
         obey(node, &order, message);
-    order_free(&order);
+    job_message_free(&order);
 }
 
 void follower_poll(struct node *node)
@@ -280,7 +282,7 @@ void follower_poll(struct node *node)
         collect(node, now);
     else if (job->phase == PHASE_PREPARING) {
         if (is_linked(node, now))
-            follower_answer(node, &(struct order){.type = MESSAGE_READY}, PHASE_READY);
+            follower_answer(node, &(struct job_message){.type = MESSAGE_READY}, PHASE_READY);
     } else if (job->phase == PHASE_STARTING) {
         if (is_linked(node, now))
             start(node);

@@ -44,9 +44,9 @@ struct job {
     const struct node_io *io;
     struct result *ranks; /* to start from */
     struct snapshot snapshot;
-    struct testimony *testimonies;
-    size_t testimony_count;
-    struct order order, ledger;
+    struct peer_statements *received;
+    size_t received_count;
+    struct job_message order, ledger;
     struct blob *order_message;
     struct exchange exchange;
     struct result *result;
@@ -57,7 +57,7 @@ struct job {
 
 /* follower.c */
 void follower_enter(struct node *node, enum phase phase);
-void follower_answer(struct node *node, struct order *order, enum phase next);
+void follower_answer(struct node *node, struct job_message *order, enum phase next);
 void follower_fail(struct node *node, enum failure failure, const char *format, ...)
     PRINTF_LIKE(3, 4);
 void follower_end(struct node *node);

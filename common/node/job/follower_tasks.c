@@ -3,9 +3,9 @@
 
 static void begin(struct job *job)
 {
-    struct view *view = job->testimonies ? view_build(job->view->home, job->testimonies,
-                                                      job->testimony_count, job->ranks)
-                                         : view_hold(job->view);
+    struct view *view =
+        job->received ? view_build(job->view->data, job->received, job->received_count, job->ranks)
+                      : view_hold(job->view);
     exchange_begin(&job->exchange, view, job->id, job->kind, job->ranks, &job->snapshot);
     view_release(view);
     snapshot_free(&job->snapshot);
@@ -14,15 +14,15 @@ static void begin(struct job *job)
 static bool store(struct job *job)
 {
     struct buffer state = {0};
-    job->order.heading.job = job->id;
-    job->result = exchange_result(&job->exchange, &job->order.heading);
+    job->order.header.job = job->id;
+    job->result = exchange_result(&job->exchange, &job->order.header);
     result_write(job->result, &state);
     bool ok = job->io->stage(job->io->context, &state, &job->error);
     buffer_free(&state);
     return ok || FAIL_AT(&job->error, "it cannot store the result");
 }
 
-static void run_task(struct work *work, const struct crew *crew)
+static void run_task(struct work *work, const struct parallel *parallel)
 {
     struct job *job = CONTAINER_OF(work, struct job, work);
     job->ok = true;
@@ -35,14 +35,14 @@ static void run_task(struct work *work, const struct crew *crew)
         begin(job);
         break;
     case TASK_TAKE:
-        job->ok = exchange_take(&job->exchange, crew, &job->failure, &job->error);
+        job->ok = exchange_take(&job->exchange, parallel, &job->failure, &job->error);
         break;
     case TASK_STEP:
-        exchange_step(&job->exchange, &job->order, crew);
+        exchange_step(&job->exchange, &job->order, parallel);
         break;
     case TASK_LEDGER:
-        order_free(&job->ledger);
-        job->ledger = (struct order){.type = MESSAGE_LEDGER};
+        job_message_free(&job->ledger);
+        job->ledger = (struct job_message){.type = MESSAGE_LEDGER};
         job->ok = exchange_ledger(&job->exchange, &job->ledger, &job->error);
         break;
     case TASK_STORE:
@@ -60,13 +60,13 @@ static void adopt_result(struct node *node, struct result *result)
     result_release(node->result);
     node->result = result_hold(result);
     node->published_at = node_now(node);
-    summary_describe(&text, &result->heading.summary);
-    node_log(node, "new ranks%s, %s", result->heading.absent_count ? " without some members" : "",
+    summary_describe(&text, &result->header.summary);
+    node_log(node, "new ranks%s, %s", result->header.absent_count ? " without some members" : "",
              text.data);
     buffer_free(&text);
-    if (result->heading.summary.stage == STAGE_EXACT)
-        requests_schedule(node, node->home->settings.refine_every);
-    if (node->home->settings.kappa > 0)
+    if (result->header.summary.stage == STAGE_EXACT)
+        requests_schedule(node, node->data->settings.refine_every);
+    if (node->data->settings.kappa > 0)
         linking_refresh(node);
 }
 
@@ -96,15 +96,15 @@ static void end_task(struct node *node, struct work *work)
     } else if (job->task == TASK_BEGIN || job->task == TASK_STEP) {
         send_inflow(node);
     } else if (job->task == TASK_TAKE) {
-        struct order report = {.type = MESSAGE_REPORT, .report = job->exchange.report};
+        struct job_message report = {.type = MESSAGE_REPORT, .report = job->exchange.report};
         follower_answer(node, &report, PHASE_REPORTED);
     } else if (job->task == TASK_LEDGER) {
         follower_answer(node, &job->ledger, PHASE_REPORTED);
     } else if (job->task == TASK_STORE) {
         job->staged = true;
-        follower_answer(node, &(struct order){.type = MESSAGE_STORED}, PHASE_STORED);
+        follower_answer(node, &(struct job_message){.type = MESSAGE_STORED}, PHASE_STORED);
     } else {
-        follower_answer(node, &(struct order){.type = MESSAGE_PUBLISHED}, PHASE_STORED);
+        follower_answer(node, &(struct job_message){.type = MESSAGE_PUBLISHED}, PHASE_STORED);
         follower_end(node);
     }
 }
@@ -121,7 +121,7 @@ void job_run(struct node *node, enum task task)
 void job_free(struct job *job)
 {
     exchange_free(&job->exchange);
-    order_free(&job->ledger);
+    job_message_free(&job->ledger);
     blob_release(job->order_message);
     result_release(job->result);
     result_release(job->ranks);

@@ -10,22 +10,22 @@
 static void free_attempt(struct attempt *attempt)
 {
     for (uint32_t i = 0; i < attempt->count; i++)
-        free(attempt->seats[i].receipts);
-    home_release(attempt->home);
+        free(attempt->participants[i].receipts);
+    member_data_release(attempt->data);
     buffer_free(&attempt->absent_names);
-    free(attempt->seats);
+    free(attempt->participants);
     free(attempt->absent);
     free(attempt);
 }
 
-static void order_all(struct node *node, struct order *order, uint8_t expected)
+static void order_all(struct node *node, struct job_message *order, uint8_t expected)
 {
     struct attempt *attempt = node->leading.attempt;
     order->job = attempt->job;
-    struct blob *message = order_write(order);
+    struct blob *message = job_message_write(order);
     for (uint32_t i = 0; i < attempt->count; i++) {
-        attempt->seats[i].answered = false;
-        node_send(node, attempt->seats[i].peer, order->type, message);
+        attempt->participants[i].answered = false;
+        node_send(node, attempt->participants[i].peer, order->type, message);
     }
     blob_release(message);
     attempt->expected = expected;
@@ -39,11 +39,11 @@ static void end_attempt(struct node *node, bool published, enum failure failure,
 {
     struct attempt *attempt = node->leading.attempt;
     if (!published)
-        order_all(node, &(struct order){.type = MESSAGE_CANCEL, .reason = error->text}, 0);
+        order_all(node, &(struct job_message){.type = MESSAGE_CANCEL, .reason = error->text}, 0);
     for (uint32_t i = 0; i < attempt->count; i++)
-        attempt->seats[i].peer->seat = NONE;
+        attempt->participants[i].peer->participant = NONE;
     node->leading.attempt = NULL;
-    requests_attempt_ended(node, published ? &attempt->tally.heading : NULL, failure, error);
+    requests_attempt_ended(node, published ? &attempt->convergence.header : NULL, failure, error);
     attempt->dropped = true;
     if (!attempt->auditing)
         free_attempt(attempt);
@@ -76,80 +76,80 @@ static void fail_audit(struct node *node, const char *culprit, const struct erro
     end_attempt(node, false, FAILURE_FINAL, &error);
 }
 
-static struct order preparation(const struct attempt *attempt)
+static struct job_message preparation(const struct attempt *attempt)
 {
-    return (struct order){MESSAGE_PREPARE,
-                          attempt->job,
-                          (uint8_t)attempt->asked.kind,
-                          attempt->asked.timeout,
-                          home_roster(attempt->home)->digest,
-                          .listed_count = attempt->absent_count,
-                          .listed = attempt->absent};
+    return (struct job_message){MESSAGE_PREPARE,
+                                attempt->job,
+                                (uint8_t)attempt->asked.kind,
+                                attempt->asked.timeout,
+                                member_data_roster(attempt->data)->digest,
+                                .listed_count = attempt->absent_count,
+                                .listed = attempt->absent};
 }
 
 void leader_attempt(struct node *node, const struct job_request *asked)
 {
-    const struct roster *roster = home_roster(node->home);
+    const struct roster *roster = member_data_roster(node->data);
     struct attempt *attempt = node->leading.attempt = NEW(struct attempt, 1);
     attempt->job = node_random(node);
-    attempt->home = home_hold(node->home);
+    attempt->data = member_data_hold(node->data);
     attempt->asked = *asked;
     attempt->started_at = node_now(node);
-    attempt->seats = NEW(struct seat, roster->count);
+    attempt->participants = NEW(struct participant, roster->count);
     attempt->absent = NEW(uint64_t, roster->count);
     for (uint32_t i = 0; i < roster->count; i++) {
         struct peer *peer = peers_get(node, roster->members[i].id);
         if (peer->state == PEER_UP) {
-            peer->seat = attempt->count++;
-            attempt->seats[peer->seat].peer = peer;
+            peer->participant = attempt->count++;
+            attempt->participants[peer->participant].peer = peer;
         } else {
             attempt->absent[attempt->absent_count++] = peer->id;
-            census_list_absent(&attempt->absent_names, roster->members[i].name);
+            name_list_add(&attempt->absent_names, roster->members[i].name);
         }
     }
-    struct order prepare = preparation(attempt);
+    struct job_message prepare = preparation(attempt);
     order_all(node, &prepare, MESSAGE_READY);
 }
 
 /* For a member whose roster has other members than ours, as while a new one goes round. */
-static void tell_who_is_present(struct node *node, struct seat *seat)
+static void tell_who_is_present(struct node *node, struct participant *participant)
 {
     const struct attempt *attempt = node->leading.attempt;
-    struct order prepare = preparation(attempt);
-    prepare.lists_present = seat->told_who_is_present = true;
+    struct job_message prepare = preparation(attempt);
+    prepare.lists_present = participant->told_who_is_present = true;
     prepare.listed_count = attempt->count;
     prepare.listed = NEW(uint64_t, attempt->count);
     for (uint32_t i = 0; i < attempt->count; i++)
-        prepare.listed[i] = attempt->seats[i].peer->id;
-    node_send_once(node, seat->peer, prepare.type, order_write(&prepare));
-    order_free(&prepare);
+        prepare.listed[i] = attempt->participants[i].peer->id;
+    node_send_once(node, participant->peer, prepare.type, job_message_write(&prepare));
+    job_message_free(&prepare);
 }
 
 static void order_storing(struct node *node, bool keep)
 {
     struct attempt *attempt = node->leading.attempt;
-    struct heading *heading = &attempt->tally.heading;
-    if (!(heading->total > 0)) {
+    struct result_header *header = &attempt->convergence.header;
+    if (!(header->total > 0)) {
         error_format(&attempt->error, "no member that took part has a share of teleportation, so "
                                       "there are no ranks; see \"teleport\" in the roster");
         end_attempt(node, false, FAILURE_FINAL, &attempt->error);
         return;
     }
-    heading->job = attempt->job;
-    heading->summary.time = node->io.wall_time(node->io.context);
-    heading->summary.seconds = node_now(node) - attempt->started_at;
-    heading->members = attempt->count;
-    heading->absent_count = attempt->absent_count;
-    heading->absent = buffer_text(&attempt->absent_names);
-    order_all(node, &(struct order){.type = MESSAGE_STORE, .keep = keep, .heading = *heading},
+    header->job = attempt->job;
+    header->summary.time = node->io.wall_time(node->io.context);
+    header->summary.seconds = node_now(node) - attempt->started_at;
+    header->members = attempt->count;
+    header->absent_count = attempt->absent_count;
+    header->absent = buffer_text(&attempt->absent_names);
+    order_all(node, &(struct job_message){.type = MESSAGE_STORE, .keep = keep, .header = *header},
               MESSAGE_STORED);
 }
 
-static void run_audit(struct work *work, const struct crew *crew)
+static void run_audit(struct work *work, const struct parallel *parallel)
 {
     struct attempt *attempt = CONTAINER_OF(work, struct attempt, audit);
-    (void)crew;
-    attempt->audit_passed = tally_audit(attempt);
+    (void)parallel;
+    attempt->audit_passed = convergence_audit(attempt);
 }
 
 static void end_audit(struct node *node, struct work *work)
@@ -172,11 +172,11 @@ static void end_round(struct node *node)
 {
     struct attempt *attempt = node->leading.attempt;
     struct listener *listener = node->leading.first->listener;
-    struct order next = {.type = MESSAGE_STEP, .keep = tally_round(attempt)};
+    struct job_message next = {.type = MESSAGE_STEP, .keep = convergence_round(attempt)};
     if (listener && listener->progress)
-        listener->progress(listener, attempt->tally.round, attempt->tally.bound);
-    if (tally_next_step(attempt, &next)) {
-        attempt->tally.round++;
+        listener->progress(listener, attempt->convergence.round, attempt->convergence.bound);
+    if (convergence_next_step(attempt, &next)) {
+        attempt->convergence.round++;
         order_all(node, &next, MESSAGE_REPORT);
     } else if (attempt->asked.kind == JOB_REFINE) {
         next.type = MESSAGE_AUDIT;
@@ -191,8 +191,8 @@ static void all_answered(struct node *node)
     struct attempt *attempt = node->leading.attempt;
     switch (attempt->expected) {
     case MESSAGE_READY:
-        attempt->tally.round = 1;
-        order_all(node, &(struct order){.type = MESSAGE_START}, MESSAGE_REPORT);
+        attempt->convergence.round = 1;
+        order_all(node, &(struct job_message){.type = MESSAGE_START}, MESSAGE_REPORT);
         break;
     case MESSAGE_REPORT:
         end_round(node);
@@ -204,7 +204,7 @@ static void all_answered(struct node *node)
         node_run(node, &attempt->audit);
         break;
     case MESSAGE_STORED:
-        order_all(node, &(struct order){.type = MESSAGE_PUBLISH}, MESSAGE_PUBLISHED);
+        order_all(node, &(struct job_message){.type = MESSAGE_PUBLISH}, MESSAGE_PUBLISHED);
         break;
     default:
         end_attempt(node, true, FAILURE_FINAL,
@@ -212,28 +212,29 @@ static void all_answered(struct node *node)
     }
 }
 
-static void take_answer(struct node *node, struct seat *seat, struct order *order)
+static void take_answer(struct node *node, struct participant *participant,
+                        struct job_message *order)
 {
     struct attempt *attempt = node->leading.attempt;
     struct error error;
-    if (order->type != attempt->expected || seat->answered ||
-        (order->type == MESSAGE_REPORT && order->report.round != attempt->tally.round)) {
-        blame(node, seat->peer, FAILURE_FINAL, "it answered out of turn");
+    if (order->type != attempt->expected || participant->answered ||
+        (order->type == MESSAGE_REPORT && order->report.round != attempt->convergence.round)) {
+        blame(node, participant->peer, FAILURE_FINAL, "it answered out of turn");
         return;
     }
     if (order->type == MESSAGE_REPORT) {
-        seat->report = order->report;
-        if (!tally_check_claims(attempt, seat, &error)) {
+        participant->report = order->report;
+        if (!convergence_check_claims(attempt, participant, &error)) {
             /* Not a failed audit: an honest member may have yet to take the new roster. */
-            blame(node, seat->peer, FAILURE_FINAL, error.text);
+            blame(node, participant->peer, FAILURE_FINAL, error.text);
             return;
         }
     } else if (order->type == MESSAGE_LEDGER) {
-        seat->receipts = order->receipts;
-        seat->receipt_count = order->receipt_count;
+        participant->receipts = order->receipts;
+        participant->receipt_count = order->receipt_count;
         order->receipts = NULL;
     }
-    seat->answered = true;
+    participant->answered = true;
     if (--attempt->unanswered == 0)
         all_answered(node);
 }
@@ -241,32 +242,33 @@ static void take_answer(struct node *node, struct seat *seat, struct order *orde
 void leader_message(struct node *node, struct peer *peer, uint8_t type, struct blob *message)
 {
     struct attempt *attempt = node->leading.attempt;
-    if (!attempt || peer->seat == NONE)
+    if (!attempt || peer->participant == NONE)
         return;
-    struct seat *seat = &attempt->seats[peer->seat];
-    struct order order;
-    bool ok = order_read(&order, type, message);
+    struct participant *participant = &attempt->participants[peer->participant];
+    struct job_message order;
+    bool ok = job_message_read(&order, type, message);
     if (order.job != attempt->job) {
         /* It is left over from an earlier attempt. */
     } else if (!ok) {
         blame(node, peer, FAILURE_FINAL, "it sent a malformed answer");
     } else if (type != MESSAGE_FAILED) {
-        take_answer(node, seat, &order);
-    } else if (order.failure == FAILURE_ROSTER && !seat->told_who_is_present &&
+        take_answer(node, participant, &order);
+    } else if (order.failure == FAILURE_ROSTER && !participant->told_who_is_present &&
                attempt->expected == MESSAGE_READY) {
-        tell_who_is_present(node, seat);
+        tell_who_is_present(node, participant);
     } else {
         bool again = order.failure == FAILURE_PASSING || order.failure == FAILURE_BUSY;
         blame(node, peer, again ? order.failure : FAILURE_FINAL, order.reason);
     }
-    order_free(&order);
+    job_message_free(&order);
 }
 
 void leader_peer_down(struct node *node, struct peer *peer)
 {
     const struct attempt *attempt = node->leading.attempt;
-    if (attempt && peer->seat != NONE &&
-        !(attempt->expected == MESSAGE_PUBLISHED && attempt->seats[peer->seat].answered))
+    if (attempt && peer->participant != NONE &&
+        !(attempt->expected == MESSAGE_PUBLISHED &&
+          attempt->participants[peer->participant].answered))
         blame(node, peer, FAILURE_PASSING, peer->problem);
 }
 
@@ -279,10 +281,10 @@ void leader_poll(struct node *node)
         node_due(node, PART_LEADER, attempt->deadline);
         return;
     }
-    const struct seat *seat = attempt->seats;
-    while (seat->answered)
-        seat++;
-    blame(node, seat->peer, FAILURE_FINAL,
+    const struct participant *participant = attempt->participants;
+    while (participant->answered)
+        participant++;
+    blame(node, participant->peer, FAILURE_FINAL,
           "it did not answer in time; a large site may need a "
           "longer --timeout");
 }

@@ -13,27 +13,27 @@ struct request {
     unsigned attempts, setbacks;
 };
 
-struct seat {
+struct participant {
     struct peer *peer;
     bool answered, told_who_is_present;
-    struct report report, best;
+    struct round_report report, best;
     struct receipt *receipts;
     uint32_t receipt_count;
 };
 
-struct tally {
+struct convergence {
     struct certificate certificate; /* of the latest round */
     double bound;
     uint32_t round, best_round, plain_until;
     struct mixing_products products;
-    struct heading heading; /* of the best round */
+    struct result_header header; /* of the best round */
 };
 
 struct attempt {
     uint64_t job;
-    struct home *home;
+    struct member_data *data;
     struct job_request asked;
-    struct seat *seats;
+    struct participant *participants;
     uint32_t count, unanswered;
     uint64_t *absent;
     uint32_t absent_count;
@@ -41,7 +41,7 @@ struct attempt {
 
     uint8_t expected; /* the type of message that each seat owes, or 0 during the audit */
     double started_at, deadline;
-    struct tally tally;
+    struct convergence convergence;
     bool short_of_tolerance;
     struct error error; /* why; or the audit's finding */
 
@@ -51,7 +51,7 @@ struct attempt {
 };
 
 /* requests.c. `published` or `error` may be NULL; with an error, `failure` says what may follow. */
-void requests_attempt_ended(struct node *node, const struct heading *published,
+void requests_attempt_ended(struct node *node, const struct result_header *published,
                             enum failure failure, const struct error *error);
 
 /* leader.c. Seats the members that are up. */
@@ -60,12 +60,12 @@ void leader_poll(struct node *node);
 
 /* tally.c */
 /* Adds up the seats' reports. Returns whether the round is the best so far. */
-bool tally_round(struct attempt *attempt);
+bool convergence_round(struct attempt *attempt);
 /* Fills in a STEP, or returns false if there should be no more rounds. */
-bool tally_next_step(struct attempt *attempt, struct order *step);
+bool convergence_next_step(struct attempt *attempt, struct job_message *step);
 /* Checks a seat's report against the roster. */
-bool tally_check_claims(const struct attempt *attempt, const struct seat *seat,
-                        struct error *error);
+bool convergence_check_claims(const struct attempt *attempt, const struct participant *participant,
+                              struct error *error);
 /* Checks every seat's books for the best round. A failure is in `error`; `culprit` is set only if
  * it is proven against one member. */
-bool tally_audit(struct attempt *attempt);
+bool convergence_audit(struct attempt *attempt);

@@ -23,7 +23,7 @@ bool node_lead(struct node *node, const struct job_request *asked, struct listen
     *end = NEW(struct request, 1);
     **end = (struct request){.asked = *asked, .listener = listener, .began_at = NAN};
     if (asked->tolerance == 0)
-        (*end)->asked.tolerance = node->home->settings.tolerance;
+        (*end)->asked.tolerance = node->data->settings.tolerance;
     node_due(node, PART_LEADER, -INFINITY);
     return true;
 }
@@ -33,11 +33,12 @@ void requests_schedule(struct node *node, double delay)
     /* Members with the same period drift apart, and the first to lead resets the others. */
     double spread = 1 + node_jittered(node, 0.05);
     node->leading.refine_at =
-        node->home->settings.refine_every > 0 ? node_now(node) + delay * spread : INFINITY;
+        node->data->settings.refine_every > 0 ? node_now(node) + delay * spread : INFINITY;
     node_due(node, PART_LEADER, node->leading.refine_at);
 }
 
-static void finish(struct node *node, const struct heading *published, const struct error *error)
+static void finish(struct node *node, const struct result_header *published,
+                   const struct error *error)
 {
     struct leading *leading = &node->leading;
     struct request *request = leading->first;
@@ -54,7 +55,7 @@ static void finish(struct node *node, const struct heading *published, const str
     node_due(node, PART_LEADER, node_now(node));
 }
 
-void requests_attempt_ended(struct node *node, const struct heading *published,
+void requests_attempt_ended(struct node *node, const struct result_header *published,
                             enum failure failure, const struct error *error)
 {
     struct request *request = node->leading.first;
@@ -90,7 +91,7 @@ static void fail_for_absence(struct node *node, const struct peer *first,
 /* Calls the members that aren't up, and goes on once each is there or has failed afresh. */
 static void gather(struct node *node, struct request *request, double now)
 {
-    const struct roster *roster = home_roster(node->home);
+    const struct roster *roster = member_data_roster(node->data);
     const struct peer *first = NULL;
     struct buffer names = {0};
     uint32_t absent = 0;
@@ -102,7 +103,7 @@ static void gather(struct node *node, struct request *request, double now)
         peer_want(node, peer);
         first = first ? first : peer;
         absent++;
-        census_list_absent(&names, roster->members[i].name);
+        name_list_add(&names, roster->members[i].name);
         hope |= peer->failed_at < request->gathering_since + GRACE;
     }
     if (hope && now < request->gathering_since + MIN(GATHERING_LIMIT, request->asked.timeout))
@@ -120,7 +121,7 @@ static void refine_if_due(struct node *node, double now)
     node_due(node, PART_LEADER, node->leading.refine_at > now ? node->leading.refine_at : INFINITY);
     if (now < node->leading.refine_at || node->job)
         return; /* the end of that job polls again */
-    requests_schedule(node, MIN(node->home->settings.refine_every, RETRY_PERIOD));
+    requests_schedule(node, MIN(node->data->settings.refine_every, RETRY_PERIOD));
     node_lead(node,
               &(struct job_request){JOB_REFINE, 0, JOB_ROUNDS_DEFAULT, JOB_TIMEOUT_DEFAULT, false},
               NULL, &ignored);

@@ -14,9 +14,9 @@ struct build {
     double started_at;
     struct result *ranks;
 
-    struct home *home;
-    struct testimony *testimonies;
-    size_t testimony_count;
+    struct member_data *data;
+    struct peer_statements *received;
+    size_t received_count;
 
     struct view *view;
     struct blob **groups;
@@ -136,11 +136,11 @@ static void end_build(struct node *node, struct build *build)
     free(build);
 }
 
-static void build_view(struct work *work, const struct crew *crew)
+static void build_view(struct work *work, const struct parallel *parallel)
 {
     struct build *build = CONTAINER_OF(work, struct build, work);
-    (void)crew;
-    build->view = view_build(build->home, build->testimonies, build->testimony_count, build->ranks);
+    (void)parallel;
+    build->view = view_build(build->data, build->received, build->received_count, build->ranks);
 }
 
 static void adopt_view(struct node *node, struct work *work)
@@ -160,14 +160,14 @@ static void adopt_view(struct node *node, struct work *work)
                      view_member(build->view, neighbour)->name, neighbour->fault);
     }
     node_due(node, PART_PEERS, node_now(node));
-    home_release(build->home);
+    member_data_release(build->data);
     end_build(node, build);
 }
 
-static void build_plan(struct work *work, const struct crew *crew)
+static void build_plan(struct work *work, const struct parallel *parallel)
 {
     struct build *build = CONTAINER_OF(work, struct build, work);
-    (void)crew;
+    (void)parallel;
     build->plan = plan_build(build->view, build->groups);
     plan_start_estimate(build->plan, &build->estimate, build->snapshot.view ? NULL : build->ranks,
                         &build->snapshot);
@@ -197,12 +197,12 @@ static struct build *new_build(struct node *node, struct work work)
 static void start_view(struct node *node)
 {
     struct build *build = new_build(node, (struct work){build_view, adopt_view});
-    build->home = home_hold(node->home);
-    build->testimonies = NEW(struct testimony, node->peer_ids.count);
+    build->data = member_data_hold(node->data);
+    build->received = NEW(struct peer_statements, node->peer_ids.count);
     FOR_EACH_PEER (node, peer)
         if (peer->heard.links || peer->heard.answer)
-            build->testimonies[build->testimony_count++] =
-                (struct testimony){peer->id, statements_hold(peer->heard), false};
+            build->received[build->received_count++] =
+                (struct peer_statements){peer->id, statements_hold(peer->heard), false};
     node->linking.view_stale = false;
     node->linking.viewing = true;
     node_run(node, &build->work);
@@ -267,11 +267,11 @@ bool node_linked(const struct node *node, struct buffer *waiting)
         const struct neighbour *neighbour = view ? view_neighbour(view, peer->id) : NULL;
         bool settled = neighbour
                            ? !neighbour->awaited &&
-                                 (!planned || plan->lanes[neighbour - view->neighbours].known)
+                                 (!planned || plan->peer_rows[neighbour - view->neighbours].known)
                            : peer->introduced || !is_expected(peer) || !peer_is_watched(node, peer);
         linked &= settled;
         if (!settled && waiting)
-            census_list_absent(waiting, peer_name(node, peer));
+            name_list_add(waiting, peer_name(node, peer));
     }
     return linked;
 }

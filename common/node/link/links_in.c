@@ -2,20 +2,20 @@
 
 #include "common/base/text.h"
 
-static void add_link(struct answering *answering, uint32_t slot, uint32_t page)
+static void add_link(struct links_in *links_in, uint32_t slot, uint32_t page)
 {
-    GROW(answering->links, answering->link_capacity, answering->link_count + 1);
-    answering->links[answering->link_count++] = (struct link){slot, page};
+    GROW(links_in->links, links_in->link_capacity, links_in->link_count + 1);
+    links_in->links[links_in->link_count++] = (struct link){slot, page};
 }
 
-static void find_pages(struct answering *answering, const struct home *home,
+static void find_pages(struct links_in *links_in, const struct member_data *data,
                        struct neighbour *neighbour, const struct links_statement *asked,
                        struct answer_statement *answer)
 {
     struct buffer last = {0};
     size_t border_capacity = neighbour->border_size, redirect_capacity = 0;
     for (uint32_t i = 0; i < asked->target_count; i++) {
-        uint32_t page = resolve(&home->scope, asked->targets[i], &last);
+        uint32_t page = resolve(&data->scope, asked->targets[i], &last);
         if (page == RESOLVED_ELSEWHERE && !text_equal(last.data, asked->targets[i])) {
             GROW(answer->redirects, redirect_capacity, (size_t)answer->redirect_count + 1);
             answer->redirects[answer->redirect_count++] =
@@ -23,35 +23,35 @@ static void find_pages(struct answering *answering, const struct home *home,
         }
         if (!resolved_to_page(page))
             continue;
-        if (answering->handle_of[page] == NONE) {
-            answering->handle_of[page] = neighbour->border_size;
+        if (links_in->handle_of[page] == NONE) {
+            links_in->handle_of[page] = neighbour->border_size;
             GROW(neighbour->border, border_capacity, (size_t)neighbour->border_size + 1);
             neighbour->border[neighbour->border_size++] = page;
         }
-        answer->handles[i] = answering->handle_of[page];
-        add_link(answering, NONE, page);
+        answer->handles[i] = links_in->handle_of[page];
+        add_link(links_in, NONE, page);
     }
     buffer_free(&last);
 }
 
-void answering_answer(struct answering *answering, const struct home *home,
-                      struct neighbour *neighbour, const struct links_statement *asked,
-                      uint64_t digest)
+void links_in_answer(struct links_in *links_in, const struct member_data *data,
+                     struct neighbour *neighbour, const struct links_statement *asked,
+                     uint64_t digest)
 {
     struct answer_statement answer = {.links = digest,
                                       .handle_count = asked->target_count,
                                       .handles = memory_none(asked->target_count)};
     for (uint32_t handle = 0; handle < neighbour->border_size; handle++)
-        answering->handle_of[neighbour->border[handle]] = handle;
-    find_pages(answering, home, neighbour, asked, &answer);
+        links_in->handle_of[neighbour->border[handle]] = handle;
+    find_pages(links_in, data, neighbour, asked, &answer);
     for (uint32_t handle = 0; handle < neighbour->border_size; handle++)
-        answering->handle_of[neighbour->border[handle]] = NONE;
+        links_in->handle_of[neighbour->border[handle]] = NONE;
 
     for (uint32_t source = 0, at = 0; source < asked->source_count; source++) {
         for (uint32_t end = at + asked->link_counts[source]; at < end; at++) {
             uint32_t handle = answer.handles[asked->links[at]];
             if (handle != NONE)
-                add_link(answering, neighbour->first_slot + source, neighbour->border[handle]);
+                add_link(links_in, neighbour->first_slot + source, neighbour->border[handle]);
         }
     }
 

@@ -4,7 +4,7 @@
 #include "common/node/link/view.h"
 #include "common/wire/statement.h"
 
-struct answering {
+struct links_in {
     uint32_t *handle_of; /* by the web's names; all NONE between neighbours */
     struct link *links;  /* as in struct border, from all neighbours so far */
     size_t link_count, link_capacity;
@@ -12,6 +12,6 @@ struct answering {
 
 /* Writes the neighbour's ANSWER to `asked`, whose digest is given, and extends its border by the
  * names of the pages found. Its `first_slot` must be set. */
-void answering_answer(struct answering *answering, const struct home *home,
-                      struct neighbour *neighbour, const struct links_statement *asked,
-                      uint64_t digest);
+void links_in_answer(struct links_in *links_in, const struct member_data *data,
+                     struct neighbour *neighbour, const struct links_statement *asked,
+                     uint64_t digest);

@@ -8,10 +8,10 @@ struct redirects {
     size_t capacity;
 };
 
-static uint32_t owner_of(const struct home *home, const char *name)
+static uint32_t owner_of(const struct member_data *data, const char *name)
 {
-    const struct roster *roster = home_roster(home);
-    uint32_t key = web_match_site(&home->web, &roster->sites, name);
+    const struct roster *roster = member_data_roster(data);
+    uint32_t key = web_match_site(&data->web, &roster->sites, name);
     return sites_is_site(&roster->sites, key) ? roster_owner(roster, key) : NONE;
 }
 
@@ -19,16 +19,16 @@ static uint32_t owner_of(const struct home *home, const char *name)
  * questions would change back, and never settle. */
 static void learn_redirects(struct redirects *redirects, const struct view *view)
 {
-    for (size_t i = 0; i < view->testimony_count; i++) {
-        const struct testimony *testimony = &view->testimonies[i];
-        uint32_t member = roster_find(home_roster(view->home), testimony->member);
-        if (!testimony->heard.answer || member == NONE)
+    for (size_t i = 0; i < view->received_count; i++) {
+        const struct peer_statements *received = &view->received[i];
+        uint32_t member = roster_find(member_data_roster(view->data), received->member);
+        if (!received->heard.answer || member == NONE)
             continue;
         struct answer_statement answer = {0};
-        struct codec codec = codec_reading_blob(testimony->heard.answer);
+        struct codec codec = codec_reading_blob(received->heard.answer);
         code_answer_statement(&codec, &answer);
         for (uint32_t k = 0; !codec.bad && k < answer.redirect_count; k++) {
-            if (owner_of(view->home, answer.redirects[k].from) != member)
+            if (owner_of(view->data, answer.redirects[k].from) != member)
                 continue; /* a member speaks only for its own sites */
             uint32_t id = names_add_text(&redirects->from, answer.redirects[k].from);
             GROW(redirects->to, redirects->capacity, redirects->from.count);
@@ -38,44 +38,45 @@ static void learn_redirects(struct redirects *redirects, const struct view *view
     }
 }
 
-static void follow(struct asking *asking, const struct home *home,
+static void follow(struct links_out *links_out, const struct member_data *data,
                    const struct redirects *redirects, uint32_t name, struct buffer *last)
 {
-    const char *next = web_name(&home->web, name);
-    asking->slot_of[name] = RESOLVED_MISSING; /* where a loop of redirects ends */
+    const char *next = web_name(&data->web, name);
+    links_out->slot_of[name] = RESOLVED_MISSING; /* where a loop of redirects ends */
     for (int hop = 0; hop <= RESOLVE_HOP_LIMIT; hop++) {
-        uint32_t resolved = resolve(&home->scope, next, last);
-        uint32_t owner = resolved == RESOLVED_ELSEWHERE ? owner_of(home, last->data) : NONE;
+        uint32_t resolved = resolve(&data->scope, next, last);
+        uint32_t owner = resolved == RESOLVED_ELSEWHERE ? owner_of(data, last->data) : NONE;
         if (owner == NONE) {
-            asking->slot_of[name] = resolved;
-            asking->returns[name] = resolved_to_page(resolved);
+            links_out->slot_of[name] = resolved;
+            links_out->returns[name] = resolved_to_page(resolved);
             return;
         }
-        uint32_t question = names_add(&asking->names, last->data, last->size);
-        GROW(asking->questions, asking->capacity, asking->names.count);
-        asking->questions[question] = (struct question){home_roster(home)->members[owner].id, 0};
+        uint32_t question = names_add(&links_out->names, last->data, last->size);
+        GROW(links_out->questions, links_out->capacity, links_out->names.count);
+        links_out->questions[question] =
+            (struct question){member_data_roster(data)->members[owner].id, 0};
         uint32_t redirect = names_find(&redirects->from, last->data, last->size);
         if (redirect == NONE || !redirects->to) {
-            asking->question_of[name] = question;
+            links_out->question_of[name] = question;
             return;
         }
         next = redirects->to[redirect];
     }
 }
 
-void asking_start(struct asking *asking, const struct view *view)
+void links_out_start(struct links_out *links_out, const struct view *view)
 {
-    const struct home *home = view->home;
-    uint32_t names = home->web.names.count;
-    *asking = (struct asking){.question_of = memory_none(names),
-                              .slot_of = memory_none(names),
-                              .returns = NEW(bool, names)};
+    const struct member_data *data = view->data;
+    uint32_t names = data->web.names.count;
+    *links_out = (struct links_out){.question_of = memory_none(names),
+                                    .slot_of = memory_none(names),
+                                    .returns = NEW(bool, names)};
     struct redirects redirects = {0};
     struct buffer last = {0};
     learn_redirects(&redirects, view);
-    for (size_t i = 0; i < home->outgoing_count; i++)
-        if (asking->slot_of[home->outgoing[i].target] == NONE)
-            follow(asking, home, &redirects, home->outgoing[i].target, &last);
+    for (size_t i = 0; i < data->outgoing_count; i++)
+        if (links_out->slot_of[data->outgoing[i].target] == NONE)
+            follow(links_out, data, &redirects, data->outgoing[i].target, &last);
     buffer_free(&last);
     names_free(&redirects.from);
     free((void *)redirects.to);
@@ -88,32 +89,33 @@ struct draft {
 };
 
 /* In the order of the names, so that the order of the link list doesn't show. */
-static void list_targets(struct asking *asking, const struct view *view, struct draft *drafts)
+static void list_targets(struct links_out *links_out, const struct view *view, struct draft *drafts)
 {
-    uint32_t count = asking->names.count, *order = NEW(uint32_t, count);
+    uint32_t count = links_out->names.count, *order = NEW(uint32_t, count);
     for (uint32_t i = 0; i < count; i++)
         order[i] = i;
-    names_sort(&asking->names, order, count);
+    names_sort(&links_out->names, order, count);
     for (uint32_t i = 0; i < count; i++) {
-        struct question *question = &asking->questions[order[i]];
+        struct question *question = &links_out->questions[order[i]];
         const struct neighbour *neighbour = view_neighbour(view, question->owner);
         if (!neighbour)
             continue;
         struct draft *draft = &drafts[neighbour - view->neighbours];
         question->position = draft->statement.target_count++;
         GROW(draft->statement.targets, draft->target_capacity, draft->statement.target_count);
-        draft->statement.targets[question->position] = names_text(&asking->names, order[i]);
+        draft->statement.targets[question->position] = names_text(&links_out->names, order[i]);
     }
     free(order);
 }
 
-static void list_sources(const struct asking *asking, struct view *view, struct draft *drafts)
+static void list_sources(const struct links_out *links_out, struct view *view, struct draft *drafts)
 {
-    for (size_t i = 0; i < view->home->outgoing_count; i++) {
-        struct link link = view->home->outgoing[i];
-        if (asking->question_of[link.target] == NONE)
+    for (size_t i = 0; i < view->data->outgoing_count; i++) {
+        struct link link = view->data->outgoing[i];
+        if (links_out->question_of[link.target] == NONE)
             continue;
-        const struct question *question = &asking->questions[asking->question_of[link.target]];
+        const struct question *question =
+            &links_out->questions[links_out->question_of[link.target]];
         struct neighbour *neighbour = view_neighbour(view, question->owner);
         if (!neighbour)
             continue;
@@ -148,12 +150,12 @@ static struct blob *write_links(struct draft *draft, uint32_t sources)
     return blob_of(&out);
 }
 
-void asking_state(struct asking *asking, struct view *view)
+void links_out_state(struct links_out *links_out, struct view *view)
 {
     struct draft *drafts = NEW(struct draft, view->neighbour_count);
-    list_targets(asking, view, drafts);
-    if (home_roster(view->home)->dangling == DANGLING_BACKLINK)
-        list_sources(asking, view, drafts);
+    list_targets(links_out, view, drafts);
+    if (member_data_roster(view->data)->dangling == DANGLING_BACKLINK)
+        list_sources(links_out, view, drafts);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         struct neighbour *neighbour = &view->neighbours[n];
         neighbour->slots = drafts[n].statement.target_count;
@@ -165,17 +167,17 @@ void asking_state(struct asking *asking, struct view *view)
     free(drafts);
 }
 
-void asking_place(struct asking *asking, const struct view *view, uint32_t *const *handles,
-                  uint32_t slots)
+void links_out_place(struct links_out *links_out, const struct view *view, uint32_t *const *handles,
+                     uint32_t slots)
 {
-    for (uint32_t name = 0; name < view->home->web.names.count; name++) {
-        uint32_t *slot = &asking->slot_of[name];
-        if (asking->question_of[name] == NONE) {
+    for (uint32_t name = 0; name < view->data->web.names.count; name++) {
+        uint32_t *slot = &links_out->slot_of[name];
+        if (links_out->question_of[name] == NONE) {
             *slot =
-                *slot == NONE ? RESOLVED_ELSEWHERE : *slot + (asking->returns[name] ? slots : 0);
+                *slot == NONE ? RESOLVED_ELSEWHERE : *slot + (links_out->returns[name] ? slots : 0);
             continue;
         }
-        const struct question *question = &asking->questions[asking->question_of[name]];
+        const struct question *question = &links_out->questions[links_out->question_of[name]];
         const struct neighbour *neighbour = view_neighbour(view, question->owner);
         const uint32_t *answer = neighbour ? handles[neighbour - view->neighbours] : NULL;
         *slot = !answer ? RESOLVED_ELSEWHERE
@@ -185,11 +187,11 @@ void asking_place(struct asking *asking, const struct view *view, uint32_t *cons
     }
 }
 
-void asking_free(struct asking *asking)
+void links_out_free(struct links_out *links_out)
 {
-    names_free(&asking->names);
-    free(asking->questions);
-    free(asking->question_of);
-    free(asking->slot_of);
-    free(asking->returns);
+    names_free(&links_out->names);
+    free(links_out->questions);
+    free(links_out->question_of);
+    free(links_out->slot_of);
+    free(links_out->returns);
 }

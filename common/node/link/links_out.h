@@ -3,7 +3,7 @@
 
 #include "common/node/link/view.h"
 
-struct asking {
+struct links_out {
     struct names names; /* all that is asked, of anyone */
     struct question {
         uint64_t owner;
@@ -18,11 +18,11 @@ struct asking {
 };
 
 /* Follows each outgoing link through the redirects that the view's testimonies tell of. */
-void asking_start(struct asking *asking, const struct view *view);
+void links_out_start(struct links_out *links_out, const struct view *view);
 /* Writes each neighbour's LINKS. Starts its border with the names of the sources, and sets `slots`
  * to the number of names asked. */
-void asking_state(struct asking *asking, struct view *view);
+void links_out_state(struct links_out *links_out, struct view *view);
 /* Completes `slot_of`. `handles` has each neighbour's answer, or NULL where there is none. */
-void asking_place(struct asking *asking, const struct view *view, uint32_t *const *handles,
-                  uint32_t slots);
-void asking_free(struct asking *asking);
+void links_out_place(struct links_out *links_out, const struct view *view, uint32_t *const *handles,
+                     uint32_t slots);
+void links_out_free(struct links_out *links_out);

@@ -31,38 +31,38 @@ struct neighbour *view_neighbour(const struct view *view, uint64_t id)
     return bsearch(&id, view->neighbours, view->neighbour_count, sizeof *view->neighbours, by_id);
 }
 
-const struct testimony *view_testimony(const struct view *view, uint64_t id)
+const struct peer_statements *view_received(const struct view *view, uint64_t id)
 {
-    return bsearch(&id, view->testimonies, view->testimony_count, sizeof *view->testimonies, by_id);
+    return bsearch(&id, view->received, view->received_count, sizeof *view->received, by_id);
 }
 
-static const struct testimony *testimony_of(const struct view *view, uint64_t id)
+static const struct peer_statements *received_from(const struct view *view, uint64_t id)
 {
-    static const struct testimony silence;
-    const struct testimony *found = view_testimony(view, id);
+    static const struct peer_statements silence;
+    const struct peer_statements *found = view_received(view, id);
     return found ? found : &silence;
 }
 
 const struct member *view_member(const struct view *view, const struct neighbour *neighbour)
 {
-    const struct roster *roster = home_roster(view->home);
+    const struct roster *roster = member_data_roster(view->data);
     return &roster->members[roster_find(roster, neighbour->id)];
 }
 
-static void find_neighbours(struct view *view, const struct asking *asking)
+static void find_neighbours(struct view *view, const struct links_out *links_out)
 {
     size_t count = 0;
-    uint64_t *ids = NEW(uint64_t, asking->names.count + view->testimony_count);
-    for (uint32_t i = 0; i < asking->names.count; i++)
-        ids[count++] = asking->questions[i].owner;
-    for (size_t i = 0; i < view->testimony_count; i++)
-        if (view->testimonies[i].heard.links)
-            ids[count++] = view->testimonies[i].member;
+    uint64_t *ids = NEW(uint64_t, links_out->names.count + view->received_count);
+    for (uint32_t i = 0; i < links_out->names.count; i++)
+        ids[count++] = links_out->questions[i].owner;
+    for (size_t i = 0; i < view->received_count; i++)
+        if (view->received[i].heard.links)
+            ids[count++] = view->received[i].member;
     qsort(ids, count, sizeof *ids, by_id);
     for (size_t i = 0; i < count; i++)
         if ((view->neighbour_count == 0 || ids[i] != ids[view->neighbour_count - 1]) &&
-            !testimony_of(view, ids[i])->absent &&
-            roster_find(home_roster(view->home), ids[i]) != NONE)
+            !received_from(view, ids[i])->absent &&
+            roster_find(member_data_roster(view->data), ids[i]) != NONE)
             ids[view->neighbour_count++] = ids[i];
     view->neighbours = NEW(struct neighbour, view->neighbour_count);
     for (uint32_t n = 0; n < view->neighbour_count; n++)
@@ -104,9 +104,9 @@ static uint32_t *read_answer(struct neighbour *neighbour, const struct blob *hea
 }
 
 static uint32_t *link_with(struct view *view, struct neighbour *neighbour,
-                           struct answering *answering)
+                           struct links_in *links_in)
 {
-    const struct statements *heard = &testimony_of(view, neighbour->id)->heard;
+    const struct statements *heard = &received_from(view, neighbour->id)->heard;
     uint64_t ours = digest_of(neighbour->said.links), theirs = digest_of(heard->links);
     uint64_t cap = view_member(view, neighbour)->max_pages;
     uint32_t asked = neighbour->slots;
@@ -120,7 +120,7 @@ static uint32_t *link_with(struct view *view, struct neighbour *neighbour,
                  (size_t)neighbour->first_slot + links.source_count > SLOT_LIMIT)
             neighbour->fault = "it links from more pages than it may have";
         else
-            answering_answer(answering, view->home, neighbour, &links, theirs);
+            links_in_answer(links_in, view->data, neighbour, &links, theirs);
         neighbour->slots += neighbour->fault ? 0 : links.source_count;
         links_statement_free(&links);
     }
@@ -129,33 +129,33 @@ static uint32_t *link_with(struct view *view, struct neighbour *neighbour,
     return read_answer(neighbour, heard->answer, asked, ours);
 }
 
-static void build_shard(struct view *view, struct asking *asking)
+static void build_shard(struct view *view, struct links_out *links_out)
 {
-    const struct home *home = view->home;
-    struct answering answering = {.handle_of = memory_none(home->web.names.count)};
+    const struct member_data *data = view->data;
+    struct links_in links_in = {.handle_of = memory_none(data->web.names.count)};
     uint32_t **handles = NEW(uint32_t *, view->neighbour_count), slots = 0;
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         view->neighbours[n].first_slot = slots;
-        handles[n] = link_with(view, &view->neighbours[n], &answering);
+        handles[n] = link_with(view, &view->neighbours[n], &links_in);
         slots += view->neighbours[n].slots;
     }
-    asking_place(asking, view, handles, slots);
-    struct border border = {slots, asking->slot_of, answering.links, answering.link_count};
+    links_out_place(links_out, view, handles, slots);
+    struct border border = {slots, links_out->slot_of, links_in.links, links_in.link_count};
     shard_build(&view->shard,
-                &(struct shard_recipe){.scope = home->scope,
-                                       .resolved = home->resolved,
+                &(struct shard_recipe){.scope = data->scope,
+                                       .resolved = data->resolved,
                                        .border = &border,
-                                       .dangling = home_roster(home)->dangling,
-                                       .teleport = home->teleport,
-                                       .share = identity_member(&home->identity)->teleport});
+                                       .dangling = member_data_roster(data)->dangling,
+                                       .teleport = data->teleport,
+                                       .share = identity_member(&data->identity)->teleport});
     view->linked_from_outside = NEW(bool, view->shard.pages);
-    for (size_t i = 0; i < answering.link_count; i++)
-        view->linked_from_outside[view->shard.row_of[answering.links[i].target]] = true;
+    for (size_t i = 0; i < links_in.link_count; i++)
+        view->linked_from_outside[view->shard.row_of[links_in.links[i].target]] = true;
     for (uint32_t n = 0; n < view->neighbour_count; n++)
         free(handles[n]);
     free((void *)handles);
-    free(answering.handle_of);
-    free(answering.links);
+    free(links_in.handle_of);
+    free(links_in.links);
 }
 
 /* Turns each border from names into pages, and lists the slots that get anything from us. */
@@ -177,28 +177,28 @@ static void finish_borders(struct view *view)
     free(reached);
 }
 
-struct view *view_build(struct home *home, struct testimony *testimonies, size_t count,
+struct view *view_build(struct member_data *data, struct peer_statements *received, size_t count,
                         const struct result *ranks)
 {
     struct view *view = NEW(struct view, 1);
     atomic_init(&view->references, 1);
-    view->home = home_hold(home);
-    view->testimonies = testimonies;
-    view->testimony_count = count;
-    qsort(testimonies, count, sizeof *testimonies, by_id);
+    view->data = member_data_hold(data);
+    view->received = received;
+    view->received_count = count;
+    qsort(received, count, sizeof *received, by_id);
 
-    struct asking asking;
-    asking_start(&asking, view);
-    find_neighbours(view, &asking);
-    asking_state(&asking, view);
-    build_shard(view, &asking);
-    asking_free(&asking);
+    struct links_out links_out;
+    links_out_start(&links_out, view);
+    find_neighbours(view, &links_out);
+    links_out_state(&links_out, view);
+    build_shard(view, &links_out);
+    links_out_free(&links_out);
     finish_borders(view);
 
-    groups_split(&view->groups, &view->shard, home->settings.delta);
-    if (ranks && home->settings.kappa > 0) {
+    groups_split(&view->groups, &view->shard, data->settings.delta);
+    if (ranks && data->settings.kappa > 0) {
         double *values = guess_values(view, ranks, &(struct snapshot){0});
-        groups_divide(&view->groups, &view->parts, &view->shard, values, home->settings.kappa);
+        groups_divide(&view->groups, &view->parts, &view->shard, values, data->settings.kappa);
         free(values);
     }
     return view;
@@ -215,20 +215,20 @@ void view_release(struct view *view)
 {
     if (!view || --view->references > 0)
         return;
-    for (size_t i = 0; i < view->testimony_count; i++)
-        statements_release(&view->testimonies[i].heard);
+    for (size_t i = 0; i < view->received_count; i++)
+        statements_release(&view->received[i].heard);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         statements_release(&view->neighbours[n].said);
         free(view->neighbours[n].border);
         free(view->neighbours[n].targets);
     }
-    free(view->testimonies);
+    free(view->received);
     free(view->neighbours);
     free(view->linked_from_outside);
     groups_free(&view->groups);
     parts_free(&view->parts);
     shard_free(&view->shard);
-    home_release(view->home);
+    member_data_release(view->data);
     free(view);
 }
 
@@ -239,5 +239,5 @@ const char *view_group_name(const struct view *view, uint32_t group)
 
 uint32_t view_page(const struct view *view, const char *name)
 {
-    return shard_find(&view->shard, &view->home->scope, name);
+    return shard_find(&view->shard, &view->data->scope, name);
 }

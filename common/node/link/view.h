@@ -12,7 +12,7 @@ struct statements {
     struct blob *links, *answer; /* NULL where there is nothing to state */
 };
 
-struct testimony {
+struct peer_statements {
     uint64_t member;
     struct statements heard;
     bool absent; /* its pages and links are left out; its redirects still count */
@@ -33,9 +33,9 @@ struct neighbour {
 
 struct view {
     atomic_uint references;
-    struct home *home;
-    struct testimony *testimonies;
-    size_t testimony_count;
+    struct member_data *data;
+    struct peer_statements *received;
+    size_t received_count;
     struct neighbour *neighbours; /* by rising id */
     uint32_t neighbour_count;
     struct shard shard;
@@ -45,14 +45,14 @@ struct view {
 };
 
 /* Takes over the testimonies. `ranks` may be NULL; it is for dividing groups by κ. */
-struct view *view_build(struct home *home, struct testimony *testimonies, size_t count,
+struct view *view_build(struct member_data *data, struct peer_statements *received, size_t count,
                         const struct result *ranks);
 /* Both take NULL. */
 struct view *view_hold(struct view *view);
 void view_release(struct view *view);
 
 /* The testimony, or the neighbour, with that id; or NULL. */
-const struct testimony *view_testimony(const struct view *view, uint64_t id);
+const struct peer_statements *view_received(const struct view *view, uint64_t id);
 struct neighbour *view_neighbour(const struct view *view, uint64_t id);
 const struct member *view_member(const struct view *view, const struct neighbour *neighbour);
 const char *view_group_name(const struct view *view, uint32_t group);

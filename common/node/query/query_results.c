@@ -5,20 +5,20 @@
 
 #include "common/base/text.h"
 
-void census_list_absent(struct buffer *list, const char *name)
+void name_list_add(struct buffer *list, const char *name)
 {
     if (list->size + strlen(name) < ABSENT_TEXT_LIMIT)
         buffer_format(list, "%s%s", list->size ? " " : "", name);
 }
 
-static void silence(struct census_entry *entry, const char *why)
+static void silence(struct member_reply *entry, const char *why)
 {
     entry->reply.rows = 0;
     if (!entry->silence)
         entry->silence = text_copy(why);
 }
 
-static void open_entry(struct census_entry *entry, enum query_kind kind)
+static void open_entry(struct member_reply *entry, enum query_kind kind)
 {
     if (!entry->message) {
         silence(entry, "did not answer in time");
@@ -32,17 +32,17 @@ static void open_entry(struct census_entry *entry, enum query_kind kind)
     else if (entry->reply.state == REPLY_TOO_LARGE)
         silence(entry, "has more rows than one message holds; use --top or --prefix");
     else if (entry->rows.bad || entry->reply.state != REPLY_GIVEN ||
-             (kind == QUERY_RANKS && !(entry->reply.heading.total > 0)))
+             (kind == QUERY_RANKS && !(entry->reply.header.total > 0)))
         silence(entry, "sent a malformed reply");
 }
 
-static void add_up_psi(struct census *census)
+static void add_up_psi(struct query_results *results)
 {
-    struct heading *whole = &census->heading;
+    struct result_header *whole = &results->header;
     whole->summary.bound = INFINITY;
-    for (uint32_t i = 0; i < census->count; i++) {
-        const struct heading *part = &census->entries[i].reply.heading;
-        if (census->entries[i].silence)
+    for (uint32_t i = 0; i < results->count; i++) {
+        const struct result_header *part = &results->entries[i].reply.header;
+        if (results->entries[i].silence)
             continue;
         if (whole->members++ == 0)
             whole->summary.time = part->summary.time;
@@ -56,57 +56,56 @@ static void add_up_psi(struct census *census)
 
 /* Takes the first result as the one to show. Returns whether all of its members have replied: then
  * the others had no part in it, and are left out. */
-static bool choose_result(struct census *census)
+static bool choose_result(struct query_results *results)
 {
     uint32_t sharing = 0, others = 0;
-    for (uint32_t i = 0; i < census->count; i++) {
-        const struct census_entry *entry = &census->entries[i];
+    for (uint32_t i = 0; i < results->count; i++) {
+        const struct member_reply *entry = &results->entries[i];
         if (entry->silence)
             continue;
         if (sharing == 0)
-            census->heading = entry->reply.heading;
-        *(entry->reply.heading.job == census->heading.job ? &sharing : &others) += 1;
+            results->header = entry->reply.header;
+        *(entry->reply.header.job == results->header.job ? &sharing : &others) += 1;
     }
-    bool whole = sharing > 0 && sharing >= census->heading.members;
-    for (uint32_t i = 0; whole && i < census->count; i++)
-        if (census->entries[i].reply.heading.job != census->heading.job)
-            silence(&census->entries[i], "had no part in the result");
-    census->mixed = !whole && others > 0;
-    if (census->mixed)
-        census->heading.summary.bound = INFINITY;
+    bool whole = sharing > 0 && sharing >= results->header.members;
+    for (uint32_t i = 0; whole && i < results->count; i++)
+        if (results->entries[i].reply.header.job != results->header.job)
+            silence(&results->entries[i], "had no part in the result");
+    results->mixed = !whole && others > 0;
+    if (results->mixed)
+        results->header.summary.bound = INFINITY;
     return whole;
 }
 
-bool census_close(struct census *census, bool tolerated, struct error *error)
+bool query_results_close(struct query_results *results, bool tolerated, struct error *error)
 {
-    for (uint32_t i = 0; i < census->count; i++)
-        open_entry(&census->entries[i], census->kind);
-    if (census->kind == QUERY_PSI)
-        add_up_psi(census);
+    for (uint32_t i = 0; i < results->count; i++)
+        open_entry(&results->entries[i], results->kind);
+    if (results->kind == QUERY_PSI)
+        add_up_psi(results);
     else
-        tolerated |= choose_result(census);
+        tolerated |= choose_result(results);
 
-    const struct census_entry *first = NULL;
+    const struct member_reply *first = NULL;
     uint32_t silent = 0;
-    for (uint32_t i = 0; i < census->count; i++) {
-        if (!census->entries[i].silence)
+    for (uint32_t i = 0; i < results->count; i++) {
+        if (!results->entries[i].silence)
             continue;
-        first = first ? first : &census->entries[i];
+        first = first ? first : &results->entries[i];
         silent++;
-        census_list_absent(&census->absent,
-                           census->roster->members[census->entries[i].member].name);
+        name_list_add(&results->absent, results->roster->members[results->entries[i].member].name);
     }
     if (!first)
         return true;
-    census->heading.absent = census->absent.data;
-    census->heading.absent_count = silent;
-    if (tolerated && silent < census->count)
+    results->header.absent = results->absent.data;
+    results->header.absent_count = silent;
+    if (tolerated && silent < results->count)
         return true;
-    error_format(error, "member \"%s\" %s", census->roster->members[first->member].name,
+    error_format(error, "member \"%s\" %s", results->roster->members[first->member].name,
                  first->silence);
-    if (silent < census->count)
+    if (silent < results->count)
         error_format(error, "%s; --partial shows the others' values, without %s", error->text,
-                     census->absent.data);
+                     results->absent.data);
     return false;
 }
 
@@ -120,39 +119,39 @@ static bool is_foreign(const struct roster *roster, uint32_t member, const char 
     return owner != member && owner != NONE;
 }
 
-bool census_next(struct census *census, struct reply_row *row, uint32_t *member,
-                 struct error *error)
+bool query_results_next(struct query_results *results, struct reply_row *row, uint32_t *member,
+                        struct error *error)
 {
-    while (census->reading < census->count && census->entries[census->reading].reply.rows == 0)
-        census->reading++;
+    while (results->reading < results->count && results->entries[results->reading].reply.rows == 0)
+        results->reading++;
     row->name = NULL;
-    if (census->reading == census->count)
+    if (results->reading == results->count)
         return true;
-    struct census_entry *entry = &census->entries[census->reading];
-    const char *name = census->roster->members[entry->member].name;
-    double total = census->kind == QUERY_PSI ? census->heading.total : entry->reply.heading.total;
+    struct member_reply *entry = &results->entries[results->reading];
+    const char *name = results->roster->members[entry->member].name;
+    double total = results->kind == QUERY_PSI ? results->header.total : entry->reply.header.total;
     *member = entry->member;
     entry->reply.rows--;
     code_reply_row(&entry->rows, row);
     row->value = total > 0 ? row->value / total : 0;
     if (entry->rows.bad || !isfinite(row->value))
         return FAIL(error, "member \"%s\" sent a malformed reply", name);
-    if (census->reading > 0 && is_foreign(census->roster, entry->member, row->name))
+    if (results->reading > 0 && is_foreign(results->roster, entry->member, row->name))
         return FAIL(error, "member \"%s\" gave a value for \"%.200s\", which is not its page", name,
                     row->name);
     return true;
 }
 
-void census_free(struct census *census)
+void query_results_free(struct query_results *results)
 {
-    if (!census)
+    if (!results)
         return;
-    for (uint32_t i = 0; i < census->count; i++) {
-        blob_release(census->entries[i].message);
-        free((void *)census->entries[i].silence);
+    for (uint32_t i = 0; i < results->count; i++) {
+        blob_release(results->entries[i].message);
+        free((void *)results->entries[i].silence);
     }
-    roster_release(census->roster);
-    buffer_free(&census->absent);
-    free(census->entries);
-    free(census);
+    roster_release(results->roster);
+    buffer_free(&results->absent);
+    free(results->entries);
+    free(results);
 }

@@ -15,7 +15,7 @@ struct replying {
     struct blob *question, *answer;
     struct query query;
     size_t size_limit;
-    struct home *home;
+    struct member_data *data;
     struct result *result;
     struct snapshot snapshot;
     struct reply reply;
@@ -43,11 +43,11 @@ static void list_psi(struct replying *replying)
 {
     const struct view *view = replying->snapshot.view;
     double *psi = replying->snapshot.psi;
-    struct heading *heading = &replying->reply.heading;
-    heading->summary.pages = view->shard.pages;
-    heading->summary.links = view->shard.link_count;
-    heading->summary.groups = view->groups.count;
-    heading->total = sum_of(psi, view->groups.count);
+    struct result_header *header = &replying->reply.header;
+    header->summary.pages = view->shard.pages;
+    header->summary.links = view->shard.link_count;
+    header->summary.groups = view->groups.count;
+    header->total = sum_of(psi, view->groups.count);
     uint32_t count = replying->query.top ? view->groups.count : 0, *order = NEW(uint32_t, count);
     for (uint32_t group = 0; group < count; group++)
         order[group] = group;
@@ -62,10 +62,10 @@ static void list_ranks(struct replying *replying)
 {
     const struct result *result = replying->result;
     const struct query *query = &replying->query;
-    replying->reply.heading = result->heading;
+    replying->reply.header = result->header;
     for (uint32_t i = 0; i < (query->page_count ? query->page_count : result->pages.count); i++) {
         uint32_t page =
-            query->page_count ? result_find(result, &replying->home->scope, query->pages[i]) : i;
+            query->page_count ? result_find(result, &replying->data->scope, query->pages[i]) : i;
         if (page != NONE)
             add_row(replying,
                     (struct reply_row){names_text(&result->pages, page), result->values[page],
@@ -73,11 +73,11 @@ static void list_ranks(struct replying *replying)
     }
 }
 
-static void write_reply(struct work *work, const struct crew *crew)
+static void write_reply(struct work *work, const struct parallel *parallel)
 {
     struct replying *replying = CONTAINER_OF(work, struct replying, work);
     struct reply *reply = &replying->reply;
-    (void)crew;
+    (void)parallel;
     if (replying->snapshot.view)
         list_psi(replying);
     else if (replying->result)
@@ -104,7 +104,7 @@ static void send_reply(struct node *node, struct work *work)
     node_send_once(node, replying->peer, MESSAGE_REPLY, replying->answer);
     blob_release(replying->question);
     free((void *)replying->query.pages);
-    home_release(replying->home);
+    member_data_release(replying->data);
     result_release(replying->result);
     snapshot_free(&replying->snapshot);
     free(replying);
@@ -127,13 +127,13 @@ void replying_query(struct node *node, struct peer *peer, struct blob *message)
         .question = blob_hold(message),
         .query = query,
         .size_limit = peer == node->self ? SIZE_MAX : MESSAGE_LIMIT - 2 * ABSENT_TEXT_LIMIT,
-        .home = home_hold(node->home),
+        .data = member_data_hold(node->data),
         .reply = {.number = query.number},
     };
     if (query.kind == QUERY_PSI) {
         replying->snapshot = node_snapshot(node);
-        replying->reply.heading.summary.time = node->io.wall_time(node->io.context);
-        replying->reply.heading.summary.bytes = node->counters.gossip_bytes;
+        replying->reply.header.summary.time = node->io.wall_time(node->io.context);
+        replying->reply.header.summary.bytes = node->counters.gossip_bytes;
     } else if (query.kind == QUERY_RANKS) {
         replying->result = result_hold(node->result);
     }

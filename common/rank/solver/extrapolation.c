@@ -27,61 +27,65 @@ static double dot(const double *a, const double *b, size_t count)
     return sum;
 }
 
-struct leap_products leap_products_of(const double *steps, size_t stride, size_t count)
+struct extrapolation_products extrapolation_products_of(const double *steps, size_t stride,
+                                                        size_t count)
 {
-    struct leap_products products = {0};
+    struct extrapolation_products products = {0};
     for (size_t at = 0; at < count; at += STRETCH)
-        for (size_t i = 0; i < LEAP_DEPTH; i++)
+        for (size_t i = 0; i < EXTRAPOLATION_DEPTH; i++)
             for (size_t j = 0; j <= i; j++)
                 products.of[i][j] +=
                     dot(steps + i * stride + at, steps + j * stride + at, MIN(STRETCH, count - at));
     return products;
 }
 
-void leap_products_add(struct leap_products *whole, const struct leap_products *part)
+void extrapolation_products_add(struct extrapolation_products *whole,
+                                const struct extrapolation_products *part)
 {
-    for (int i = 0; i < LEAP_DEPTH; i++)
+    for (int i = 0; i < EXTRAPOLATION_DEPTH; i++)
         for (int j = 0; j <= i; j++)
             whole->of[i][j] += part->of[i][j];
 }
 
 /* Solves products·weight = (1, ..., 1). Scaled to sum to 1, these give the shortest step. */
-static bool solve_weights(const struct leap_products *products, double weight[LEAP_DEPTH])
+static bool solve_weights(const struct extrapolation_products *products,
+                          double weight[EXTRAPOLATION_DEPTH])
 {
-    struct leap_products a = *products;
-    for (int i = 0; i < LEAP_DEPTH; i++) {
+    struct extrapolation_products a = *products;
+    for (int i = 0; i < EXTRAPOLATION_DEPTH; i++) {
         a.of[i][i] *= 1 + ridge;
         weight[i] = 1;
     }
-    for (int pivot = 0; pivot < LEAP_DEPTH; pivot++) {
+    for (int pivot = 0; pivot < EXTRAPOLATION_DEPTH; pivot++) {
         if (!(a.of[pivot][pivot] > 0))
             return false;
-        for (int i = pivot + 1; i < LEAP_DEPTH; i++) {
+        for (int i = pivot + 1; i < EXTRAPOLATION_DEPTH; i++) {
             double ratio = a.of[i][pivot] / a.of[pivot][pivot];
             for (int j = pivot + 1; j <= i; j++)
                 a.of[i][j] -= ratio * a.of[j][pivot];
             weight[i] -= ratio * weight[pivot];
         }
     }
-    for (int i = LEAP_DEPTH - 1; i >= 0; i--) {
-        for (int j = i + 1; j < LEAP_DEPTH; j++)
+    for (int i = EXTRAPOLATION_DEPTH - 1; i >= 0; i--) {
+        for (int j = i + 1; j < EXTRAPOLATION_DEPTH; j++)
             weight[i] -= a.of[j][i] * weight[j];
         weight[i] /= a.of[i][i];
     }
     return true;
 }
 
-bool leap_factors(const struct leap_products *products, double factor[LEAP_DEPTH])
+bool extrapolation_factors(const struct extrapolation_products *products,
+                           double factor[EXTRAPOLATION_DEPTH])
 {
-    double weight[LEAP_DEPTH], total = 0;
+    double weight[EXTRAPOLATION_DEPTH], total = 0;
     if (!solve_weights(products, weight))
         return false;
     /* An iterate is the last one less all later steps. */
-    for (int i = 0; i < LEAP_DEPTH; i++) {
+    for (int i = 0; i < EXTRAPOLATION_DEPTH; i++) {
         factor[i] = -total;
         total += weight[i];
     }
-    for (int i = 0; i < LEAP_DEPTH; i++)
+    for (int i = 0; i < EXTRAPOLATION_DEPTH; i++)
         factor[i] /= total;
     return total > 0 && isfinite(total);
 }

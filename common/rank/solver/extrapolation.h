@@ -7,15 +7,18 @@
 #include <stddef.h>
 
 /* Sweeps between leaps. */
-#define LEAP_DEPTH 6
+#define EXTRAPOLATION_DEPTH 6
 
 /* The steps' dot products; only those with j <= i are set. */
-struct leap_products {
-    double of[LEAP_DEPTH][LEAP_DEPTH];
+struct extrapolation_products {
+    double of[EXTRAPOLATION_DEPTH][EXTRAPOLATION_DEPTH];
 };
 
 /* Step i has `count` numbers, from steps[i * stride] on. */
-struct leap_products leap_products_of(const double *steps, size_t stride, size_t count);
-void leap_products_add(struct leap_products *whole, const struct leap_products *part);
+struct extrapolation_products extrapolation_products_of(const double *steps, size_t stride,
+                                                        size_t count);
+void extrapolation_products_add(struct extrapolation_products *whole,
+                                const struct extrapolation_products *part);
 /* The leap is the sum of factor[i] times step i, from the last iterate. False if there is none. */
-bool leap_factors(const struct leap_products *products, double factor[LEAP_DEPTH]);
+bool extrapolation_factors(const struct extrapolation_products *products,
+                           double factor[EXTRAPOLATION_DEPTH]);

@@ -10,7 +10,7 @@ enum {
 struct builder {
     const struct matrix *matrix;
     const struct solver_order *order;
-    struct crew crew;
+    struct parallel parallel;
     struct solver_rows rows;
     size_t *next; /* by the matrix's numbering: first each row's size, then its next free entry */
     double *loop;
@@ -22,7 +22,7 @@ struct range {
 
 static struct range pages_of(const struct builder *builder, unsigned index)
 {
-    uint64_t pages = builder->matrix->columns, parts = builder->crew.size;
+    uint64_t pages = builder->matrix->columns, parts = builder->parallel.size;
     return (struct range){(uint32_t)(pages * index / parts),
                           (uint32_t)(pages * (index + 1) / parts)};
 }
@@ -117,13 +117,13 @@ static void deal_links(void *argument, unsigned index)
 }
 
 struct solver_rows solver_rows_of(const struct matrix *matrix, const struct solver_order *order,
-                                  const struct crew *crew, double *loop)
+                                  const struct parallel *parallel, double *loop)
 {
-    struct builder builder = {matrix, order, solver_crew_for(crew, matrix_entries(matrix)),
+    struct builder builder = {matrix, order, solver_parallel_for(parallel, matrix_entries(matrix)),
                               .next = NEW_BULK(size_t, matrix->columns), .loop = loop};
-    crew_run(&builder.crew, count_links, &builder);
+    parallel_run(&builder.parallel, count_links, &builder);
     allocate(&builder);
-    crew_run(&builder.crew, deal_links, &builder);
+    parallel_run(&builder.parallel, deal_links, &builder);
     free(builder.next);
     return builder.rows;
 }

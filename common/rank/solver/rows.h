@@ -22,14 +22,14 @@ struct solver_rows {
 };
 
 /* As much of a crew as is worth starting for a pass over so many entries. */
-static inline struct crew solver_crew_for(const struct crew *crew, size_t entries)
+static inline struct parallel solver_parallel_for(const struct parallel *parallel, size_t entries)
 {
-    return (struct crew){(unsigned)MAX(1, MIN(crew_size(crew), entries >> 18))};
+    return (struct parallel){(unsigned)MAX(1, MIN(parallel_size(parallel), entries >> 18))};
 }
 
 /* Where a page links to itself, leaves that link out and sets `loop[place]` to its value. */
 struct solver_rows solver_rows_of(const struct matrix *matrix, const struct solver_order *order,
-                                  const struct crew *crew, double *loop);
+                                  const struct parallel *parallel, double *loop);
 void solver_rows_free(struct solver_rows *rows);
 
 /* What flows to a place from earlier components. */

@@ -6,16 +6,17 @@
 #include "common/base/bulk.h"
 #include "common/rank/solver/sweep.h"
 
-struct solver *solver_new(const struct matrix *matrix, double damping, const struct crew *crew)
+struct solver *solver_new(const struct matrix *matrix, double damping,
+                          const struct parallel *parallel)
 {
     struct solver_order order = solver_order_of(matrix);
     double *loop = NEW(double, matrix->columns);
     struct solver *solver = NEW(struct solver, 1);
     *solver = (struct solver){.damping = damping,
-                              .crew = crew,
+                              .parallel = parallel,
                               .count = matrix->columns,
                               .order = order,
-                              .rows = solver_rows_of(matrix, &order, crew, loop)};
+                              .rows = solver_rows_of(matrix, &order, parallel, loop)};
     solver->pages = NEW_BULK(struct solver_page, solver->count);
     for (uint32_t place = 0; place < solver->count; place++) {
         uint32_t links = matrix_column_size(matrix, order.page[place]);
@@ -92,12 +93,12 @@ void solver_free(struct solver *solver)
 }
 
 double *solver_solve_fully(const struct matrix *matrix, double damping, const double *b,
-                           const struct crew *crew)
+                           const struct parallel *parallel)
 {
     double *x = memory_copy(b, matrix->columns, sizeof *x), size = 0;
     for (uint32_t i = 0; i < matrix->columns; i++)
         size += fabs(b[i]);
-    struct solver *solver = solver_new(matrix, damping, crew);
+    struct solver *solver = solver_new(matrix, damping, parallel);
     solver_solve(solver, b, x, 16 * DBL_EPSILON * size, UINT32_MAX);
     solver_free(solver);
     return x;

@@ -10,7 +10,8 @@
 struct solver;
 
 /* Prepares for any number of solves. `matrix` and `crew` must outlive the solver. */
-struct solver *solver_new(const struct matrix *matrix, double damping, const struct crew *crew);
+struct solver *solver_new(const struct matrix *matrix, double damping,
+                          const struct parallel *parallel);
 /* Improves `x` until the 1-norm of damping·M·x + b - x is at most `residual`, or rounding stops
  * the progress, or some page has been swept `sweep_limit` times. Returns the most sweeps that any
  * page got. If neither `b` nor the first `x` has a negative entry, the result has none. */
@@ -20,4 +21,4 @@ void solver_free(struct solver *solver);
 
 /* One solve from x = b, as far as doubles go. The caller frees the result. */
 double *solver_solve_fully(const struct matrix *matrix, double damping, const double *b,
-                           const struct crew *crew);
+                           const struct parallel *parallel);

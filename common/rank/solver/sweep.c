@@ -16,14 +16,14 @@ enum {
 struct component {
     struct solver *solver;
     uint32_t from, to;
-    struct crew crew;
-    unsigned step;             /* which of the steps the next sweep records */
-    double factor[LEAP_DEPTH]; /* of the next leap */
+    struct parallel parallel;
+    unsigned step;                      /* which of the steps the next sweep records */
+    double factor[EXTRAPOLATION_DEPTH]; /* of the next leap */
     struct part {
         uint32_t from, to;
         double change, size; /* 1-norms of the last step and of the values */
-        struct leap_products products;
-    } parts[CREW_LIMIT];
+        struct extrapolation_products products;
+    } parts[PARALLEL_LIMIT];
 };
 
 size_t solver_sweep_cost(const struct solver *solver, uint32_t from, uint32_t to)
@@ -57,11 +57,11 @@ static uint32_t cut_after(const struct solver *solver, uint32_t from, uint32_t t
 static void divide(struct component *component, struct solver *solver, uint32_t from, uint32_t to)
 {
     size_t cost = solver_sweep_cost(solver, from, to);
-    unsigned parts = solver_crew_for(solver->crew, cost).size;
+    unsigned parts = solver_parallel_for(solver->parallel, cost).size;
     component->solver = solver;
     component->from = from;
     component->to = to;
-    component->crew.size = parts;
+    component->parallel.size = parts;
     for (uint32_t i = 0, start = from; i < parts; i++) {
         uint32_t end = i + 1 == parts ? to : cut_after(solver, from, to, cost / parts * (i + 1));
         component->parts[i].from = start;
@@ -95,13 +95,13 @@ void solver_sweep_prepare(struct solver *solver)
         struct component component;
         divide(&component, solver, order->first[c], order->first[c + 1]);
         largest = MAX(largest, component.to - component.from);
-        if (component.crew.size > 1) {
-            crew_run(&component.crew, detach_part, &component);
+        if (component.parallel.size > 1) {
+            parallel_run(&component.parallel, detach_part, &component);
             shared = true;
         }
     }
     size_t slots = 1 + (shared ? 2 : 1) * (size_t)solver->count,
-           steps = LEAP_DEPTH * (size_t)largest;
+           steps = EXTRAPOLATION_DEPTH * (size_t)largest;
     solver->share = NEW_BULK(double, slots);
     solver->steps = NEW_BULK(double, steps);
 }
@@ -138,11 +138,11 @@ static void measure_part(void *argument, unsigned index)
 {
     struct component *component = argument;
     struct part *part = &component->parts[index];
-    part->products = leap_products_of(step_at(component, 0, part->from),
-                                      component->to - component->from, part->to - part->from);
+    part->products = extrapolation_products_of(
+        step_at(component, 0, part->from), component->to - component->from, part->to - part->from);
 }
 
-static void leap_part(void *argument, unsigned index)
+static void extrapolate_part(void *argument, unsigned index)
 {
     const struct component *component = argument;
     const struct part *part = &component->parts[index];
@@ -151,10 +151,10 @@ static void leap_part(void *argument, unsigned index)
                  least = solver->positive ? 0 : -INFINITY;
     size_t stride = component->to - component->from;
     for (uint32_t place = part->from, to = part->to; place < to; place++, step++) {
-        double leap = 0;
-        for (size_t i = 1; i < LEAP_DEPTH; i++) /* the first factor is 0 */
-            leap += component->factor[i] * step[i * stride];
-        solver_set(solver, place, MAX(solver->pages[place].value + leap, least));
+        double correction = 0;
+        for (size_t i = 1; i < EXTRAPOLATION_DEPTH; i++) /* the first factor is 0 */
+            correction += component->factor[i] * step[i * stride];
+        solver_set(solver, place, MAX(solver->pages[place].value + correction, least));
     }
 }
 
@@ -162,30 +162,30 @@ static void leap_part(void *argument, unsigned index)
 static double sweep(struct component *component, double *size)
 {
     double *share = component->solver->share + 1 + component->from, change = 0;
-    if (component->crew.size > 1)
+    if (component->parallel.size > 1)
         memcpy(share + component->solver->count, share,
                (component->to - component->from) * sizeof *share);
-    crew_run(&component->crew, sweep_part, component);
+    parallel_run(&component->parallel, sweep_part, component);
     *size = 0;
-    for (unsigned i = 0; i < component->crew.size; i++) {
+    for (unsigned i = 0; i < component->parallel.size; i++) {
         change += component->parts[i].change;
         *size += component->parts[i].size;
     }
     return change;
 }
 
-static void leap(struct component *component)
+static void extrapolate(struct component *component)
 {
-    crew_run(&component->crew, measure_part, component);
-    for (unsigned i = 1; i < component->crew.size; i++)
-        leap_products_add(&component->parts[0].products, &component->parts[i].products);
-    if (leap_factors(&component->parts[0].products, component->factor))
-        crew_run(&component->crew, leap_part, component);
+    parallel_run(&component->parallel, measure_part, component);
+    for (unsigned i = 1; i < component->parallel.size; i++)
+        extrapolation_products_add(&component->parts[0].products, &component->parts[i].products);
+    if (extrapolation_factors(&component->parts[0].products, component->factor))
+        parallel_run(&component->parallel, extrapolate_part, component);
 }
 
 /* Plain sweeps are sure to converge, and leaps are not. This judges both by the steps. */
 struct progress {
-    bool leaping;
+    bool extrapolating;
     double pace;   /* a step that plain sweeps would stay under */
     double least;  /* the shortest step so far */
     uint32_t idle; /* sweeps since then */
@@ -196,11 +196,11 @@ static bool progress_note(struct progress *progress, double change, double dampi
 {
     /* A sweep shrinks the residual by the damping at least, and a step is at most 1 / (1 - damping)
      * times the residual. So without rounding, a shorter step comes within this many sweeps. */
-    double patience = 2 * LEAP_DEPTH + 7 / (1 - damping);
+    double patience = 2 * EXTRAPOLATION_DEPTH + 7 / (1 - damping);
     progress->pace = MIN(progress->pace * damping, 10 * change / (1 - damping));
     progress->idle = change < progress->least ? 0 : progress->idle + 1;
     progress->least = MIN(progress->least, change);
-    if (progress->leaping && (change > progress->pace || progress->idle > patience))
+    if (progress->extrapolating && (change > progress->pace || progress->idle > patience))
         *progress = (struct progress){.least = change};
     return progress->idle <= patience;
 }
@@ -210,17 +210,17 @@ struct solver_outcome solver_sweep_component(struct solver *solver, uint32_t fro
 {
     struct component component;
     divide(&component, solver, from, to);
-    struct progress progress = {.leaping = true, .pace = DBL_MAX, .least = INFINITY};
+    struct progress progress = {.extrapolating = true, .pace = DBL_MAX, .least = INFINITY};
     struct solver_outcome outcome = {0};
     for (;;) {
-        component.step = outcome.sweeps++ % LEAP_DEPTH;
+        component.step = outcome.sweeps++ % EXTRAPOLATION_DEPTH;
         double size, change = sweep(&component, &size);
         /* All that is left over is what the step would send back to pages already swept. */
         outcome.residual = solver->damping * change;
         if (!(outcome.residual > residual) || change <= 2 * DBL_EPSILON * size ||
             outcome.sweeps >= sweep_limit || !progress_note(&progress, change, solver->damping))
             return outcome;
-        if (progress.leaping && component.step == LEAP_DEPTH - 1)
-            leap(&component);
+        if (progress.extrapolating && component.step == EXTRAPOLATION_DEPTH - 1)
+            extrapolate(&component);
     }
 }

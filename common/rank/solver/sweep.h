@@ -14,7 +14,7 @@ struct solver_page {
 
 struct solver {
     double damping;
-    const struct crew *crew;
+    const struct parallel *parallel;
     uint32_t count; /* of pages */
     struct solver_order order;
     struct solver_rows rows;
@@ -22,7 +22,7 @@ struct solver {
     /* What a page sends along each link, before any weight. If some component is swept by several
      * threads, the slots from count + 1 on repeat these as they stood before the sweep. */
     double *share;
-    double *steps; /* LEAP_DEPTH for each page of the largest component */
+    double *steps; /* EXTRAPOLATION_DEPTH for each page of the largest component */
     bool positive; /* in this solve, no value may fall below 0 */
 };
 
