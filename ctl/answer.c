@@ -1,7 +1,7 @@
 #include "ctl/answer.h"
 
 #include "common/base/text.h"
-#include "common/result/summary.h"
+#include "common/result/describe.h"
 #include "ctl/table.h"
 #include "ctl/terminal.h"
 

@@ -1,7 +1,7 @@
 /* Asking a daemon, over its control socket. */
 #pragma once
 
-#include "common/result/summary.h"
+#include "common/result/describe.h"
 #include "ctl/answer.h"
 #include "ctl/cli.h"
 

@@ -1,7 +1,7 @@
 /* Named values on stdout, highest first. */
 #pragma once
 
-#include "common/result/summary.h"
+#include "common/result/describe.h"
 #include "ctl/cli.h"
 
 struct ranked {

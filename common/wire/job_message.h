@@ -3,7 +3,7 @@
 #pragma once
 
 #include "common/rank/mixing.h"
-#include "common/result/summary.h"
+#include "common/result/describe.h"
 #include "common/wire/inflow.h"
 #include "common/wire/message.h"
 

@@ -6,7 +6,7 @@
 #include <uv.h>
 
 #include "common/base/text.h"
-#include "common/result/summary.h"
+#include "common/result/describe.h"
 
 struct allowance {
     double burst, per_second;

@@ -1,4 +1,4 @@
-#include "common/result/summary.h"
+#include "common/result/describe.h"
 
 #include <inttypes.h>
 #include <math.h>
