@@ -2,6 +2,7 @@
 #include "daemon/daemon.h"
 
 #include "common/base/text.h"
+#include "common/member/member_load.h"
 #include "daemon/control/control.h"
 #include "daemon/net/network.h"
 
@@ -17,7 +18,7 @@ struct reload {
 
 struct member_data *reload_read(const char *path, struct config *config, struct error *error)
 {
-    return config_load(config, path, error) ? member_data_load(config, error) : NULL;
+    return config_load(config, path, error) ? member_load(config, error) : NULL;
 }
 
 static void read_files(struct work *work, const struct parallel *parallel)

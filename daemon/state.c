@@ -9,6 +9,7 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
+#include "common/result/state_file.h"
 #include "daemon/core/log.h"
 
 /* The kernel drops the lock when the process dies, and says who holds it, so a pid file that is

@@ -4,8 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/base/digest.h"
 #include "common/base/text.h"
-#include "common/wire/signing.h"
 
 bool roster_take_name(char name[ROSTER_NAME_SIZE], const char *text, struct error *error)
 {

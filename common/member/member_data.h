@@ -21,13 +21,6 @@ struct member_data {
 /* Takes over the content of `web`, and holds the identity's roster. */
 struct member_data *member_data_new(const struct identity *identity,
                                     const struct settings *settings, struct web *web);
-/* Reads the roster and the key that a member file names, and checks that they fit it. If this
- * succeeds, release the identity's roster. */
-bool member_data_load_identity(struct identity *identity, const struct config *config,
-                               struct error *error);
-/* The same, and the links too. Returns NULL on failure. */
-struct member_data *member_data_load(const struct config *config, struct error *error);
-
 struct member_data *member_data_hold(struct member_data *data);
 void member_data_release(struct member_data *data);
 

@@ -6,6 +6,7 @@
 
 #include "common/node/gossip/guess.h"
 #include "common/node/query/query_results.h"
+#include "common/wire/job_message.h"
 
 struct node;
 

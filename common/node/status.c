@@ -1,5 +1,7 @@
 /* A node's state as JSON, for `status`, `peers` and `metrics`. */
+#include "common/base/date.h"
 #include "common/node/internal.h"
+#include "common/result/describe.h"
 
 /* A neighbour that is there, yet has acknowledged nothing for this long, has UDP blocked. */
 #define DEAF_TIME 10.0 /* seconds */
@@ -7,7 +9,7 @@
 static void put_since(const struct node *node, const struct peer *peer, struct json_writer *json)
 {
     struct buffer time = {0};
-    summary_add_time(&time, peer->wall_since);
+    date_add(&time, peer->wall_since);
     json_put_text(json, "since", time.data);
     json_put_count(json, "seconds", (uint64_t)(node_now(node) - peer->since));
     buffer_free(&time);

@@ -2,26 +2,14 @@
 
 #include <inttypes.h>
 #include <math.h>
-#include <time.h>
 
+#include "common/base/date.h"
 #include "common/base/text.h"
-
-#define TIME_FORMAT "%Y-%m-%dT%H:%M:%SZ"
-
-void summary_add_time(struct buffer *out, int64_t time)
-{
-    char text[64] = "an unknown time";
-    time_t seconds = (time_t)time;
-    struct tm parts;
-    if (gmtime_r(&seconds, &parts))
-        strftime(text, sizeof text, TIME_FORMAT, &parts);
-    buffer_add_text(out, text);
-}
 
 void summary_put(struct json_writer *json, const struct summary *summary)
 {
     struct buffer time = {0};
-    summary_add_time(&time, summary->time);
+    date_add(&time, summary->time);
     json_put_text(json, "stage", stage_names[summary->stage]);
     json_put_text(json, "computed_at", time.data);
     json_put_count(json, "pages", summary->pages);
@@ -43,8 +31,7 @@ static uint64_t count_of(const cJSON *object, const char *key)
 
 bool summary_read(struct summary *summary, const cJSON *object)
 {
-    const char *stage = json_text(object, "stage"), *time = json_text(object, "computed_at");
-    struct tm parts = {0};
+    const char *stage = json_text(object, "stage");
     if (!stage || text_choice(stage, stage_names) < 0)
         return false;
     *summary = (struct summary){
@@ -57,7 +44,7 @@ bool summary_read(struct summary *summary, const cJSON *object)
         .rounds = count_of(object, "rounds"),
         .bytes = count_of(object, "bytes"),
         .seconds = json_number(object, "solve_seconds"),
-        .time = time && strptime(time, TIME_FORMAT, &parts) ? timegm(&parts) : 0,
+        .time = date_parse(json_text(object, "computed_at")),
     };
     return true;
 }
@@ -72,7 +59,7 @@ static double rounded_up(double bound)
 void summary_describe(struct buffer *out, const struct summary *summary)
 {
     buffer_format(out, "stage %s at ", stage_names[summary->stage]);
-    summary_add_time(out, summary->time);
+    date_add(out, summary->time);
     buffer_format(out, ": %" PRIu64 " pages", summary->pages);
     if (summary->stage != STAGE_EXACT)
         buffer_format(out, " in %" PRIu64 " groups", summary->groups);
@@ -87,4 +74,12 @@ void summary_describe(struct buffer *out, const struct summary *summary)
         buffer_add_text(out, "; x′ is an approximation");
     if (summary->negative)
         buffer_format(out, ", negative on %" PRIu64 " pages", summary->negative);
+}
+
+void result_header_put(struct json_writer *json, const struct result_header *header)
+{
+    summary_put(json, &header->summary);
+    json_put_count(json, "members", header->members);
+    json_put_bool(json, "partial", header->absent_count > 0);
+    json_put_words(json, "absent", header->absent ? header->absent : "");
 }

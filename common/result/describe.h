@@ -1,25 +1,15 @@
-/* What is said of every result that is shown: which stage made it, when, and its bound. */
+/* A result's summary and header, as JSON and as a sentence. docs/control.md lists the fields. */
 #pragma once
 
 #include "common/base/json_reader.h"
-#include "common/rank/central.h"
+#include "common/wire/result_header.h"
 
-struct summary {
-    enum stage stage;
-    uint64_t pages, links, groups;
-    uint64_t negative; /* pages below zero, which x′ may have */
-    double bound;      /* on the 1-norm error; not finite if none is proven */
-    uint64_t rounds;   /* exchanges of inflow */
-    uint64_t bytes;    /* in those exchanges */
-    double seconds;
-    int64_t time; /* seconds since 1970 by the wall clock, for people only */
-};
-
-/* Adds the fields to an open object. */
+/* Adds the summary's fields to an open object. */
 void summary_put(struct json_writer *json, const struct summary *summary);
 /* Reads them back. Fails if the object has no stage. */
 bool summary_read(struct summary *summary, const cJSON *object);
-/* Adds one sentence. */
+/* Adds one sentence, such as "stage exact at ...: 6 pages, 4 rounds, error at most 1e-10". */
 void summary_describe(struct buffer *out, const struct summary *summary);
-/* Adds the time as 2026-01-31T12:00:00Z. */
-void summary_add_time(struct buffer *out, int64_t time);
+
+/* Adds to an open object the summary's fields, and who took part. */
+void result_header_put(struct json_writer *json, const struct result_header *header);

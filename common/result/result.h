@@ -1,11 +1,9 @@
-/* A member's share of a finished job, and the state file that keeps it. */
+/* A member's share of a finished job: the values of its own pages, under the job's header. */
 #pragma once
 
-#include "common/wire/job_message.h"
+#include <stdatomic.h>
 
-enum {
-    RESULT_VERSION = 1
-};
+#include "common/wire/result_header.h"
 
 /* What one member sent to one page, for `explain`. */
 struct arrival {
@@ -25,6 +23,8 @@ struct result {
     size_t arrival_count, arrival_capacity;
 };
 
+/* A result without pages. It copies the header's text. */
+struct result *result_new_empty(const struct result_header *header);
 /* `values` is by the shard's pages. */
 struct result *result_new(const struct result_header *header, double damping,
                           const struct shard *shard, const double *values);
@@ -35,10 +35,3 @@ void result_release(struct result *result);
 
 /* The position of the page that a name leads to, or NONE. */
 uint32_t result_find(const struct result *result, const struct scope *scope, const char *name);
-
-/* Adds to an open object the summary, and who was left out. */
-void result_header_put(struct json_writer *json, const struct result_header *header);
-
-void result_write(const struct result *result, struct buffer *out);
-/* Returns NULL if the bytes are damaged, or of an unknown version. */
-struct result *result_read(const void *bytes, size_t size, struct error *error);

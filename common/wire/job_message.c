@@ -3,30 +3,6 @@
 #include <float.h>
 #include <math.h>
 
-void code_result_header(struct codec *codec, struct result_header *header)
-{
-    struct summary *summary = &header->summary;
-    uint8_t stage = (uint8_t)summary->stage;
-    code_u64(codec, &header->job);
-    code_u8(codec, &stage);
-    codec_require(codec, stage <= STAGE_EXACT);
-    if (!codec->out)
-        summary->stage = codec->bad ? STAGE_GROUPS : stage;
-    code_u64(codec, (uint64_t *)&summary->time);
-    code_u64(codec, &summary->pages);
-    code_u64(codec, &summary->links);
-    code_u64(codec, &summary->groups);
-    code_u64(codec, &summary->negative);
-    code_u64(codec, &summary->rounds);
-    code_u64(codec, &summary->bytes);
-    code_within(codec, &summary->seconds, 0, DBL_MAX);
-    code_within(codec, &summary->bound, 0, INFINITY);
-    code_within(codec, &header->total, 0, DBL_MAX);
-    code_u32(codec, &header->members);
-    code_u32(codec, &header->absent_count);
-    code_text(codec, &header->absent, ABSENT_TEXT_LIMIT);
-}
-
 static void code_sum(struct codec *codec, struct sum *sum, double least)
 {
     double value = sum_value(*sum);

@@ -2,14 +2,14 @@
  * fields that are listed for its type. */
 #pragma once
 
+#include "common/rank/certificate.h"
 #include "common/rank/mixing.h"
-#include "common/result/describe.h"
 #include "common/wire/inflow.h"
 #include "common/wire/message.h"
+#include "common/wire/result_header.h"
 
 enum {
     REASON_LIMIT = 900,
-    ABSENT_TEXT_LIMIT = 4096,
 };
 #define JOB_TIMEOUT_LIMIT 86400
 
@@ -24,16 +24,6 @@ enum failure {
     FAILURE_PASSING = 2, /* another attempt may succeed */
     FAILURE_BUSY = 3,    /* with another leader's job */
     FAILURE_ROSTER = 4,  /* its roster has other members, so it needs those present listed */
-};
-
-/* What all members' shares of one result have in common. */
-struct result_header {
-    uint64_t job;
-    struct summary summary;
-    double total;     /* of all members' values, which they are divided by */
-    uint32_t members; /* that took part */
-    uint32_t absent_count;
-    const char *absent; /* their names with spaces between, as many as fit the limit */
 };
 
 /* A member's numbers for one round. */
@@ -78,7 +68,6 @@ struct job_message {
     const char *reason; /* FAILED, CANCEL */
 };
 
-void code_result_header(struct codec *codec, struct result_header *header);
 struct blob *job_message_write(struct job_message *message);
 /* Text points into the message. Free the order whether or not this succeeds. */
 bool job_message_read(struct job_message *message, uint8_t type, const struct blob *bytes);

@@ -1,5 +1,7 @@
 #include "common/wire/query.h"
 
+#include "common/wire/message.h"
+
 void code_query(struct codec *codec, struct query *query)
 {
     code_u64(codec, &query->number);

@@ -1,7 +1,7 @@
 /* Asking a member for its ψ or its ranks. */
 #pragma once
 
-#include "common/wire/job_message.h"
+#include "common/wire/result_header.h"
 
 enum {
     QUERY_PAGE_LIMIT = 10000

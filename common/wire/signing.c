@@ -42,13 +42,3 @@ bool identity_verify(const struct identity *identity, uint32_t member, const voi
             return true;
     return false;
 }
-
-uint64_t short_digest(const void *bytes, size_t size)
-{
-    uint8_t digest[32];
-    uint64_t number;
-    crypto_generichash(digest, sizeof digest, bytes, size, NULL, 0);
-    struct codec codec = codec_reading(digest, sizeof digest);
-    code_u64(&codec, &number);
-    return number;
-}

@@ -49,6 +49,3 @@ void identity_append_signature(const struct identity *identity, struct buffer *b
 /* Whether the member at that position signed the bytes, with either of its keys. */
 bool identity_verify(const struct identity *identity, uint32_t member, const void *bytes,
                      size_t size, const uint8_t *signature);
-
-/* The first 8 bytes of BLAKE2b-256, as a little-endian number. */
-uint64_t short_digest(const void *bytes, size_t size);

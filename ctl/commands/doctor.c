@@ -1,7 +1,7 @@
 #include <pthread.h>
 #include <sodium.h>
 
-#include "common/member/member_data.h"
+#include "common/member/member_load.h"
 #include "ctl/client.h"
 #include "ctl/commands.h"
 #include "ctl/commands/probe.h"
@@ -142,7 +142,7 @@ static enum status run(struct cli *cli)
         (path || FAIL(&error, "there is no member file here or in " SETUP_SYSTEM_FOLDER
                               "; make one with `aggprctl init`, or name one with --config")) &&
         config_load(&doctor.config, path, &error) &&
-        member_data_load_identity(&doctor.identity, &doctor.config, &error) &&
+        member_load_identity(&doctor.identity, &doctor.config, &error) &&
         choose_members(&doctor, &cli->arguments, &error);
     if (ok)
         visit_all(&doctor);

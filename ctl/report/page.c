@@ -4,6 +4,7 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "common/base/date.h"
 #include "common/base/text.h"
 #include "ctl/report/assets.h"
 #include "ctl/report/charts.h"
@@ -102,7 +103,7 @@ static void add_header(struct buffer *out, const struct report *report, bool exp
                   report->member ? " the federation" : "");
     html_short(out, buffer_text(&report->subject), HTML_NAME_LIMIT);
     buffer_add_text(out, "</h1>\n<p>Computed at <time>");
-    summary_add_time(out, report->summary.time);
+    date_add(out, report->summary.time);
     buffer_format(
         out, "</time>, with damping %g%s%s. A dangling page %s.</p>\n", report->damping,
         report->weighted ? ", weighted links" : "", report->personalised ? ", personalised" : "",

@@ -4,6 +4,7 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "common/result/state_file.h"
 #include "common/wire/replay.h"
 #include "ctl/terminal.h"
 

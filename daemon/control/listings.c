@@ -1,6 +1,7 @@
 #include "daemon/control/listings.h"
 
 #include "common/base/text.h"
+#include "common/result/describe.h"
 #include "common/result/flows.h"
 
 enum {

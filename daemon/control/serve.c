@@ -1,4 +1,5 @@
 /* What each request on the control socket does. */
+#include "common/result/describe.h"
 #include "daemon/control/control.h"
 
 #include <unistd.h>

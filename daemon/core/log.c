@@ -5,8 +5,9 @@
 #include <time.h>
 #include <uv.h>
 
+#include "common/base/date.h"
+#include "common/base/memory.h"
 #include "common/base/text.h"
-#include "common/result/describe.h"
 
 struct allowance {
     double burst, per_second;
@@ -36,7 +37,7 @@ static void PRINTF_LIKE(2, 0)
     struct buffer line = {0};
     vsnprintf(text.text, sizeof text.text, format, arguments);
     if (!getenv("JOURNAL_STREAM")) { /* the journal adds the time itself */
-        summary_add_time(&line, time(NULL));
+        date_add(&line, time(NULL));
         buffer_add_text(&line, " ");
     }
     text_add_printable(&line, text.text);

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/result/result.h"
+#include "common/result/state_file.h"
 #include "tests/fuzz/fuzz.h"
 
 static void try_state(const void *bytes, size_t size)

@@ -4,7 +4,9 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/base/digest.h"
 #include "common/base/text.h"
+#include "common/result/state_file.h"
 #include "common/wire/datagram.h"
 
 /* No job or query may take longer, in virtual seconds, however long it waits for others. */

@@ -1,6 +1,7 @@
 #include <math.h>
 
 #include "common/result/result.h"
+#include "common/result/state_file.h"
 #include "tests/unit/fixture.h"
 #include "tests/unit/unit.h"
 

@@ -1,6 +1,7 @@
 /* Sessions with the other members: when to call, when to give up, and who is missing. */
 #include "common/node/internal.h"
 
+#include "common/base/date.h"
 #include "common/base/text.h"
 
 /* Up to this many members, each watches all. Beyond it, only its neighbours. */
@@ -73,7 +74,7 @@ void peer_want(struct node *node, struct peer *peer)
 void peer_describe_absence(const struct peer *peer, struct buffer *out)
 {
     buffer_add_text(out, "is absent since ");
-    summary_add_time(out, peer->wall_since);
+    date_add(out, peer->wall_since);
     buffer_format(out, " (%s)", peer->problem ? peer->problem : "no answer yet");
 }
 

@@ -1,5 +1,7 @@
 #include "common/node/gossip/guess.h"
 
+#include "common/wire/message.h"
+
 void snapshot_free(struct snapshot *snapshot)
 {
     view_release(snapshot->view);

@@ -4,6 +4,7 @@
 
 #include "common/node/gossip/guess.h"
 #include "common/rank/solver/solver.h"
+#include "common/wire/job_message.h"
 
 /* What one neighbour sends. */
 struct peer_inflow {

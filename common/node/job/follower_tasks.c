@@ -1,5 +1,7 @@
 /* The steps of a job that run off the event loop, and what follows each. */
 #include "common/node/job/follower.h"
+#include "common/result/describe.h"
+#include "common/result/state_file.h"
 
 static void begin(struct job *job)
 {

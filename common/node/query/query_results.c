@@ -5,12 +5,6 @@
 
 #include "common/base/text.h"
 
-void name_list_add(struct buffer *list, const char *name)
-{
-    if (list->size + strlen(name) < ABSENT_TEXT_LIMIT)
-        buffer_format(list, "%s%s", list->size ? " " : "", name);
-}
-
 static void silence(struct member_reply *entry, const char *why)
 {
     entry->reply.rows = 0;

@@ -1,6 +1,7 @@
 /* The members' replies to one query, taken together. */
 #pragma once
 
+#include "common/config/roster.h"
 #include "common/wire/query.h"
 
 struct member_reply {
@@ -33,6 +34,3 @@ bool query_results_close(struct query_results *results, bool tolerated, struct e
 bool query_results_next(struct query_results *results, struct reply_row *row, uint32_t *member,
                         struct error *error);
 void query_results_free(struct query_results *results);
-
-/* Adds a name to a list with spaces between, if the list has room. */
-void name_list_add(struct buffer *list, const char *name);

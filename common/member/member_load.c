@@ -1,0 +1,77 @@
+#include "common/member/member_load.h"
+
+#include <inttypes.h>
+#include <sodium.h>
+
+#include "common/graph/linklist.h"
+#include "common/graph/teleport.h"
+
+static bool check_entry(struct identity *identity, const struct config *config, struct error *error)
+{
+    char text[KEY_TEXT_SIZE];
+    identity->self = roster_find_name(identity->roster, config->name);
+    if (identity->self == NONE)
+        return FAIL(error,
+                    "%s: there is no member \"%s\"; add its entry with `aggprctl roster "
+                    "add`, or correct \"name\" in the member file",
+                    config->paths[PATH_ROSTER], config->name);
+    key_to_text(identity->key.public, text);
+    return member_has_key(identity_member(identity), identity->key.public) ||
+           FAIL(error,
+                "%s: member \"%s\" has another key than the one in %s; use the right key "
+                "file, or put %s into the roster",
+                config->paths[PATH_ROSTER], config->name, config->paths[PATH_KEY], text);
+}
+
+bool member_load_identity(struct identity *identity, const struct config *config,
+                          struct error *error)
+{
+    *identity = (struct identity){.scheme = &scheme_ed25519};
+    if (key_load(&identity->key, config->paths[PATH_KEY], error) &&
+        (identity->roster = roster_load(config->paths[PATH_ROSTER], error)) &&
+        check_entry(identity, config, error))
+        return true;
+    roster_release(identity->roster);
+    sodium_memzero(identity, sizeof *identity);
+    return false;
+}
+
+static bool check_pages(const struct member_data *data, const char *path, struct error *error)
+{
+    const struct member *member = identity_member(&data->identity);
+    if (data->web.names.count == 0)
+        return FAIL(error, "%s holds no pages; `aggprctl scan` writes a site's link list", path);
+    if (data->pages == 0)
+        return FAIL(error,
+                    "%s holds no pages of this member's sites, such as %s (its first name "
+                    "is \"%.200s\"); correct the list, or \"sites\" in the roster",
+                    path, names_text(&member_data_roster(data)->sites.keys, member->first_site),
+                    web_name(&data->web, 0));
+    if (member->max_pages && data->pages > member->max_pages)
+        return FAIL(error,
+                    "%s has %u pages, and the roster allows this member %" PRIu64
+                    "; remove some, or agree on a higher \"max_pages\"",
+                    path, data->pages, member->max_pages);
+    return true;
+}
+
+struct member_data *member_load(const struct config *config, struct error *error)
+{
+    struct identity identity;
+    if (!member_load_identity(&identity, config, error))
+        return NULL;
+    struct web web = {.weighted = config->weighted};
+    const char *links = config->paths[PATH_LINKS], *teleport = config->paths[PATH_TELEPORT];
+    bool ok = linklist_load(&web, links, error) &&
+              resolve_reopen_missing(&web, &identity.roster->sites, error);
+    struct member_data *data = ok ? member_data_new(&identity, &config->settings, &web) : NULL;
+    if (data && (!check_pages(data, links, error) ||
+                 (teleport && !(data->teleport = teleport_load(&data->scope, teleport, error))))) {
+        member_data_release(data);
+        data = NULL;
+    }
+    web_free(&web);
+    roster_release(identity.roster);
+    sodium_memzero(&identity, sizeof identity);
+    return data;
+}

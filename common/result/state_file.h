@@ -1,0 +1,14 @@
+/* The bytes of ranks.state, in which a member keeps its result across restarts: a line that names
+ * the format, the version, the result, and a checksum of all that. */
+#pragma once
+
+#include "common/result/result.h"
+
+enum {
+    RESULT_VERSION = 1
+};
+
+/* Replaces `out` by the file's content. */
+void result_write(const struct result *result, struct buffer *out);
+/* Returns NULL if the bytes are damaged, or of an unknown version. */
+struct result *result_read(const void *bytes, size_t size, struct error *error);

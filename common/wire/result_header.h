@@ -1,0 +1,24 @@
+/* The header of a result. Each member holds only its own pages' values, and all of them hold the
+ * same header. It travels in STORE and REPLY messages, and starts the state file. */
+#pragma once
+
+#include "common/rank/summary.h"
+#include "common/wire/codec.h"
+
+enum {
+    ABSENT_TEXT_LIMIT = 4096
+};
+
+struct result_header {
+    uint64_t job;
+    struct summary summary;
+    double total;     /* of all members' values, which they are divided by */
+    uint32_t members; /* that took part */
+    uint32_t absent_count;
+    const char *absent; /* their names with spaces between, as many as fit the limit */
+};
+
+void code_result_header(struct codec *codec, struct result_header *header);
+
+/* Adds a member's name to a list such as `absent`, unless that would pass ABSENT_TEXT_LIMIT. */
+void name_list_add(struct buffer *list, const char *name);
