@@ -23,6 +23,13 @@ void buffer_add(struct buffer *buffer, const void *bytes, size_t size)
         memcpy(room, bytes, size);
 }
 
+bool buffer_sink(void *buffer, const char *bytes, size_t size, struct error *error)
+{
+    (void)error;
+    buffer_add(buffer, bytes, size);
+    return true;
+}
+
 void buffer_add_text(struct buffer *buffer, const char *text)
 {
     buffer_add(buffer, text, strlen(text));

@@ -13,6 +13,8 @@ struct buffer {
 /* Adds `size` bytes and returns them for the caller to fill. */
 char *buffer_extend(struct buffer *buffer, size_t size);
 void buffer_add(struct buffer *buffer, const void *bytes, size_t size);
+/* buffer_add in the form of a file_sink, to collect a stream in memory. It never fails. */
+bool buffer_sink(void *buffer, const char *bytes, size_t size, struct error *error);
 void buffer_add_text(struct buffer *buffer, const char *text);
 void buffer_format(struct buffer *buffer, const char *format, ...) PRINTF_LIKE(2, 3);
 /* Keeps the first `size` bytes. */

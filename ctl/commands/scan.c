@@ -14,13 +14,6 @@ struct scan {
     struct buffer list; /* unless it goes straight to stdout */
 };
 
-static bool collect(void *list, const char *bytes, size_t size, struct error *error)
-{
-    (void)error;
-    buffer_add(list, bytes, size);
-    return true;
-}
-
 static void print_json(const struct scan *scan)
 {
     struct buffer out = {0};
@@ -47,7 +40,7 @@ static bool scan_inputs(const struct cli *cli, struct scan *scan, struct error *
     if (scan->shard.pages == 0)
         return FAIL(error, "%s holds no pages", paths->items[0]);
     bool direct = !scan->output && !cli->json;
-    if (!linklist_write(&scan->web, direct ? terminal_sink : collect, &scan->list, error) ||
+    if (!linklist_write(&scan->web, direct ? terminal_sink : buffer_sink, &scan->list, error) ||
         (scan->output && !file_replace(scan->output, &scan->list, 0644, error)))
         return false;
     input_summarise(&scan->tally, &scan->shard);

@@ -3,6 +3,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "common/base/sort.h"
 #include "common/base/text.h"
 
 struct sharing {
@@ -12,27 +13,17 @@ struct sharing {
     uint32_t *owner;          /* of each name, or NONE */
 };
 
-static int by_pages(const void *a, const void *b, void *pages)
-{
-    uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b;
-    const uint32_t *count = pages;
-    return count[left] != count[right] ? (count[left] > count[right] ? -1 : 1)
-                                       : (left > right) - (left < right);
-}
-
 /* The largest site goes to the member that has least, again and again. */
 static void pack_sites(struct sharing *sharing)
 {
     const struct shard *shard = &sharing->model->shard;
     uint32_t sites = shard->site_names.count, members = sharing->division->count, next = 0;
-    uint32_t *pages = NEW(uint32_t, sites), *order = NEW(uint32_t, sites);
+    uint32_t *pages = NEW(uint32_t, sites);
     uint32_t *load = NEW(uint32_t, members), *number = memory_none(members);
     uint32_t *member_of = sharing->member_of_site = NEW(uint32_t, sites);
     for (uint32_t page = 0; page < shard->pages; page++)
         pages[shard->site[page]]++;
-    for (uint32_t site = 0; site < sites; site++)
-        order[site] = site;
-    qsort_r(order, sites, sizeof *order, by_pages, pages);
+    uint32_t *order = sort_counts_largest_first(pages, sites);
     for (uint32_t i = 0; i < sites; i++) {
         uint32_t least = i < members ? i : 0;
         for (uint32_t k = 1; i >= members && k < members; k++)

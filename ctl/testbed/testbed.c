@@ -47,12 +47,6 @@ enum status testbed_open(struct cli *cli, struct testbed *testbed)
     return status;
 }
 
-static bool collect(void *buffer, const char *bytes, size_t size, struct error *error)
-{
-    buffer_add(buffer, bytes, size);
-    return interrupt_check(error);
-}
-
 static void write_teleport(const struct portion *portion, struct buffer *out)
 {
     for (uint32_t name = 0; name < portion->web.names.count; name++) {
@@ -89,7 +83,7 @@ static bool write_member(const struct testbed *testbed, const char *folder, uint
     bool ok = save(folder, k, "aggprd.json", &text, error);
     roster_write(testbed->roster, &text);
     ok = ok && save(folder, k, config->paths[PATH_ROSTER], &text, error) &&
-         linklist_write(&portion->web, collect, &text, error) &&
+         linklist_write(&portion->web, buffer_sink, &text, error) &&
          save(folder, k, config->paths[PATH_LINKS], &text, error);
     if (ok && portion->teleport) {
         write_teleport(portion, &text);

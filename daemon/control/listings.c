@@ -1,5 +1,6 @@
 #include "daemon/control/listings.h"
 
+#include "common/base/sort.h"
 #include "common/base/text.h"
 #include "common/result/describe.h"
 #include "common/result/flows.h"
@@ -57,13 +58,6 @@ static void list_query_results(struct listing *listing)
     json_put_bool(json, "mixed", results->mixed);
 }
 
-static int by_size(const void *a, const void *b, void *sizes)
-{
-    uint32_t left = *(const uint32_t *)a, right = *(const uint32_t *)b, *size = sizes;
-    return size[left] != size[right] ? (size[left] > size[right] ? -1 : 1)
-                                     : (left > right) - (left < right);
-}
-
 static void list_groups(struct listing *listing)
 {
     const struct view *view = listing->view;
@@ -79,11 +73,8 @@ static void list_groups(struct listing *listing)
             json_put_number(json, "node_parameter", parameter);
         }
     }
-    uint32_t count = listing->command == CONTROL_GROUPS ? groups->count : 0,
-             *order = NEW(uint32_t, count);
-    for (uint32_t group = 0; group < count; group++)
-        order[group] = group;
-    qsort_r(order, count, sizeof *order, by_size, groups->size);
+    uint32_t count = listing->command == CONTROL_GROUPS ? groups->count : 0;
+    uint32_t *order = sort_counts_largest_first(groups->size, count);
     for (uint32_t i = 0; i < count; i++) {
         uint32_t group = order[i];
         struct json_writer *json = listing_row(listing);

@@ -23,13 +23,6 @@ const char *fuzz_file(const char *prefix, const uint8_t *data, size_t size)
     return path;
 }
 
-static bool collect(void *list, const char *bytes, size_t size, struct error *error)
-{
-    (void)error;
-    buffer_add(list, bytes, size);
-    return true;
-}
-
 static void check_list(const struct web *web, const struct buffer *list)
 {
     struct web again = {.weighted = web->weighted};
@@ -62,7 +55,7 @@ void fuzz_input(const struct input_options *options, const char *prefix, const u
     struct error error;
     const char *path = fuzz_file(prefix, data, size);
     if (input_read(options, &path, 1, &web, &tally, &error) &&
-        linklist_write(&web, collect, &list, &error))
+        linklist_write(&web, buffer_sink, &list, &error))
         check_list(&web, &list);
     buffer_free(&list);
     web_free(&web);

@@ -4,13 +4,6 @@
 #include "tests/unit/fixture.h"
 #include "tests/unit/unit.h"
 
-static bool collect(void *out, const char *bytes, size_t size, struct error *error)
-{
-    (void)error;
-    buffer_add(out, bytes, size);
-    return true;
-}
-
 /* Reads the list a byte at a time. */
 static void check_written(const char *list, bool weighted, const char *expected)
 {
@@ -22,7 +15,8 @@ static void check_written(const char *list, bool weighted, const char *expected)
     linklist_start(&reader, &web, "list");
     for (; ok && *list; list++)
         ok = lines_feed(&reader.lines, list, 1, &error);
-    CU_ASSERT(linklist_finish(&reader, ok, &error) && linklist_write(&web, collect, &out, &error));
+    CU_ASSERT(linklist_finish(&reader, ok, &error) &&
+              linklist_write(&web, buffer_sink, &out, &error));
     CHECK_CONTAINS(buffer_text(&out), expected);
     CU_ASSERT_EQUAL(out.size, strlen("# link list: version 1\n") + strlen(expected));
     buffer_free(&out);

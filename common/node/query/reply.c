@@ -1,6 +1,7 @@
 /* Answering a query. The reply may be large, so it is written off the event loop. */
 #include "common/node/internal.h"
 
+#include "common/base/sort.h"
 #include "common/base/text.h"
 #include "common/wire/channel.h"
 
@@ -32,13 +33,6 @@ static void add_row(struct replying *replying, struct reply_row row)
     replying->reply.rows++;
 }
 
-static int by_value(const void *a, const void *b, void *values)
-{
-    double left = ((const double *)values)[*(const uint32_t *)a];
-    double right = ((const double *)values)[*(const uint32_t *)b];
-    return (left < right) - (left > right);
-}
-
 static void list_psi(struct replying *replying)
 {
     const struct view *view = replying->snapshot.view;
@@ -48,10 +42,8 @@ static void list_psi(struct replying *replying)
     header->summary.links = view->shard.link_count;
     header->summary.groups = view->groups.count;
     header->total = sum_of(psi, view->groups.count);
-    uint32_t count = replying->query.top ? view->groups.count : 0, *order = NEW(uint32_t, count);
-    for (uint32_t group = 0; group < count; group++)
-        order[group] = group;
-    qsort_r(order, count, sizeof *order, by_value, psi);
+    uint32_t count = replying->query.top ? view->groups.count : 0;
+    uint32_t *order = sort_values_largest_first(psi, count);
     for (uint32_t i = 0; i < count; i++)
         add_row(replying, (struct reply_row){view_group_name(view, order[i]), psi[order[i]],
                                              view->groups.size[order[i]]});
