@@ -9,8 +9,3 @@ pytest.register_assert_rewrite("harness", "federation", "mock_member", "mock_job
 from federation import federate, start_testbed  # noqa: E402, F401
 from mock_member import with_mock  # noqa: E402, F401
 from namespaces import namespace  # noqa: E402, F401
-
-
-def pytest_configure(config):
-    config.addinivalue_line("markers", "heavy: too slow to repeat under the sanitizers")
-    config.addinivalue_line("markers", "large: too slow for CI; `tests/run large` runs these")
