@@ -1,3 +1,5 @@
+"""What pytest sets up for every folder of Python tests: fixtures, and the rule on skips."""
+
 import os
 
 import pytest
@@ -9,3 +11,4 @@ pytest.register_assert_rewrite("harness", "federation", "mock_member", "mock_job
 from federation import federate, start_testbed  # noqa: E402, F401
 from mock_member import with_mock  # noqa: E402, F401
 from namespaces import namespace  # noqa: E402, F401
+from skips import pytest_make_collect_report, pytest_runtest_makereport  # noqa: E402, F401

@@ -5,14 +5,17 @@ import pytest
 
 from engine import BASE, alone, docker, run
 from harness import BIN, ROOT
+from skips import Lack, skip
 
 
 @pytest.fixture(scope="session")
 def base():
     if not (shutil.which("docker") and shutil.which("docker-compose") and os.geteuid() == 0
             and run("docker", "info", status=None).returncode == 0):
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(
-            "the container tests need root, a Docker Engine and docker-compose")
+        needs = "the container tests take root, a Docker Engine and docker-compose"
+        if os.environ.get("CI") == "true":
+            pytest.fail(needs)
+        skip(Lack.DOCKER, needs)
     script = ROOT / "tests" / "deploy" / "base-image"
     with alone(script):
         if not docker("images", "--quiet", BASE):

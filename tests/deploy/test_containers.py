@@ -1,17 +1,17 @@
 """The image, built from a git clone with the Dockerfile that users use, and Compose testbeds."""
 
 import contextlib
-import gzip
 import json
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
 import pytest
-import scipy.sparse
 
 from engine import BASE, build, docker, run, unique
-from harness import ROOT, SAMPLES, ctl, distance, shared, until, values
+from graphs import generated
+from harness import ROOT, SAMPLES, ctl, distance, until, values
+from oracle import Solution
+from webs import read_web
 
 
 @pytest.fixture(scope="module")
@@ -89,27 +89,10 @@ def test_one_command_brings_up_the_sample(image, clone, tmp_path):
     assert docker("ps", "--all", "--quiet", "--filter", f"name={folder.name}") == ""
 
 
-def power_iteration(path):
-    """PageRank with back-links, to the limit of doubles."""
-    with gzip.open(path, "rt") as lines:
-        rows = {tuple(line.rstrip("\n").split("\t")) for line in lines if line[0] != "#"}
-    names = sorted({name for row in rows for name in row})
-    index = {name: i for i, name in enumerate(names)}
-    links = [(index[row[0]], index[row[1]]) for row in rows if len(row) == 2]
-    linking = {source for source, _ in links}
-    links += [(target, source) for source, target in links if target not in linking]
-    sources, targets = np.array(links).T
-    matrix = scipy.sparse.csr_matrix((1 / np.bincount(sources)[sources], (targets, sources)),
-                                     (len(names), len(names)))
-    x = np.ones(len(names))
-    for _ in range(300):
-        x = 0.85 * (matrix @ x) + 0.15
-    return dict(zip(names, x / x.sum()))
-
-
 def test_six_containers_reach_exact_ranks_before_and_after_faults(image, tmp_path):
-    graph, folder = shared("data/cs-stanford.tsv.gz"), tmp_path / unique("testbed")
-    expected, network = power_iteration(graph), f"{folder.name}_default"
+    graph, folder = tmp_path / "web.tsv", tmp_path / unique("testbed")
+    graph.write_text(generated(pages=9914, sites=21))
+    expected, network = Solution(read_web(graph)).exact(), f"{folder.name}_default"
     ctl("testbed", "compose", graph, "--daemons", 6, "--dir", folder)
 
     def compose(*words):

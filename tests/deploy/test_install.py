@@ -7,7 +7,7 @@ import pytest
 
 from engine import run
 from harness import BIN, SIX_PAGES, distance, values
-from webs import Solution
+from oracle import Solution
 
 UNITS = "aggprd.service", "aggpr-scan.service", "aggpr-scan.timer"
 

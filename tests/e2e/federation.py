@@ -21,7 +21,8 @@ import nacl.signing
 import pytest
 
 from harness import BIN, ctl, ctl_json, distance, until, values
-from webs import Solution, make_web, site_of, write_web
+from oracle import Solution
+from webs import make_web, site_of, write_web
 
 SANITIZER_REPORT = re.compile(r"Sanitizer|runtime error:|Assertion .* failed")
 

@@ -6,8 +6,6 @@ import subprocess
 import time
 from pathlib import Path
 
-import pytest
-
 ROOT = Path(__file__).resolve().parents[2]
 BIN = Path(os.environ.get("AGGPR_BIN", ROOT / "build" / "bin")).resolve()
 SHARED = Path(os.environ.get("AGGPR_SHARED", ROOT.parent / "shared"))
@@ -15,14 +13,6 @@ SAMPLES = ROOT / "deploy" / "samples"
 SIX_PAGES = SAMPLES / "six-pages.tsv"
 # Sanitizers exit with 1 by default, which a test of a refusal would take for success.
 os.environ["ASAN_OPTIONS"] = os.environ["UBSAN_OPTIONS"] = "exitcode=99"
-
-
-def shared(name):
-    """A file of the public data sets, which are not part of the project."""
-    path = SHARED / name
-    if not path.exists():
-        pytest.skip(f"{name} is absent; set AGGPR_SHARED to the folder of public data")
-    return path
 
 
 def ctl(*words, status=0, stdin=b"", timeout=120, **options):

@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from skips import Lack, skip
+
 
 class Namespace:
     def __init__(self, kind):
@@ -31,7 +33,7 @@ def namespace():
     def make(kind):
         made.append(Namespace(kind))
         if not made[-1].made:
-            pytest.skip(f"making a {kind} namespace takes the privilege CAP_SYS_ADMIN")
+            skip(Lack.ROOT, f"making a {kind} namespace takes the privilege CAP_SYS_ADMIN")
         return made[-1]
     yield make
     for each in made:

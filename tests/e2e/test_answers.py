@@ -7,7 +7,8 @@ import pytest
 
 from federation import ask
 from harness import ctl, ctl_json, distance, until, values
-from webs import Solution, make_web, page, write_web
+from oracle import Solution
+from webs import make_web, page, write_web
 
 
 @pytest.fixture

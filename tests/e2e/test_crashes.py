@@ -12,7 +12,8 @@ import pytest
 
 from federation import dial, signing_key, write_key
 from harness import BIN, ROOT, distance, values
-from webs import Solution, make_web, page
+from oracle import Solution
+from webs import make_web, page
 
 
 def served(member):

@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from harness import BIN, ROOT, ctl, ctl_json
-from webs import Solution, make_web, page, write_web
+from oracle import Solution
+from webs import make_web, page, write_web
 
 SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from federation import ask
-from harness import ctl_json, distance, shared, until, values
-from test_rank import reference
-from webs import DELTA, WEB
+from graphs import graph_file, public_graph
+from harness import ctl_json, distance, until, values
+from oracle import Solution
+from webs import DELTA, WEB, read_web
 
 
 def test_groups_have_the_sizes_and_node_parameters_of_the_paper(federate):
@@ -25,30 +26,26 @@ def test_groups_have_the_sizes_and_node_parameters_of_the_paper(federate):
 
 
 @pytest.mark.parametrize("graph, dangling", [
-    ("harvard500.tsv.gz", "backlink"),
+    ("generated.tsv", "backlink"), ("harvard500.tsv.gz", "backlink"),
     pytest.param("hollins.tsv.gz", "uniform", marks=pytest.mark.heavy),
     pytest.param("cs-stanford.tsv.gz", "backlink", marks=pytest.mark.heavy)])
-def test_groups_and_oneshot_equal_the_reference_on_real_graphs(start_testbed, graph, dangling):
-    path = shared(f"data/{graph}")
+def test_groups_and_oneshot_equal_the_oracle_on_real_graphs(start_testbed, tmp_path, graph,
+                                                            dangling):
+    path = graph_file(graph, tmp_path)
     sockets = start_testbed(path, "--daemons", 4, "--dangling", dangling, "--tick-ms", 20,
                             "--ticks", 5)
-    web = reference().load(str(path), dangling)
-    group = reference().split(web, 0.2)
-    names = reference().group_names(web, group)
+    solution = Solution(read_web(path), dangling)
+    group = solution.grouping(0.2)
     found = {row["name"]: row["group"] for at in sockets for row in ask(at, "membership")["rows"]}
-    assert found == {name: names[number] for name, number in zip(web.names, group)}
+    assert found == group
 
     ctl_json("-s", sockets[0], "oneshot")
     ranks = values(ctl_json("-s", sockets[1], "ranks", "--all"))
-    x, size = np.array([ranks[name] for name in web.names]), np.bincount(group)
-
-    def mean(vector):
-        return (np.bincount(group, vector) / size)[group]
-    # x′ − x̄ sums to 0 in each group, so x̄ is that of the frozen ψ.
-    inflow, inside = web.links @ mean(x), reference().within(web, group)
-    inside += reference().sp.diags(1 - np.asarray(inside.sum(axis=0)).ravel())
-    expected = mean(x) + reference().solve(inside, 0.85 * (inflow - mean(inflow)), 0.85)
-    assert abs(x - expected).sum() < 1e-9
+    # x′ − x̄ sums to 0 in each group, so a group's pages add up to its frozen ψ.
+    psi = collections.Counter()
+    for name, value in ranks.items():
+        psi[group[name]] += value
+    assert distance(ranks, solution.oneshot(psi, 0.2)) < 1e-9
 
 
 @pytest.mark.parametrize("dangling", ["backlink", "uniform"])
@@ -102,9 +99,9 @@ def test_a_members_own_psi_is_its_part_of_the_whole(federate):
 @pytest.mark.heavy
 @pytest.mark.parametrize("stage, within", [("groups", 0.012), ("oneshot", 0.025)])
 def test_4000_ticks_rank_cs_stanford(stage, within):
-    path = shared("data/cs-stanford.tsv.gz")
+    path = public_graph("cs-stanford.tsv.gz")
     result = ctl_json("testbed", "run", path, "--daemons", 6, "--ticks", 4000, "--tick-ms", 4,
                       "--stage", stage, timeout=300)
-    error = distance(values(result), reference().values(str(path), stage))
+    error = distance(values(result), Solution(read_web(path)).ranks(stage))
     print(f"{stage}: error {error:.4f}")
     assert error <= within

@@ -23,9 +23,14 @@ SITES = {f"/usr/share/doc/{package}/html": base for package, base in [
 # html5lib takes minutes for all the pages, so by default it gets every 20th.
 STRIDE = int(os.environ.get("AGGPR_ORACLE_STRIDE", 20))
 
-pytestmark = [pytest.mark.heavy, pytest.mark.skipif(
-    not all(Path(path, "index.html").exists() for path in SITES),
-    reason="the documentation is absent; deploy/debian-docs installs it")]
+pytestmark = pytest.mark.heavy
+
+
+@pytest.fixture(scope="module", autouse=True)
+def installed():
+    for path in SITES:
+        assert Path(path, "index.html").exists(), (
+            f"{path} is absent. tests/run installs it, unless dpkg is set to leave it out")
 
 
 def debian_docs(*words):

@@ -6,9 +6,10 @@ import random
 import pytest
 
 import html_oracle
-from harness import SAMPLES, ctl, ctl_json, distance, shared
+from harness import SAMPLES, ctl, ctl_json, distance
 from inputs import BASE, assert_scan_ranks_alike, directives, folder, links_in, ranks, refusal
 from inputs import save, scan
+from samples import SITE, SITE_LINKS
 
 
 def short(pairs):
@@ -24,9 +25,8 @@ def missing(root, *options):
     return short(pair.split(" ") for pair in directives(listing, "missing"))
 
 
-def test_the_public_sample():
-    listing = scan(shared("data/inputs/site"), "--base", BASE)
-    assert links_in(listing) == links_in(shared("data/inputs/site-expected.tsv").read_text())
+def test_the_sample_site(tmp_path):
+    assert links(folder(tmp_path, SITE)) == SITE_LINKS
 
 
 PIECES = ["<script>", "</script>", "</script ", "<SCRIPT src=x />", "<style>", "</style>", "<!--",

@@ -6,11 +6,10 @@ import os
 
 import pytest
 
-from harness import SIX_PAGES, ctl, ctl_json, distance, shared, values
+from harness import SIX_PAGES, ctl, ctl_json, distance, values
 from inputs import SIX, assert_scan_ranks_alike, bomb, directives, links_in, ranks, refusal, save
 from inputs import scan
-
-IDS = [(source[-1], target[-1]) for source, target in SIX]
+from samples import IDS, SIX_PAGES_AS
 
 
 def rows(form, pairs=SIX):
@@ -55,10 +54,9 @@ def test_a_saved_list_reads_as_the_clean_one(way):
     assert listing == "# link list: version 1\n" + rows("{}\t{}\n", sorted(SIX))
 
 
-@pytest.mark.parametrize("name", ["snap.txt", "matrix.mtx", "spreadsheet-utf16.csv",
-                                  "crawl-export.csv", "crawl-export-old.csv"])
-def test_the_public_samples_rank_as_six_pages(name):
-    path = shared(f"data/inputs/{name}")
+@pytest.mark.parametrize("name", SIX_PAGES_AS)
+def test_the_samples_rank_as_six_pages(name, tmp_path):
+    path = save(tmp_path / name, SIX_PAGES_AS[name])
     found, expected = ({page[-1]: value for page, value in ranks(each).items()}
                        for each in (path, SIX_PAGES))
     assert distance(found, expected) < 1e-9

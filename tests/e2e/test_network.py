@@ -5,9 +5,10 @@ import socket
 
 import pytest
 
-from harness import ctl_json, distance, shared, until, values
-from test_rank import reference
-from webs import DELTA, WEB, make_web, only
+from graphs import public_graph
+from harness import ctl_json, distance, until, values
+from oracle import Solution
+from webs import DELTA, WEB, make_web, only, read_web
 
 
 def added(member):
@@ -17,6 +18,14 @@ def added(member):
 def wait_for_gossip(*members):
     for member, before in [(member, added(member)) for member in members]:
         until(lambda: added(member) > before + 10, f"gossip reaches {member.name}")
+
+
+def has_ipv6_loopback():
+    try:
+        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
+    except OSError:
+        return False
+    return True
 
 
 def place(federation, *hosts):
@@ -38,13 +47,13 @@ def test_members_link_in_any_start_order(federate, order):
 
 @pytest.mark.parametrize("hosts", [["[::1]"] * 2, ["[::1]", "127.0.0.1"], ["localhost"] * 2,
                                    ["localhost", "[::1]"]], ids=" and ".join)
-def test_ipv6_and_host_names(federate, hosts):
-    try:
-        socket.create_server(("::1", 0), family=socket.AF_INET6).close()
-    except OSError:
-        if "[::1]" in hosts:
-            pytest.skip("this machine has no IPv6 loopback")
+def test_ipv6_and_host_names(federate, namespace, hosts):
     federation = federate(make_web("ab"), start=False)
+    if "[::1]" in hosts and not has_ipv6_loopback():
+        network = namespace("net")
+        network.run("echo 0 >/proc/sys/net/ipv6/conf/lo/disable_ipv6; ip link set lo up")
+        for member in federation:
+            member.wrapper = network.wrapper
     place(federation, *hosts)
     wait_for_gossip(*federation.start())
     federation.check_exact()
@@ -92,8 +101,7 @@ def test_calls_to_an_absent_member_back_off(federate):
 @pytest.mark.heavy  # libfaketime and the sanitizers both want to be loaded first
 def test_wall_clocks_that_differ_and_jump_do_not_matter(federate):
     library = glob.glob("/usr/lib/*/faketime/libfaketimeMT.so.1")
-    if not library:
-        pytest.skip("libfaketime is not installed")
+    assert library, "libfaketime is not installed; tests/run installs it"
     a, b, c = federation = federate(WEB, start=False, delta=DELTA, tick_ms=3)
 
     def set_clock(member, offset):
@@ -181,8 +189,8 @@ def test_blocked_udp_is_reported_and_refine_does_without_it(on_hosts):
 
 @pytest.mark.heavy
 def test_losing_a_fifth_of_all_datagrams_hardly_adds_to_the_error():
-    path = shared("data/harvard500.tsv.gz")
-    expected = reference().values(str(path), "groups")
+    path = public_graph("harvard500.tsv.gz")
+    expected = Solution(read_web(path)).aggregated()
 
     def error(loss):
         return distance(values(ctl_json("testbed", "run", path, "--daemons", 4, "--stage", "groups",

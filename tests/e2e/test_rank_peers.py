@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from harness import ctl, ctl_json, distance, shared, values
+from graphs import public_graph
+from harness import ctl, ctl_json, distance, values
 
 PEER_ERROR = 2e-10  # PRPACK stops at 1e-10
 
@@ -53,16 +54,16 @@ def random_web(folder, seed, weighted, personalised):
 
 
 def test_uniform_matches_ldbc():
-    lines = shared("data/ldbc/pr-dir-output").read_text().splitlines()
+    lines = public_graph("ldbc/pr-dir-output").read_text().splitlines()
     expected = {name: float(value) for name, value in map(str.split, lines)}
-    result = ctl_json("rank", shared("data/ldbc/pr-dir.tsv"), "--dangling", "uniform")
+    result = ctl_json("rank", public_graph("ldbc/pr-dir.tsv"), "--dangling", "uniform")
     assert distance(values(result), expected) <= result["error_bound"] + 1e-14
 
 
 @pytest.mark.parametrize("damping", [0.5, 0.85, 0.99])
 @pytest.mark.parametrize("graph", ["cs-stanford", "hollins", "harvard500", "polblogs"])
 def test_uniform_matches_igraph(graph, damping):
-    path = shared(f"data/{graph}.tsv.gz")
+    path = public_graph(f"{graph}.tsv.gz")
     rows = [line.split("\t") for line in gzip.decompress(path.read_bytes()).decode().splitlines()]
     result = ctl_json("rank", path, "--dangling", "uniform", "--damping", damping)
     assert distance(values(result), igraph_ranks(rows, damping)) <= 1e-9 + PEER_ERROR

@@ -4,9 +4,10 @@ import random
 
 import pytest
 
-from harness import ctl_json, distance, shared, values
-from test_rank import reference
-from webs import Solution, make_web, only, page, rank_large_web, write_web
+from graphs import graph_file, public_graph
+from harness import ctl_json, distance, values
+from oracle import Solution
+from webs import make_web, only, page, read_web, write_web
 
 both_policies = pytest.mark.parametrize("dangling", ["backlink", "uniform"])
 heavy = pytest.mark.heavy
@@ -43,16 +44,15 @@ def test_a_daemon_takes_only_its_own_pages_links(federate):
 
 @both_policies
 @pytest.mark.parametrize("graph, daemons, most_rounds", [
-    ("six-pages.tsv", 3, None), ("ldbc/pr-dir.tsv", 1, None),
+    ("six-pages.tsv", 3, None), ("generated.tsv", 4, None), ("ldbc/pr-dir.tsv", 1, None),
     pytest.param("harvard500.tsv.gz", 5, None, marks=heavy),
     pytest.param("polblogs.tsv.gz", 6, None, marks=heavy),
     pytest.param("hollins.tsv.gz", 4, 25, marks=heavy),
     pytest.param("cs-stanford.tsv.gz", 21, 25, marks=heavy)])
-def test_real_graphs_are_ranked_within_the_bound(graph, daemons, most_rounds, dangling):
-    path = shared(f"data/{graph}")
+def test_real_graphs_are_ranked_within_the_bound(graph, daemons, most_rounds, dangling, tmp_path):
+    path = graph_file(graph, tmp_path)
     result = ctl_json("testbed", "run", path, "--daemons", daemons, "--dangling", dangling)
-    web = reference().load(str(path), dangling)
-    error = distance(values(result), dict(zip(web.names, reference().exact(web))))
+    error = distance(values(result), Solution(read_web(path), dangling).exact())
     print(f"{graph}: {result['rounds']} rounds, error {error:.2g} <= {result['error_bound']:.2g}")
     assert error <= result["error_bound"] <= 1e-9
     assert (result["stage"], result["members"]) == ("exact", daemons)
@@ -61,8 +61,9 @@ def test_real_graphs_are_ranked_within_the_bound(graph, daemons, most_rounds, da
 
 @pytest.mark.large
 def test_cnr_2000_is_ranked_within_the_bound_in_45_rounds():
-    path = shared("data/cnr-2000.tsv.gz")
-    for dangling, expected in rank_large_web(path).items():
+    path = public_graph("cnr-2000.tsv.gz")
+    for dangling in "uniform", "backlink":
+        expected = Solution(read_web(path), dangling).exact()
         result = ctl_json("testbed", "run", path, "--dangling", dangling, timeout=600)
         assert distance(values(result), expected) <= result["error_bound"] <= 1e-9
         assert result["members"] == 16 and result["rounds"] <= 45

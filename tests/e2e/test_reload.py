@@ -7,9 +7,10 @@ import signal
 import pytest
 
 from federation import ask, public_text, signing_key, write_key
-from harness import ctl_json, distance, shared, until, values
-from test_rank import reference
-from webs import WEB, make_web, only, page
+from graphs import public_graph
+from harness import ctl_json, distance, until, values
+from oracle import Solution
+from webs import WEB, make_web, only, page, read_web
 
 
 def change_links(federation, member, added):
@@ -191,7 +192,7 @@ def test_max_pages_refuses_a_list_that_is_too_long(federate):
 
 @pytest.mark.heavy
 def test_after_a_small_change_a_warm_start_takes_fewer_rounds(start_testbed, tmp_path):
-    path = shared("data/cs-stanford.tsv.gz")
+    path = public_graph("cs-stanford.tsv.gz")
     sockets = start_testbed(path, "--daemons", 6, "--tick-ms", 20, "--ticks", 15)
     sockets.sort(key=lambda socket: -ask(socket, "status")["links"])
     ctl_json("-s", sockets[0], "refine")
@@ -211,7 +212,7 @@ def test_after_a_small_change_a_warm_start_takes_fewer_rounds(start_testbed, tmp
     assert ask(sockets[0], "reload")["ok"]
     warm = ctl_json("-s", sockets[1], "refine")
     ranks = values(ctl_json("-s", sockets[0], "ranks", "--all"))
-    assert distance(ranks, reference().values(str(changed))) <= warm["error_bound"] <= 1e-9
+    assert distance(ranks, Solution(read_web(changed)).exact()) <= warm["error_bound"] <= 1e-9
     cold = ctl_json("testbed", "run", changed, "--daemons", 6, "--top", 1)
     print(f"{len(gone)} links changed: {warm['rounds']} rounds warm, {cold['rounds']} cold")
     assert warm["rounds"] < cold["rounds"]

@@ -9,7 +9,8 @@ import html5lib
 import pytest
 
 from harness import BIN, SIX_PAGES, ctl, ctl_json
-from webs import Solution, make_web, page, site_of, write_web
+from oracle import Solution
+from webs import make_web, page, site_of, write_web
 
 SVG = "{http://www.w3.org/2000/svg}"
 

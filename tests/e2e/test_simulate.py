@@ -4,7 +4,8 @@ import statistics
 
 import pytest
 
-from harness import SIX_PAGES, ctl, ctl_json, shared
+from graphs import public_graph
+from harness import SIX_PAGES, ctl, ctl_json
 from webs import make_web, write_web
 
 
@@ -55,9 +56,11 @@ def test_the_synchronous_scheme_has_no_loss(web):
 
 @pytest.mark.large
 def test_losing_a_fifth_of_all_datagrams_hardly_moves_the_error_on_harvard500():
+    path = public_graph("harvard500.tsv.gz")
+
     def error(loss):
         return statistics.mean(
-            ctl_json("simulate", shared("data/harvard500.tsv.gz"), "--stage", "groups", "--daemons",
-                     12, "--ticks", 16000, "--every", 16000, "--loss", loss, "--seed", seed)
+            ctl_json("simulate", path, "--stage", "groups", "--daemons", 12, "--ticks", 16000,
+                     "--every", 16000, "--loss", loss, "--seed", seed)
             ["samples"][-1]["error"] for seed in (1, 2))
     assert error(0.2) <= 1.5 * error(0)

@@ -9,7 +9,8 @@ import subprocess
 import numpy as np
 import pytest
 
-from harness import BIN, SIX_PAGES, ctl, ctl_json, shared
+from graphs import public_graph
+from harness import BIN, SIX_PAGES, ctl, ctl_json
 
 M = 0.15
 WEBS = {"paper": ["--model", "paper"],
@@ -170,6 +171,6 @@ def test_ties_at_the_cut_count_as_agreement():
 
 
 def test_dividing_keeps_the_second_bound_on_a_real_graph():
-    whole, divided = ctl_json("sweep", shared("data/cs-stanford.tsv.gz"), "--delta", 1,
+    whole, divided = ctl_json("sweep", public_graph("cs-stanford.tsv.gz"), "--delta", 1,
                               "--kappa", 0.05)["rows"]
     assert divided["means_error"] <= divided["means_bound"] <= 0.05 / M < whole["means_error"]

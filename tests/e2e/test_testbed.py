@@ -9,7 +9,8 @@ import pytest
 
 from federation import ask
 from harness import BIN, SIX_PAGES, ctl, ctl_json, distance, until, values
-from webs import Solution, make_web, write_web
+from oracle import Solution
+from webs import make_web, write_web
 
 
 def daemons_in(folder):
