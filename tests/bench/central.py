@@ -18,9 +18,9 @@ from pathlib import Path
 
 import igraph
 
-sys.dont_write_bytecode = True
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "e2e"))
-from harness import BIN, SHARED, ctl_json, distance, values  # noqa: E402
+from figures import show
+
+from harness import BIN, SHARED, ctl_json, distance, values
 
 CRAWL = SHARED / "data" / "cnr-2000.tsv.gz"
 SETTINGS = ["--dangling", "uniform", "--tolerance", "1e-10"]
@@ -56,13 +56,6 @@ def timed(work):
     start = time.perf_counter()
     result = work()
     return time.perf_counter() - start, result
-
-
-def show(what, figure, target, detail):
-    met = figure <= target
-    print(f"{'ok  ' if met else 'MISS'} {what:<52}{figure:>8.3g}  (at most {target:g})  {detail}",
-          flush=True)
-    return met
 
 
 def against_igraph(crawl, repeats):
