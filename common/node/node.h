@@ -4,7 +4,7 @@
  * All calls come from one thread. After any of them, node_deadline may have moved. */
 #pragma once
 
-#include "common/node/gossip/guess.h"
+#include "common/node/link/guess.h"
 #include "common/node/query/query_results.h"
 #include "common/wire/job_message.h"
 

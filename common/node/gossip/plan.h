@@ -2,7 +2,7 @@
  * It is built off the event loop. */
 #pragma once
 
-#include "common/node/gossip/guess.h"
+#include "common/node/link/guess.h"
 #include "common/rank/estimate.h"
 
 /* The rows of Φ that belong to one neighbour. */

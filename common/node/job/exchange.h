@@ -2,7 +2,7 @@
  * flows to its pages, take what they send, and report. All of it runs off the event loop. */
 #pragma once
 
-#include "common/node/gossip/guess.h"
+#include "common/node/link/guess.h"
 #include "common/rank/solver/solver.h"
 #include "common/wire/job_message.h"
 

@@ -1,7 +1,7 @@
 #include "common/node/link/view.h"
 
 #include "common/base/digest.h"
-#include "common/node/gossip/guess.h"
+#include "common/node/link/guess.h"
 #include "common/node/link/links_in.h"
 #include "common/node/link/links_out.h"
 

@@ -1,4 +1,4 @@
-#include "common/node/gossip/guess.h"
+#include "common/node/link/guess.h"
 
 #include "common/wire/message.h"
 
