@@ -5,8 +5,8 @@
 
 #include "common/base/memory.h"
 #include "common/base/text.h"
-#include "ctl/commands.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
 
 static const struct {
     const char *heading; /* starts a section of the help */

@@ -1,7 +1,7 @@
-#include "ctl/client.h"
-#include "ctl/commands.h"
-#include "ctl/model.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
+#include "ctl/input/model.h"
 
 static void show(const cJSON *answer, const void *csv)
 {

@@ -2,11 +2,11 @@
 #include <sodium.h>
 
 #include "common/member/member_load.h"
-#include "ctl/client.h"
-#include "ctl/commands.h"
-#include "ctl/commands/probe.h"
-#include "ctl/commands/setup.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
+#include "ctl/member/probe.h"
+#include "ctl/member/setup.h"
 
 enum {
     THREAD_LIMIT = 128 /* they wait rather than work, so the cores don't matter */

@@ -2,11 +2,11 @@
 
 #include "common/base/text.h"
 #include "common/result/explain.h"
-#include "ctl/client.h"
-#include "ctl/commands.h"
-#include "ctl/model.h"
-#include "ctl/table.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
+#include "ctl/input/model.h"
+#include "ctl/output/table.h"
 
 enum {
     TERMINAL_ROWS = 20

@@ -1,11 +1,11 @@
-#include "ctl/generate/generate.h"
+#include "ctl/lab/generate/generate.h"
 
 #include <inttypes.h>
 
 #include "common/base/json_writer.h"
 #include "common/graph/web.h"
-#include "ctl/commands.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
 
 enum {
     MODEL_REALISTIC,

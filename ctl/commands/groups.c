@@ -1,5 +1,5 @@
-#include "ctl/client.h"
-#include "ctl/commands.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
 
 static void show(const cJSON *answer, const void *pages)
 {

@@ -5,9 +5,9 @@
 #include "common/base/file.h"
 #include "common/base/text.h"
 #include "common/config/config.h"
-#include "ctl/commands.h"
-#include "ctl/commands/setup.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
+#include "ctl/member/setup.h"
 
 struct request {
     const char *folder, *name, *address, *federation;

@@ -2,9 +2,9 @@
 
 #include "common/base/json_writer.h"
 #include "common/config/key.h"
-#include "ctl/commands.h"
-#include "ctl/commands/setup.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
+#include "ctl/member/setup.h"
 
 static enum status run(struct cli *cli)
 {

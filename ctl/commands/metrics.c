@@ -2,10 +2,10 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
-#include "ctl/client.h"
-#include "ctl/commands.h"
-#include "ctl/commands/exposition.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
+#include "ctl/output/exposition.h"
 
 enum reading {
     AS_NUMBER,       /* left out if it is null */

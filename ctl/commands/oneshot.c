@@ -1,5 +1,5 @@
-#include "ctl/commands.h"
-#include "ctl/job.h"
+#include "ctl/client/job.h"
+#include "ctl/commands/commands.h"
 
 static enum status run(struct cli *cli)
 {

@@ -1,5 +1,5 @@
-#include "ctl/commands.h"
-#include "ctl/values.h"
+#include "ctl/client/values.h"
+#include "ctl/commands/commands.h"
 
 static enum status run(struct cli *cli)
 {

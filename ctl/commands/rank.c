@@ -1,10 +1,10 @@
 #include <math.h>
 #include <time.h>
 
-#include "ctl/commands.h"
-#include "ctl/model.h"
-#include "ctl/ranking.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
+#include "ctl/input/model.h"
+#include "ctl/output/ranking.h"
 
 struct request {
     struct model model;

@@ -1,6 +1,6 @@
-#include "ctl/client.h"
-#include "ctl/commands.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
 
 static void show(const cJSON *answer, const void *context)
 {

@@ -3,10 +3,10 @@
 #include "common/base/file.h"
 #include "common/base/text.h"
 #include "common/config/config.h"
-#include "ctl/client.h"
-#include "ctl/commands.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
 #include "ctl/report/page.h"
-#include "ctl/terminal.h"
 
 struct request {
     struct model model;

@@ -5,9 +5,9 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
-#include "ctl/commands.h"
-#include "ctl/commands/roster_edit.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
+#include "ctl/member/roster_edit.h"
 
 struct addition {
     bool replace, changed;

@@ -1,6 +1,6 @@
 #include "common/base/text.h"
-#include "ctl/commands.h"
-#include "ctl/commands/roster_edit.h"
+#include "ctl/commands/commands.h"
+#include "ctl/member/roster_edit.h"
 
 static bool drop(struct roster_edit *edit, const char *name, cJSON *removed, struct error *error)
 {

@@ -1,7 +1,7 @@
-#include "ctl/commands.h"
-#include "ctl/commands/roster_edit.h"
-#include "ctl/table.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
+#include "ctl/member/roster_edit.h"
+#include "ctl/output/table.h"
 
 static void add_row(struct table *table, const struct roster *roster, const struct member *member)
 {

@@ -1,9 +1,9 @@
 #include "common/base/text.h"
 #include "common/graph/linklist.h"
 #include "common/rank/central.h"
-#include "ctl/commands.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
 #include "ctl/input/input.h"
-#include "ctl/terminal.h"
 
 struct scan {
     struct input_options input;

@@ -1,9 +1,9 @@
 #include <math.h>
 
-#include "ctl/commands.h"
-#include "ctl/simulate/simulation.h"
-#include "ctl/table.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
+#include "ctl/lab/simulate/simulation.h"
+#include "ctl/output/table.h"
 
 struct samples {
     struct sample *items;

@@ -1,7 +1,7 @@
 #include "common/base/text.h"
-#include "ctl/client.h"
-#include "ctl/commands.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
 
 static const char *text_of(const cJSON *object, const char *key)
 {

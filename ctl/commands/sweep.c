@@ -1,13 +1,13 @@
-#include "ctl/sweep/sweep.h"
+#include "ctl/lab/sweep/sweep.h"
 
 #include <string.h>
 
 #include "common/base/text.h"
-#include "ctl/commands.h"
-#include "ctl/model.h"
-#include "ctl/sweep/output.h"
-#include "ctl/sweep/theory.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
+#include "ctl/input/model.h"
+#include "ctl/lab/sweep/output.h"
+#include "ctl/lab/sweep/theory.h"
 
 /* As in a member's file. */
 static const double kappa_limit = 1000;

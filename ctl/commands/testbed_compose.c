@@ -1,10 +1,10 @@
 #include <inttypes.h>
 
 #include "common/base/text.h"
-#include "ctl/answer.h"
-#include "ctl/commands.h"
-#include "ctl/interrupt.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/interrupt.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/commands/commands.h"
+#include "ctl/output/answer.h"
 #include "ctl/testbed/compose.h"
 
 static void show(const struct cli *cli, const struct testbed *testbed, const char *folder)

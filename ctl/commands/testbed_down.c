@@ -1,6 +1,6 @@
-#include "ctl/client.h"
-#include "ctl/commands.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
 #include "ctl/testbed/daemons.h"
 
 static enum status run(struct cli *cli)

@@ -1,10 +1,10 @@
 #include "common/base/text.h"
-#include "ctl/commands.h"
-#include "ctl/interrupt.h"
-#include "ctl/job.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/interrupt.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/job.h"
+#include "ctl/client/values.h"
+#include "ctl/commands/commands.h"
 #include "ctl/testbed/daemons.h"
-#include "ctl/values.h"
 
 struct run {
     struct testbed testbed;

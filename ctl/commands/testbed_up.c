@@ -1,7 +1,7 @@
-#include "ctl/client.h"
-#include "ctl/commands.h"
-#include "ctl/interrupt.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/interrupt.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/client.h"
+#include "ctl/commands/commands.h"
 #include "ctl/testbed/daemons.h"
 
 static void show(const struct cli *cli, const struct daemons *daemons,

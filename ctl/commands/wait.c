@@ -1,9 +1,9 @@
 #include <math.h>
 
-#include "ctl/commands.h"
-#include "ctl/interrupt.h"
-#include "ctl/terminal.h"
-#include "ctl/waiting.h"
+#include "ctl/cli/interrupt.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/waiting.h"
+#include "ctl/commands/commands.h"
 
 /* For a daemon that was started a moment ago, in seconds. */
 #define STARTING_TIME 2.0

@@ -4,11 +4,11 @@
 #include <sys/stat.h>
 
 #include "common/base/text.h"
-#include "ctl/input/declare.h"
-#include "ctl/input/encoding.h"
-#include "ctl/input/markup.h"
+#include "ctl/input/html/markup.h"
 #include "ctl/input/readers.h"
-#include "ctl/input/url.h"
+#include "ctl/input/rules/declare.h"
+#include "ctl/input/rules/url.h"
+#include "ctl/input/stream/encoding.h"
 
 static const char *const format_names[] = {"auto",  "html",  "warc", "csv", "crawl",
                                            "links", "edges", "mtx",  NULL};

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "common/rank/shard.h"
-#include "ctl/cli.h"
-#include "ctl/input/tally.h"
+#include "ctl/cli/cli.h"
+#include "ctl/input/rules/read_stats.h"
 
 enum input_format {
     FORMAT_AUTO,

@@ -2,8 +2,8 @@
  * warc_read. */
 #pragma once
 
-#include "ctl/input/crawl.h"
-#include "ctl/input/layout.h"
+#include "ctl/input/crawl/crawl.h"
+#include "ctl/input/table/layout.h"
 
 /* Matrix Market: the most rows beyond those that the entries could fill. */
 #define MARKET_LONE_LIMIT 10000000u

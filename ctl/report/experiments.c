@@ -3,8 +3,8 @@
 #include <math.h>
 #include <string.h>
 
-#include "ctl/simulate/simulation.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/lab/simulate/simulation.h"
 
 /* Larger webs get fewer steps and fewer values of δ, so that none takes more than minutes. */
 enum {

@@ -2,9 +2,9 @@
 #pragma once
 
 #include "common/base/json_writer.h"
-#include "ctl/model.h"
+#include "ctl/input/model.h"
+#include "ctl/lab/sweep/sweep.h"
 #include "ctl/report/plot.h"
-#include "ctl/sweep/sweep.h"
 
 /* A run of the paper's synchronous scheme. */
 struct gossip_run {

@@ -1,8 +1,8 @@
 /* What a report says, whether it comes from inputs or from a daemon. */
 #pragma once
 
-#include "ctl/model.h"
-#include "ctl/ranking.h"
+#include "ctl/input/model.h"
+#include "ctl/output/ranking.h"
 
 struct site_share {
     const char *name;

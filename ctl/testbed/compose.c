@@ -9,7 +9,7 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
-#include "ctl/client.h"
+#include "ctl/client/client.h"
 #include "ctl/testbed/daemons.h"
 
 enum {

@@ -14,9 +14,9 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
-#include "ctl/interrupt.h"
-#include "ctl/terminal.h"
-#include "ctl/waiting.h"
+#include "ctl/cli/interrupt.h"
+#include "ctl/cli/terminal.h"
+#include "ctl/client/waiting.h"
 
 enum {
     /* Below the ports that the kernel hands out, so that a member's is still free after a crash. */

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "common/config/roster.h"
-#include "ctl/model.h"
+#include "ctl/input/model.h"
 
 struct portion {
     struct web web;   /* it declares the member's sites */

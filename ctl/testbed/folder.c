@@ -8,7 +8,7 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/terminal.h"
 
 enum {
     MARK_VERSION = 1

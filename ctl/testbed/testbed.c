@@ -4,8 +4,8 @@
 
 #include "common/base/text.h"
 #include "common/graph/linklist.h"
-#include "ctl/interrupt.h"
-#include "ctl/terminal.h"
+#include "ctl/cli/interrupt.h"
+#include "ctl/cli/terminal.h"
 
 void testbed_declare_options(struct cli *cli, struct testbed *testbed, bool paced)
 {

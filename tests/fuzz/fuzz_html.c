@@ -1,6 +1,6 @@
 /* One HTML page. */
-#include "ctl/input/html.h"
-#include "ctl/input/markup.h"
+#include "ctl/input/html/html.h"
+#include "ctl/input/html/markup.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

@@ -1,7 +1,7 @@
 /* A URL has one spelling: resolving it again changes nothing. */
 #include "common/base/text.h"
-#include "ctl/input/exclude.h"
-#include "ctl/input/url.h"
+#include "ctl/input/rules/exclude.h"
+#include "ctl/input/rules/url.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

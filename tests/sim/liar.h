@@ -1,7 +1,7 @@
 /* Ways for a member to lie, by changing the messages that its honest node sends. */
 #pragma once
 
-#include "ctl/simulate/world.h"
+#include "ctl/lab/simulate/world.h"
 
 enum lie {
     LIE_NONE,

@@ -2,7 +2,7 @@
  * description here, by a dense solve, with none of the product's readers or formulas. */
 #pragma once
 
-#include "ctl/simulate/world.h"
+#include "ctl/lab/simulate/world.h"
 
 enum {
     MEMBERS = 6,

@@ -1,8 +1,8 @@
 #include <string.h>
 
 #include "common/base/memory.h"
-#include "ctl/input/exclude.h"
-#include "ctl/input/url.h"
+#include "ctl/input/rules/exclude.h"
+#include "ctl/input/rules/url.h"
 #include "tests/unit/unit.h"
 
 static void check(const char *const (*cases)[2], size_t count)

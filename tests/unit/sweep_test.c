@@ -1,8 +1,8 @@
-#include "ctl/sweep/sweep.h"
+#include "ctl/lab/sweep/sweep.h"
 
 #include <math.h>
 
-#include "ctl/sweep/theory.h"
+#include "ctl/lab/sweep/theory.h"
 #include "tests/unit/fixture.h"
 #include "tests/unit/unit.h"
 

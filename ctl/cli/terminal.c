@@ -1,0 +1,83 @@
+#include "ctl/cli/terminal.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+#include "common/base/text.h"
+
+static bool progress_shown;
+
+void terminal_print(struct buffer *out)
+{
+    terminal_end_progress();
+    fwrite(buffer_text(out), 1, out->size, stdout);
+    buffer_truncate(out, 0);
+}
+
+bool terminal_sink(void *context, const char *bytes, size_t size, struct error *error)
+{
+    (void)context;
+    terminal_end_progress();
+    return fwrite(bytes, 1, size, stdout) == size ||
+           FAIL(error, "cannot write the output: %s", strerror(errno));
+}
+
+bool terminal_is_stdout(void)
+{
+    return isatty(STDOUT_FILENO);
+}
+
+static void PRINTF_LIKE(3, 0)
+    say(const char *before, const char *after, const char *format, va_list arguments)
+{
+    char text[2048];
+    struct buffer line = {0};
+    vsnprintf(text, sizeof text, format, arguments);
+    text_add_printable(&line, text);
+    fprintf(stderr, "%s%s%s", before, buffer_text(&line), after);
+    buffer_free(&line);
+}
+
+void terminal_note(const char *format, ...)
+{
+    terminal_end_progress();
+    fflush(stdout);
+    va_list arguments;
+    va_start(arguments, format);
+    say("", "\n", format, arguments);
+    va_end(arguments);
+}
+
+void terminal_progress(const char *format, ...)
+{
+    static double next;
+    if (terminal_seconds() < next)
+        return;
+    next = terminal_seconds() + 0.1;
+    if (!isatty(STDERR_FILENO))
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    /* With wrapping off, a long line can't leave its start behind. */
+    say("\r\033[?7l", "\033[K\033[?7h", format, arguments);
+    va_end(arguments);
+    progress_shown = true;
+}
+
+void terminal_end_progress(void)
+{
+    if (progress_shown)
+        fputs("\r\033[K", stderr);
+    progress_shown = false;
+}
+
+double terminal_seconds(void)
+{
+    struct timespec now;
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return (double)now.tv_sec + (double)now.tv_nsec * 1e-9;
+}

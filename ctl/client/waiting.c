@@ -1,0 +1,34 @@
+#include "ctl/client/waiting.h"
+
+enum status waiting_look(struct waiting *waiting, const char *socket, double patience)
+{
+    struct call *call = &waiting->call;
+    call_free(call);
+    call_begin(call, "status");
+    call->patience = MIN(call->patience, patience);
+    waiting->pause = 0.02;
+    enum status status = call_make(call, socket);
+    if (status != STATUS_DONE) {
+        waiting->state = call->error;
+        return status;
+    }
+    double ticks = json_number(call->answer, "ticks");
+    if (waiting->linked_at > ticks) /* it has restarted */
+        waiting->linked_at = -1;
+    if (waiting->linked_at < 0 && json_bool(call->answer, "linked"))
+        waiting->linked_at = ticks;
+    if (waiting->linked_at < 0) {
+        struct buffer names = {0};
+        answer_add_names(&names, json_get(call->answer, "waiting_for"));
+        error_format(&waiting->state, "linking%s%s", names.size ? " with " : "",
+                     buffer_text(&names));
+        buffer_free(&names);
+        return status;
+    }
+    double left = (double)waiting->ticks - (ticks - waiting->linked_at);
+    waiting->done = left <= 0;
+    waiting->pause = MAX(MIN(left * json_number(call->answer, "tick_ms") / 2000, 0.2), 0.005);
+    error_format(&waiting->state, "gossiping: tick %.0f of %.0f", ticks - waiting->linked_at,
+                 (double)waiting->ticks);
+    return status;
+}

@@ -1,0 +1,193 @@
+#include <math.h>
+
+#include "common/base/memory.h"
+#include "common/base/random.h"
+#include "ctl/lab/generate/generate.h"
+
+/* The exponents of the two Pareto tails. */
+static const double site_tail = 1.3, degree_tail = 2.2;
+static const double dangling_share = 0.15;
+/* Of the links within a site, these go to its front pages, and the rest to pages nearby. */
+static const double popular_share = 0.3;
+/* In crawls, most of a page's links are on the page before it too: they come from one template. So
+ * this share of pages take the last page's degree, and keep most of its links within the site. */
+static const double sibling_share = 0.8, kept_share = 0.85;
+/* Links between sites come from few pages, which each have this many times their share. */
+static const double concentration = 4;
+
+enum {
+    MOST_LINKS = 4 * GENERATE_DEGREE_LIMIT
+};
+
+struct maker {
+    const struct generate_recipe *recipe;
+    struct random random;
+    uint32_t *first; /* each site's first page, and then the number of pages */
+    /* Links that were drawn and found no room. Later pages make up for them. */
+    uint64_t owed_inside, owed_outside;
+
+    struct generated_page page, targets[MOST_LINKS];
+    uint32_t count;
+    /* Of the site's last page that had links. Those within the site are first in `targets`. */
+    uint32_t last_degree, last_inside;
+};
+
+/* The value that a share `above` of a Pareto (Lomax) distribution exceeds; its mean is 1. */
+static double pareto(double above, double tail)
+{
+    return (pow(above, -1 / tail) - 1) * (tail - 1);
+}
+
+/* Sizes are the distribution's quantiles, in random order. Drawn freely, one site would now and
+ * then swallow the web. */
+static void size_sites(struct maker *maker)
+{
+    uint32_t sites = maker->recipe->sites, spare = maker->recipe->pages - sites, dealt = 0;
+    uint32_t *size = maker->first + 1;
+    double whole = 0, so_far = 0;
+    for (uint32_t site = 0; site < sites; site++)
+        whole += pareto((site + 0.5) / sites, site_tail);
+    for (uint32_t site = 0; site < sites; site++) {
+        so_far += pareto((site + 0.5) / sites, site_tail);
+        uint32_t due = site + 1 == sites ? spare : (uint32_t)(so_far / whole * spare);
+        uint32_t place = random_below(&maker->random, site + 1);
+        size[site] = size[place];
+        size[place] = 1 + due - dealt;
+        dealt = due;
+    }
+    for (uint32_t site = 0; site < sites; site++)
+        maker->first[site + 1] += maker->first[site];
+}
+
+static uint32_t size_of(const struct maker *maker, uint32_t site)
+{
+    return maker->first[site + 1] - maker->first[site];
+}
+
+static uint32_t site_of(const struct maker *maker, uint32_t page)
+{
+    uint32_t low = 0, high = maker->recipe->sites;
+    while (high - low > 1) {
+        uint32_t middle = low + (high - low) / 2;
+        *(maker->first[middle] <= page ? &low : &high) = middle;
+    }
+    return low;
+}
+
+/* Below `limit`; k comes about as often as 1 / (k + 1). */
+static uint32_t draw_small(struct maker *maker, uint32_t limit)
+{
+    uint32_t drawn = (uint32_t)pow(limit + 1.0, random_unit(&maker->random)) - 1;
+    return MIN(drawn, limit - 1);
+}
+
+static struct generated_page draw_inside(struct maker *maker)
+{
+    uint32_t site = maker->page.site, size = size_of(maker, site);
+    uint32_t place = draw_small(maker, size), own = maker->page.number - maker->first[site];
+    if (random_unit(&maker->random) >= popular_share)
+        place = (random_next(&maker->random) & 1 ? own + 1 + place : own + size - 1 - place) % size;
+    return (struct generated_page){site, maker->first[site] + place};
+}
+
+/* A front page of another site; larger sites draw more links. */
+static struct generated_page draw_outside(struct maker *maker)
+{
+    uint32_t own = maker->page.site, own_size = size_of(maker, own);
+    uint32_t page = random_below(&maker->random, maker->recipe->pages - own_size);
+    uint32_t site = site_of(maker, page < maker->first[own] ? page : page + own_size);
+    return (struct generated_page){site,
+                                   maker->first[site] + draw_small(maker, size_of(maker, site))};
+}
+
+static bool is_new(const struct maker *maker, struct generated_page target)
+{
+    for (uint32_t i = 0; i < maker->count; i++)
+        if (maker->targets[i].number == target.number)
+            return false;
+    return target.number != maker->page.number;
+}
+
+/* Keeps some of the last page's links within the site, and no more than `most`. */
+static void keep_links(struct maker *maker, uint32_t most)
+{
+    for (uint32_t i = 0; i < maker->last_inside && maker->count < most; i++)
+        if (random_unit(&maker->random) < kept_share &&
+            maker->targets[i].number != maker->page.number)
+            maker->targets[maker->count++] = maker->targets[i];
+}
+
+/* Adds `wanted` links, and as many again of those owed, as far as `room` pages allow. */
+static void add_links(struct maker *maker, struct generated_page (*draw)(struct maker *),
+                      uint32_t wanted, uint32_t room, uint64_t *owed)
+{
+    *owed += wanted;
+    uint32_t due = (uint32_t)MIN(*owed, MIN(2 * wanted, room));
+    uint32_t end = MIN(maker->count + due, MOST_LINKS);
+    for (uint32_t tries = 4 * due; tries && maker->count < end; tries--) {
+        struct generated_page target = draw(maker);
+        if (is_new(maker, target)) {
+            maker->targets[maker->count++] = target;
+            --*owed;
+        }
+    }
+}
+
+/* At least 1, with the given mean. */
+static uint32_t draw_degree(struct random *random, double mean)
+{
+    double more = (mean - 1) * pareto(1 - random_unit(random), degree_tail);
+    return 1 + (uint32_t)(fmin(more, 1e6) + random_unit(random));
+}
+
+/* How many of a page's links leave its site. */
+static uint32_t draw_leaving(struct maker *maker, uint32_t degree)
+{
+    double share = maker->recipe->sites > 1 ? maker->recipe->cross_site : 0;
+    double outward = MIN(concentration * share, 1);
+    uint32_t leaving = 0;
+    if (random_unit(&maker->random) < outward)
+        for (uint32_t i = 0; i < degree; i++)
+            leaving += random_unit(&maker->random) < share / outward;
+    return leaving;
+}
+
+static void draw_links(struct maker *maker)
+{
+    const struct generate_recipe *recipe = maker->recipe;
+    double linking = MIN(1 - dangling_share, recipe->degree);
+    maker->count = 0;
+    if (random_unit(&maker->random) >= linking)
+        return;
+    if (!maker->last_degree || random_unit(&maker->random) >= sibling_share) {
+        maker->last_degree = draw_degree(&maker->random, recipe->degree / linking);
+        maker->last_inside = 0;
+    }
+    uint32_t outside = draw_leaving(maker, maker->last_degree);
+    uint32_t inside = maker->last_degree - outside, size = size_of(maker, maker->page.site);
+    keep_links(maker, inside);
+    add_links(maker, draw_inside, inside - maker->count, size - 1 - maker->count,
+              &maker->owed_inside);
+    maker->last_inside = maker->count;
+    add_links(maker, draw_outside, outside, recipe->pages - size, &maker->owed_outside);
+}
+
+bool generate_realistic(const struct generate_recipe *recipe, generate_sink sink, void *context,
+                        struct error *error)
+{
+    struct maker maker = {.recipe = recipe,
+                          .random = {recipe->seed},
+                          .first = NEW(uint32_t, (size_t)recipe->sites + 1)};
+    size_sites(&maker);
+    bool ok = true;
+    for (; ok && maker.page.number < recipe->pages; maker.page.number++) {
+        if (maker.page.number == maker.first[maker.page.site + 1]) {
+            maker.page.site++;
+            maker.last_degree = 0;
+        }
+        draw_links(&maker);
+        ok = sink(context, maker.page, maker.targets, maker.count, error);
+    }
+    free(maker.first);
+    return ok;
+}

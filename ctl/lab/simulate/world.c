@@ -1,0 +1,277 @@
+#include "ctl/lab/simulate/events.h"
+
+#include <math.h>
+#include <sodium.h>
+#include <string.h>
+
+#include "common/result/state_file.h"
+#include "common/wire/replay.h"
+#include "ctl/cli/terminal.h"
+
+struct task {
+    struct task *next;
+    struct work *work;
+    bool ran;
+};
+
+static void stand_in_mark(const uint8_t *public, const void *bytes, size_t size, uint8_t *signature)
+{
+    memset(signature, 0, SIGNATURE_SIZE);
+    crypto_shorthash_siphashx24(signature, bytes, size, public);
+}
+
+static void stand_in_sign(const struct key *key, const void *bytes, size_t size, uint8_t *signature)
+{
+    stand_in_mark(key->public, bytes, size, signature);
+}
+
+static bool stand_in_verify(const uint8_t *public, const void *bytes, size_t size,
+                            const uint8_t *signature)
+{
+    uint8_t expected[SIGNATURE_SIZE];
+    stand_in_mark(public, bytes, size, expected);
+    return memcmp(expected, signature, sizeof expected) == 0;
+}
+
+const struct scheme scheme_stand_in = {stand_in_sign, stand_in_verify};
+
+static double io_now(void *context)
+{
+    const struct host *host = context;
+    return host->world->now + host->clock_offset;
+}
+
+static int64_t io_wall_time(void *context)
+{
+    const struct host *host = context;
+    return (int64_t)(host->world->now + host->wall_offset);
+}
+
+static void io_random(void *context, void *bytes, size_t size)
+{
+    const struct host *host = context;
+    for (size_t i = 0; i < size; i++)
+        ((uint8_t *)bytes)[i] = (uint8_t)random_next(&host->world->random);
+}
+
+static void io_log(void *context, const char *text)
+{
+    const struct host *host = context;
+    if (host->world->hooks.log && !host->dying)
+        host->world->hooks.log(host->world->hooks.context, host, text);
+}
+
+static void schedule_task(struct host *host, struct task *task)
+{
+    struct world *world = host->world;
+    events_add(world, (struct event){.time = world->now + events_delay(world, world->work_time / 2),
+                                     .kind = EVENT_WORK,
+                                     .host = host_number(host),
+                                     .life = host->life,
+                                     .task = task});
+}
+
+static void io_run(void *context, struct work *work)
+{
+    struct host *host = context;
+    struct task *task = NEW(struct task, 1);
+    *task = (struct task){host->tasks, work, false};
+    host->tasks = task;
+    schedule_task(host, task);
+}
+
+static bool io_stage(void *context, const struct buffer *state, struct error *error)
+{
+    struct host *host = context;
+    if (host->disk_full || host->dying)
+        return FAIL(error, "no space left on the disk");
+    buffer_truncate(&host->staged, 0);
+    buffer_add(&host->staged, state->data, state->size);
+    if (host->world->hooks.staged)
+        host->world->hooks.staged(host->world->hooks.context, host);
+    return true;
+}
+
+static bool io_publish(void *context, struct error *error)
+{
+    struct host *host = context;
+    if (host->dying)
+        return FAIL(error, "the host is down");
+    buffer_free(&host->stored);
+    host->stored = host->staged;
+    host->staged = (struct buffer){0};
+    if (host->world->hooks.published)
+        host->world->hooks.published(host->world->hooks.context, host);
+    return true;
+}
+
+void host_touch(struct host *host)
+{
+    /* A hair late, or rounding could wake it just before its time, for ever. */
+    double time = host->node ? node_deadline(host->node) - host->clock_offset : INFINITY;
+    time = MAX(time, host->world->now) + 1e-7;
+    if (time < host->wake_at) {
+        host->wake_at = time;
+        events_add(host->world,
+                   (struct event){.time = time, .kind = EVENT_WAKE, .host = host_number(host)});
+    }
+}
+
+void host_start(struct host *host)
+{
+    const struct node_io io = {
+        .context = host,
+        .now = io_now,
+        .wall_time = io_wall_time,
+        .random = io_random,
+        .log = io_log,
+        .send_datagram = wires_send_datagram,
+        .connect = wires_connect,
+        .disconnect = wires_disconnect,
+        .send = wires_send,
+        .run = io_run,
+        .stage = io_stage,
+        .publish = io_publish,
+        .replay_capacity = host->world->replay_capacity,
+    };
+    struct error ignored;
+    struct result *stored =
+        host->stored.size ? result_read(host->stored.data, host->stored.size, &ignored) : NULL;
+    host->clock_offset = 1000 * random_unit(&host->world->random) - host->world->now;
+    host->wake_at = INFINITY;
+    host->node = node_new(&io, host->data, stored);
+    result_release(stored);
+    host_touch(host);
+}
+
+/* Work runs at one moment and is finished at a later one, so things can happen in between. */
+static void advance_task(struct host *host, struct task *task)
+{
+    if (!task->ran) {
+        task->work->run(task->work, NULL);
+        task->ran = true;
+        if (!host->dying)
+            schedule_task(host, task);
+        return;
+    }
+    struct task **link = &host->tasks;
+    while (*link != task)
+        link = &(*link)->next;
+    *link = task->next;
+    node_work_done(host->node, task->work);
+    free(task);
+}
+
+void host_crash(struct host *host, bool silent)
+{
+    /* The node is wound down to free its memory, but nothing of that reaches the wires or the disk.
+     */
+    host->dying = true;
+    wires_cut(host, silent);
+    node_stop(host->node);
+    while (host->tasks)
+        advance_task(host, host->tasks);
+    node_free(host->node);
+    buffer_free(&host->staged);
+    host->node = NULL;
+    host->dying = false;
+    host->life++;
+}
+
+void host_reload(struct host *host, struct member_data *data)
+{
+    member_data_hold(data);
+    member_data_release(host->data);
+    host->data = data;
+    if (host->node)
+        node_reload(host->node, data);
+    host_touch(host);
+}
+
+void world_init(struct world *world, uint32_t count, uint64_t seed)
+{
+    *world = (struct world){.replay_capacity = REPLAY_DEFAULT_CAPACITY,
+                            .random = {seed},
+                            .hosts = NEW(struct host, count)};
+}
+
+struct host *world_add(struct world *world, struct member_data *data)
+{
+    const uint64_t *id = &identity_member(&data->identity)->id;
+    struct host *host = &world->hosts[world->count++];
+    names_add(&world->ids, (const char *)id, sizeof *id);
+    *host = (struct host){.world = world, .data = member_data_hold(data)};
+    return host;
+}
+
+static void handle(struct host *host, const struct event *event)
+{
+    if (event->kind == EVENT_WORK) {
+        if (event->life == host->life)
+            advance_task(host, event->task);
+    } else if (event->kind != EVENT_WAKE) {
+        wires_handle(host->world, event);
+    } else if (host->node && event->time == host->wake_at) {
+        host->wake_at = INFINITY;
+        node_poll(host->node);
+    }
+    host_touch(host);
+}
+
+bool world_step(struct world *world, double until)
+{
+    if (world->event_count == 0 || world->events[0].time > until) {
+        world->now = MAX(world->now, until);
+        return false;
+    }
+    struct event event = events_take(world);
+    struct host *host = &world->hosts[event.host];
+    double start = host == world->timed ? terminal_seconds() : 0;
+    world->now = event.time;
+    handle(host, &event);
+    if (host == world->timed)
+        world->timed_seconds += terminal_seconds() - start;
+    return true;
+}
+
+void world_run(struct world *world, double seconds)
+{
+    for (double until = world->now + seconds; world_step(world, until);)
+        continue;
+}
+
+bool world_link(struct world *world, double seconds)
+{
+    for (double until = world->now + seconds; world->now < until;) {
+        uint32_t linked = 0;
+        world_run(world, MAX(2 * world->delay, 0.05));
+        while (linked < world->count &&
+               (!world->hosts[linked].node || node_linked(world->hosts[linked].node, NULL)))
+            linked++;
+        if (linked == world->count)
+            return true;
+    }
+    return false;
+}
+
+void world_free(struct world *world)
+{
+    for (uint32_t i = 0; i < world->count; i++)
+        if (world->hosts[i].node)
+            host_crash(&world->hosts[i], true);
+    for (uint32_t i = 0; i < world->count; i++) {
+        member_data_release(world->hosts[i].data);
+        buffer_free(&world->hosts[i].stored);
+        free(world->hosts[i].sessions);
+    }
+    for (size_t i = 0; i < world->event_count; i++)
+        if (world->events[i].kind != EVENT_WORK)
+            blob_release(world->events[i].blob);
+    names_free(&world->ids);
+    names_free(&world->session_keys);
+    buffer_free(&world->reply);
+    free(world->events);
+    free(world->sessions);
+    free(world->hosts);
+    *world = (struct world){0};
+}

@@ -1,0 +1,27 @@
+/* Named values on stdout, highest first. */
+#pragma once
+
+#include "common/result/describe.h"
+#include "ctl/cli/cli.h"
+
+struct ranked {
+    const char *name;
+    double value;
+};
+
+/* Which rows to show, and how. A zeroed one shows all, or the top few on a terminal. */
+struct ranking_options {
+    uint64_t top;
+    const char *prefix;
+    bool csv;
+};
+
+void ranking_declare_options(struct cli *cli, struct ranking_options *options);
+/* Highest first, and by name among equals. */
+void ranking_sort(struct ranked *rows, size_t count);
+
+/* Prints the rows, which it filters and reorders, and describes them on stderr. With --json it
+ * prints one object: the summary, what `more` adds if it isn't NULL, and "ranks". */
+void ranking_show(const struct cli *cli, const struct ranking_options *options,
+                  const struct summary *summary, struct ranked *rows, size_t count,
+                  void (*more)(struct json_writer *json, const void *context), const void *context);
