@@ -14,6 +14,3 @@ void terminal_note(const char *format, ...) PRINTF_LIKE(1, 2);
 /* A line that the next overwrites; only where stderr is a terminal, and at most ten a second. */
 void terminal_progress(const char *format, ...) PRINTF_LIKE(1, 2);
 void terminal_end_progress(void);
-
-/* Seconds on the monotonic clock. */
-double terminal_seconds(void);

@@ -11,6 +11,7 @@
 #include "common/base/file.h"
 #include "ctl/cli/interrupt.h"
 #include "ctl/cli/terminal.h"
+#include "ctl/cli/clock.h"
 
 const char *client_socket(const struct cli *cli)
 {

@@ -7,6 +7,7 @@
 #include "ctl/commands/commands.h"
 #include "ctl/input/model.h"
 #include "ctl/output/table.h"
+#include "ctl/cli/clock.h"
 
 enum {
     TERMINAL_ROWS = 20

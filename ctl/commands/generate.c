@@ -1,11 +1,11 @@
-#include "ctl/lab/generate/generate.h"
-
 #include <inttypes.h>
 
 #include "common/base/json_writer.h"
 #include "common/graph/web.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/commands/commands.h"
+#include "ctl/lab/generate/paper.h"
+#include "ctl/lab/generate/realistic.h"
 
 enum {
     MODEL_REALISTIC,

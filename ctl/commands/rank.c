@@ -5,6 +5,7 @@
 #include "ctl/commands/commands.h"
 #include "ctl/input/model.h"
 #include "ctl/output/ranking.h"
+#include "ctl/cli/clock.h"
 
 struct request {
     struct model model;

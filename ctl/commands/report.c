@@ -1,5 +1,3 @@
-#include "ctl/report/report.h"
-
 #include "common/base/file.h"
 #include "common/base/text.h"
 #include "common/config/config.h"
@@ -7,6 +5,8 @@
 #include "ctl/client/client.h"
 #include "ctl/commands/commands.h"
 #include "ctl/report/page.h"
+#include "ctl/report/from_model.h"
+#include "ctl/report/from_daemon.h"
 
 struct request {
     struct model model;

@@ -1,7 +1,7 @@
 #include "ctl/cli/terminal.h"
 #include "ctl/client/client.h"
 #include "ctl/commands/commands.h"
-#include "ctl/testbed/daemons.h"
+#include "ctl/testbed/folder.h"
 
 static enum status run(struct cli *cli)
 {

@@ -5,6 +5,8 @@
 #include "ctl/client/values.h"
 #include "ctl/commands/commands.h"
 #include "ctl/testbed/daemons.h"
+#include "ctl/cli/clock.h"
+#include "ctl/testbed/folder.h"
 
 struct run {
     struct testbed testbed;

@@ -3,6 +3,7 @@
 #include "ctl/client/client.h"
 #include "ctl/commands/commands.h"
 #include "ctl/testbed/daemons.h"
+#include "ctl/testbed/folder.h"
 
 static void show(const struct cli *cli, const struct daemons *daemons,
                  const struct testbed *testbed)

@@ -5,10 +5,17 @@
 
 #include "common/base/text.h"
 #include "ctl/input/html/markup.h"
-#include "ctl/input/readers.h"
 #include "ctl/input/rules/declare.h"
 #include "ctl/input/rules/url.h"
 #include "ctl/input/stream/encoding.h"
+#include "ctl/input/table/list.h"
+#include "ctl/input/table/edges.h"
+#include "ctl/input/table/market.h"
+#include "ctl/input/table/pairs.h"
+#include "ctl/input/crawl/export.h"
+#include "ctl/input/crawl/warc.h"
+#include "ctl/input/crawl/folder.h"
+#include "ctl/input/crawl/facts.h"
 
 static const char *const format_names[] = {"auto",  "html",  "warc", "csv", "crawl",
                                            "links", "edges", "mtx",  NULL};
@@ -124,7 +131,7 @@ static void remark_on_odd_names(struct reading *reading, const char *path, uint3
     }
 }
 
-static bool read_table(struct reading *reading, struct source *source, bool *crawled,
+static bool read_table(struct reading *reading, struct crawl *crawl, struct source *source, bool *crawled,
                        struct error *error)
 {
     struct layout layout;
@@ -134,7 +141,7 @@ static bool read_table(struct reading *reading, struct source *source, bool *cra
         return false;
     if (layout.form == LAYOUT_EXPORT) {
         *crawled = true;
-        return export_read(reading, source, &layout, error);
+        return export_read(crawl, source, &layout, error);
     }
     bool ok = layout.form == LAYOUT_LIST ? list_read(reading, source, false, error)
                                          : edges_read(reading, source, &layout, error);
@@ -150,7 +157,7 @@ static bool starts_market(const struct source *source)
 }
 
 /* Sets `*crawled` if it is an input that --base and --exclude apply to. */
-static bool read_source(struct reading *reading, struct source *source, bool *crawled,
+static bool read_source(struct reading *reading, struct crawl *crawl, struct source *source, bool *crawled,
                         struct error *error)
 {
     int format = reading->options->format;
@@ -159,17 +166,17 @@ static bool read_source(struct reading *reading, struct source *source, bool *cr
     if (format == FORMAT_WARC || (format == FORMAT_AUTO && (source_starts(source, "WARC/1.") ||
                                                             source_starts(source, "WARC/0.")))) {
         *crawled = true;
-        return warc_read(reading, source, error);
+        return warc_read(crawl, source, error);
     }
     if (!encoding_decode_source(source, reading->options->encoding, error))
         return false;
     if (format == FORMAT_MTX || (format == FORMAT_AUTO && starts_market(source)))
         return market_read(reading, source, error);
     return format == FORMAT_LINKS ? list_read(reading, source, true, error)
-                                  : read_table(reading, source, crawled, error);
+                                  : read_table(reading, crawl, source, crawled, error);
 }
 
-static bool read_inputs(struct reading *reading, const char *const *paths, size_t count,
+static bool read_inputs(struct reading *reading, struct crawl *crawl, const char *const *paths, size_t count,
                         struct error *error)
 {
     const struct input_options *options = reading->options;
@@ -178,12 +185,12 @@ static bool read_inputs(struct reading *reading, const char *const *paths, size_
     for (size_t i = 0; ok && i < count; i++) {
         if (folders < count_of(options->bases) && is_folder(paths[i])) {
             char *base = url_of_base(options->bases->items[folders++], error);
-            ok = base && folder_read(reading, paths[i], base, error);
+            ok = base && folder_read(crawl, paths[i], base, error);
             free(base);
         } else {
             struct source source;
             ok = source_open(&source, paths[i], error) &&
-                 read_source(reading, &source, &crawled, error);
+                 read_source(reading, crawl, &source, &crawled, error);
             source_close(&source);
         }
     }
@@ -198,22 +205,22 @@ static bool read_inputs(struct reading *reading, const char *const *paths, size_
 bool input_read(const struct input_options *options, const char *const *paths, size_t count,
                 struct web *web, struct input_tally *tally, struct error *error)
 {
-    struct reading reading = {
-        options, web, tally, {.options = options, .web = web, .tally = tally}};
+    struct reading reading = {options, web, tally};
+    struct crawl crawl = {.options = options, .web = web, .tally = tally};
     bool folders = false;
     for (size_t i = 0; i < count; i++)
         folders |= is_folder(paths[i]);
     web->weighted = options->weighted || options->weight_column;
     bool ok = input_check(options, paths, count, error) &&
-              declare_bases(options, &web->sites, folders ? NULL : &reading.crawl.bases, error) &&
+              declare_bases(options, &web->sites, folders ? NULL : &crawl.bases, error) &&
               declare_aliases(options, &web->sites, false, error) &&
-              read_inputs(&reading, paths, count, error) &&
+              read_inputs(&reading, &crawl, paths, count, error) &&
               declare_aliases(options, &web->sites, true, error);
     if (ok)
-        crawl_settle(&reading.crawl);
+        crawl_settle(&crawl);
     ok = ok && (!options->sites_path || pairs_read_sites(&reading, error)) &&
          declare_rest(web, error) && resolve_reopen_missing(web, &web->sites, error);
-    crawl_free(&reading.crawl);
+    crawl_free(&crawl);
     return ok;
 }
 

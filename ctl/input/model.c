@@ -1,5 +1,7 @@
 #include "ctl/input/model.h"
 
+#include "ctl/input/table/pairs.h"
+
 void model_declare_options(struct cli *cli, struct model *model)
 {
     *model = (struct model){.damping = DAMPING_DEFAULT, .delta = DELTA_DEFAULT};

@@ -12,7 +12,7 @@
 
 #include "common/wire/channel.h"
 #include "common/wire/datagram.h"
-#include "ctl/cli/terminal.h"
+#include "ctl/cli/clock.h"
 
 enum {
     PROBE_COUNT = 20, /* spread over the time allowed, so that loss is not taken for a firewall */

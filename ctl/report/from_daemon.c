@@ -1,7 +1,7 @@
-/* A member can fetch everyone's ranks, but knows only its own links. */
+#include "ctl/report/from_daemon.h"
+
 #include "common/base/text.h"
 #include "ctl/client/values.h"
-#include "ctl/report/report.h"
 
 struct asker {
     struct report *report;

@@ -1,10 +1,12 @@
+#include "ctl/report/from_model.h"
+
 #include <string.h>
 #include <time.h>
 
 #include "common/base/text.h"
 #include "common/result/flows.h"
 #include "ctl/cli/terminal.h"
-#include "ctl/report/report.h"
+#include "ctl/cli/clock.h"
 
 enum {
     PATHS_NAMED = 3

@@ -1,7 +1,7 @@
 /* What a report says, whether it comes from inputs or from a daemon. */
 #pragma once
 
-#include "ctl/input/model.h"
+#include "common/rank/shard.h"
 #include "ctl/output/ranking.h"
 
 struct site_share {
@@ -42,14 +42,7 @@ struct report {
     struct names page_names, site_names, broken_names; /* hold what is not borrowed */
 };
 
-/* gather.c. Ranks the model, which must outlive the report. */
-void report_of_model(struct report *report, const struct model *model, const struct words *paths,
-                     double tolerance);
-/* live.c. Free the report whatever the status. */
-enum status report_of_daemon(struct report *report, const char *socket, bool partial,
-                             struct error *error);
-
-/* For those two. */
+/* For report_of_model and report_of_daemon. */
 void report_add_flow(struct report *report, uint32_t from, uint32_t to, double value);
 void report_add_broken(struct report *report, const char *source, const char *target);
 /* Totals the sites, given that of each of `pages`, and then sorts every list. */

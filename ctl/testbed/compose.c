@@ -10,7 +10,7 @@
 #include "common/base/file.h"
 #include "common/base/text.h"
 #include "ctl/client/client.h"
-#include "ctl/testbed/daemons.h"
+#include "ctl/testbed/folder.h"
 
 enum {
     PORT = 7470,

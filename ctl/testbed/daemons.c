@@ -17,6 +17,9 @@
 #include "ctl/cli/interrupt.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/client/waiting.h"
+#include "ctl/cli/clock.h"
+#include "ctl/testbed/folder.h"
+#include "ctl/testbed/processes.h"
 
 enum {
     /* Below the ports that the kernel hands out, so that a member's is still free after a crash. */

@@ -1,52 +1,18 @@
-#include "ctl/testbed/daemons.h"
+#include "ctl/testbed/folder.h"
 
 #include <fcntl.h>
-#include <signal.h>
 #include <stdio.h>
 #include <string.h>
 #include <unistd.h>
 
 #include "common/base/file.h"
 #include "common/base/text.h"
-#include "ctl/cli/terminal.h"
+#include "ctl/testbed/processes.h"
+#include "ctl/testbed/testbed.h"
 
 enum {
     MARK_VERSION = 1
 };
-#define STOPPING_TIME 10.0 /* seconds */
-
-/* One that has ended, but that its parent hasn't yet waited for, doesn't count. */
-static bool is_alive(pid_t pid)
-{
-    struct buffer status = {0};
-    struct error ignored;
-    char *path = text_format("/proc/%ld/stat", (long)pid);
-    const char *state =
-        file_read(path, 4096, &status, &ignored) ? strrchr(buffer_text(&status), ')') : NULL;
-    bool alive = state && !text_starts(state, ") Z");
-    buffer_free(&status);
-    free(path);
-    return alive;
-}
-
-void daemons_end(const pid_t *pids, uint32_t count)
-{
-    double deadline = terminal_seconds() + STOPPING_TIME;
-    for (uint32_t k = 0; k < count; k++) {
-        if (pids[k] > 0) {
-            /* In this order: a later SIGCONT can hang LeakSanitizer's check at exit. */
-            kill(pids[k], SIGCONT);
-            kill(pids[k], SIGTERM);
-        }
-    }
-    for (uint32_t k = 0; k < count; k++) {
-        while (pids[k] > 0 && is_alive(pids[k]) && terminal_seconds() < deadline + STOPPING_TIME) {
-            if (terminal_seconds() > deadline)
-                kill(pids[k], SIGKILL);
-            usleep(2000);
-        }
-    }
-}
 
 static char *mark_path(const char *folder)
 {

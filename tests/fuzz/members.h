@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "ctl/lab/simulate/simulation.h"
+#include "ctl/lab/simulate/populate.h"
 
 /* The world must not move; free it with world_free. */
 void fuzz_members(struct world *world);

@@ -2,7 +2,7 @@
 
 #include "common/rank/aggregate.h"
 #include "common/wire/datagram.h"
-#include "ctl/lab/simulate/simulation.h"
+#include "ctl/lab/simulate/populate.h"
 #include "tests/unit/fixture.h"
 #include "tests/unit/unit.h"
 

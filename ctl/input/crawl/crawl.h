@@ -3,7 +3,7 @@
 #pragma once
 
 #include "ctl/input/html/html.h"
-#include "ctl/input/input.h"
+#include "ctl/input/rules/reading.h"
 
 /* In the order in which they are settled. */
 enum fact_kind {
@@ -52,6 +52,4 @@ typedef enum drop (*crawl_locator)(void *context, const char *url, uint32_t *nam
 bool crawl_add_html(struct crawl *crawl, uint32_t name, const struct html_page *page,
                     crawl_locator locate, void *context, struct error *error);
 
-/* Acts on the facts. */
-void crawl_settle(struct crawl *crawl);
 void crawl_free(struct crawl *crawl);

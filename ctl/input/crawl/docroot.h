@@ -1,7 +1,7 @@
 /* Maps between the files of a folder and their URLs, as a web server and wget do. */
 #pragma once
 
-#include "ctl/input/input.h"
+#include "ctl/input/rules/reading.h"
 
 struct docroot {
     const char *base; /* from url_of_base */

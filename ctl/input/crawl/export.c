@@ -1,9 +1,9 @@
-/* Crawler exports: one link on each row, with its type, its status and whether it is followed. */
+#include "ctl/input/crawl/export.h"
+
 #include <string.h>
 
 #include "common/base/text.h"
 #include "ctl/input/html/markup.h"
-#include "ctl/input/readers.h"
 #include "ctl/input/rules/url.h"
 
 enum type {
@@ -184,18 +184,18 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     return true;
 }
 
-bool export_read(struct reading *reading, struct source *source, const struct layout *layout,
+bool export_read(struct crawl *crawl, struct source *source, const struct layout *layout,
                  struct error *error)
 {
-    struct export_reader reader = {.crawl = &reading->crawl,
+    struct export_reader reader = {.crawl = crawl,
                                    .layout = layout,
-                                   .place = {reading->options, reading->tally, source->path, 0}};
+                                   .place = {crawl->options, crawl->tally, source->path, 0}};
     struct row_reader rows = layout_reader(layout);
     rows.take_row = take_row;
     rows.context = &reader;
     bool ok = rows_read(&rows, source, error);
     if (reader.unused_weights)
-        tally_remark(reading->tally, REMARK_UNUSED_WEIGHT, "%s", source->path);
+        tally_remark(crawl->tally, REMARK_UNUSED_WEIGHT, "%s", source->path);
     buffer_free(&reader.from);
     buffer_free(&reader.to);
     buffer_free(&reader.spare);

@@ -1,8 +1,8 @@
-/* Decides what a crawl's redirects, canonical links and statuses come to. */
+#include "ctl/input/crawl/facts.h"
+
 #include <string.h>
 
 #include "common/base/text.h"
-#include "ctl/input/crawl/crawl.h"
 
 struct settling {
     struct crawl *crawl;

@@ -1,5 +1,5 @@
-/* A folder of HTML. Threads parse a batch of files; one then adds the batch to the web in the
- * files' order, so the result doesn't depend on which thread took which. */
+#include "ctl/input/crawl/folder.h"
+
 #include <errno.h>
 #include <fcntl.h>
 #include <stdatomic.h>
@@ -13,7 +13,7 @@
 #include "ctl/input/crawl/docroot.h"
 #include "ctl/input/crawl/walk.h"
 #include "ctl/input/html/markup.h"
-#include "ctl/input/readers.h"
+#include "ctl/input/table/cell.h"
 
 enum {
     BATCH_FILES = 1024,
@@ -28,7 +28,7 @@ struct parsed {
 };
 
 struct folder {
-    struct reading *reading;
+    struct crawl *crawl;
     const char *path;
     struct docroot root;
     uint32_t first, end; /* the batch */
@@ -94,13 +94,13 @@ static bool load(const char *path, enum type type, struct buffer *content, bool 
 static void parse(const struct folder *folder, uint32_t file, struct buffer *content,
                   struct parsed *parsed)
 {
-    const struct web *web = folder->reading->web;
+    const struct web *web = folder->crawl->web;
     const char *relative = names_text(&folder->root.files, file);
     enum type type = type_of(relative);
     if (type == OTHER || folder->root.name[file] == NONE)
         return;
     struct html_request request = {.url = web_name(web, folder->root.name[file]),
-                                   .fallback = folder->reading->options->encoding,
+                                   .fallback = folder->crawl->options->encoding,
                                    .sites = &web->sites};
     struct error error;
     char *path =
@@ -127,23 +127,23 @@ static void parse_batch(void *argument, unsigned index)
 static bool add_file(struct folder *folder, uint32_t name, const struct parsed *parsed,
                      struct error *error)
 {
-    struct reading *reading = folder->reading;
+    struct crawl *crawl = folder->crawl;
     if (parsed->problem)
         return FAIL(error, "%s", parsed->problem);
     if (!parsed->html) {
         if (name != NONE)
-            reading->web->kind[name] |= WEB_FILE;
+            crawl->web->kind[name] |= WEB_FILE;
         return true;
     }
     folder->pages++;
-    return crawl_add_html(&reading->crawl, name, &parsed->page, docroot_locate, &folder->root,
+    return crawl_add_html(crawl, name, &parsed->page, docroot_locate, &folder->root,
                           error) ||
-           FAIL_AT(error, "%.200s", web_name(reading->web, name));
+           FAIL_AT(error, "%.200s", web_name(crawl->web, name));
 }
 
 static bool read_files(struct folder *folder, struct error *error)
 {
-    struct parallel parallel = parallel_of(folder->reading->options->threads);
+    struct parallel parallel = parallel_of(folder->crawl->options->threads);
     uint32_t count = folder->root.files.count;
     bool ok = true;
     markup_prepare();
@@ -184,16 +184,16 @@ static bool check_not_above_mirror(const struct folder *folder, struct error *er
     return !inside || home;
 }
 
-bool folder_read(struct reading *reading, const char *path, const char *base, struct error *error)
+bool folder_read(struct crawl *crawl, const char *path, const char *base, struct error *error)
 {
-    struct folder folder = {.reading = reading,
+    struct folder folder = {.crawl = crawl,
                             .path = path,
-                            .root = {.base = base, .excludes = reading->options->excludes},
+                            .root = {.base = base, .excludes = crawl->options->excludes},
                             .batch = NEW(struct parsed, BATCH_FILES)};
     bool ok =
-        walk_folder(path, folder.root.excludes, &folder.root.files, reading->tally, error) &&
+        walk_folder(path, folder.root.excludes, &folder.root.files, crawl->tally, error) &&
         check_not_above_mirror(&folder, error) &&
-        (docroot_name_files(&folder.root, reading->web, error) || FAIL_AT(error, "%s", path)) &&
+        (docroot_name_files(&folder.root, crawl->web, error) || FAIL_AT(error, "%s", path)) &&
         read_files(&folder, error) &&
         (folder.pages || FAIL(error, "%s holds no pages: no HTML file was found in it", path));
     docroot_free(&folder.root);

@@ -1,7 +1,7 @@
 /* Lists the files that a web server would serve from a folder. */
 #pragma once
 
-#include "ctl/input/input.h"
+#include "ctl/input/rules/reading.h"
 
 /* How deep folders may nest. */
 #define WALK_DEPTH_LIMIT 200

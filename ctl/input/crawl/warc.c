@@ -1,12 +1,13 @@
-/* WARC files. Only the bodies of HTML pages are held in memory, one at a time. */
+#include "ctl/input/crawl/warc.h"
+
 #include <inttypes.h>
 #include <string.h>
 
 #include "common/base/text.h"
 #include "ctl/input/crawl/http.h"
 #include "ctl/input/html/markup.h"
-#include "ctl/input/readers.h"
 #include "ctl/input/rules/url.h"
+#include "ctl/input/table/cell.h"
 
 enum record_type {
     RESPONSE,
@@ -212,9 +213,9 @@ static bool read_record(struct warc *warc, struct error *error)
     return ok && take(warc, warc->left, NULL, error);
 }
 
-bool warc_read(struct reading *reading, struct source *source, struct error *error)
+bool warc_read(struct crawl *crawl, struct source *source, struct error *error)
 {
-    struct warc warc = {.crawl = &reading->crawl, .source = source};
+    struct warc warc = {.crawl = crawl, .source = source};
     bool ok;
     markup_prepare();
     while ((ok = source_fill(source, 1, error)) && source_size(source)) {

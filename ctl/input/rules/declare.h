@@ -1,7 +1,7 @@
 /* The sites and aliases that the command line declares, or that follow from it. */
 #pragma once
 
-#include "ctl/input/input.h"
+#include "ctl/input/rules/reading.h"
 
 /* Declares each --base as a site, and adds its URL to `urls` unless that is NULL. */
 bool declare_bases(const struct input_options *options, struct sites *sites, struct names *urls,

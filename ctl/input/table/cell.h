@@ -1,7 +1,7 @@
 /* What one cell of a table says. */
 #pragma once
 
-#include "ctl/input/input.h"
+#include "ctl/input/rules/reading.h"
 
 enum cell_kind {
     CELL_WORD,

@@ -1,7 +1,7 @@
 /* Finds the columns of a table by the names in its header. */
 #pragma once
 
-#include "ctl/input/input.h"
+#include "ctl/input/rules/reading.h"
 #include "ctl/input/table/rows.h"
 
 enum column {

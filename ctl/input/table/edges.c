@@ -1,10 +1,9 @@
-/* Spreadsheets and edge lists: link lists in another layout. Their comments go to a list reader,
- * which acts on the directives and then decides which names are pages. */
+#include "ctl/input/table/edges.h"
+
 #include <string.h>
 
 #include "common/base/text.h"
 #include "common/graph/linklist.h"
-#include "ctl/input/readers.h"
 
 struct edges {
     struct web *web;

@@ -1,10 +1,11 @@
-/* Link lists. Runs of clean lines go to the list reader as they lie in the source; only a line that
- * needs tidying is copied. */
+#include "ctl/input/table/list.h"
+
 #include <string.h>
 
 #include "common/base/text.h"
 #include "common/graph/linklist.h"
-#include "ctl/input/readers.h"
+#include "ctl/input/table/cell.h"
+#include "ctl/input/table/rows.h"
 
 struct tidier {
     struct linklist_reader reader;

@@ -1,10 +1,12 @@
-/* Matrix Market. A row links to a column, and every row is a page, named by its number. */
+#include "ctl/input/table/market.h"
+
 #include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "common/base/text.h"
-#include "ctl/input/readers.h"
+#include "ctl/input/table/cell.h"
+#include "ctl/input/table/rows.h"
 
 struct market {
     struct web *web;

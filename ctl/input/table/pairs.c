@@ -1,12 +1,13 @@
-/* Files that give a value for each page: the teleport weights, and --sites. */
+#include "ctl/input/table/pairs.h"
+
 #include <string.h>
 
 #include "common/base/text.h"
 #include "common/graph/teleport.h"
-#include "ctl/input/readers.h"
 #include "ctl/input/rules/url.h"
 #include "ctl/input/stream/encoding.h"
 #include "ctl/input/table/sample.h"
+#include "ctl/input/table/cell.h"
 
 struct pairs {
     struct scope scope;

@@ -1,4 +1,5 @@
 #include "ctl/lab/generate/generate.h"
+
 #include "common/base/text.h"
 
 void generate_add_name(struct buffer *out, struct generated_page page)

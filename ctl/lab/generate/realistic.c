@@ -1,8 +1,9 @@
+#include "ctl/lab/generate/realistic.h"
+
 #include <math.h>
 
 #include "common/base/memory.h"
 #include "common/base/random.h"
-#include "ctl/lab/generate/generate.h"
 
 /* The exponents of the two Pareto tails. */
 static const double site_tail = 1.3, degree_tail = 2.2;

@@ -1,7 +1,7 @@
 /* What the parts of the virtual world share. */
 #pragma once
 
-#include "ctl/lab/simulate/world.h"
+#include "common/base/blob.h"
 
 struct event {
     double time;
@@ -24,21 +24,12 @@ struct event {
     };
 };
 
-/* events.c */
-void events_add(struct world *world, struct event event);
-struct event events_take(struct world *world);
-/* From 0.5 to 1.5 times the mean. */
-double events_delay(struct world *world, double mean);
+/* A zeroed one is empty. */
+struct event_queue {
+    struct event *heap;
+    size_t count, capacity;
+    uint64_t added;
+};
 
-static inline uint32_t host_number(const struct host *host)
-{
-    return (uint32_t)(host - host->world->hosts);
-}
-
-/* wires.c: the network. The first four are for struct node_io, whose context is the host. */
-void wires_send_datagram(void *context, const struct member *to, const void *bytes, size_t size);
-void wires_connect(void *context, const struct member *to);
-void wires_disconnect(void *context, uint64_t member);
-void wires_send(void *context, uint64_t member, uint8_t type, struct blob *message);
-void wires_cut(struct host *host, bool silent);
-void wires_handle(struct world *world, const struct event *event);
+void events_add(struct event_queue *queue, struct event event);
+struct event events_take(struct event_queue *queue);

@@ -1,4 +1,4 @@
-#include "ctl/lab/simulate/events.h"
+#include "ctl/lab/simulate/network.h"
 
 #include "common/wire/channel.h"
 
@@ -71,7 +71,7 @@ static void count(struct host *from, struct host *to, struct traffic more)
 void host_inject(struct host *from, struct host *to, struct blob *datagram)
 {
     struct world *world = from->world;
-    events_add(world, (struct event){.time = world->now + events_delay(world, world->delay),
+    events_add(&world->events, (struct event){.time = world->now + events_delay(world, world->delay),
                                      .kind = EVENT_DATAGRAM,
                                      .host = host_number(to),
                                      .other = host_number(from),
@@ -124,7 +124,7 @@ static void send_in_order(struct world *world, struct session *session, uint32_t
     event.host = to->host;
     event.other = from;
     event.life = session->life;
-    events_add(world, event);
+    events_add(&world->events, event);
 }
 
 void wires_send(void *context, uint64_t member, uint8_t type, struct blob *message)
@@ -175,7 +175,7 @@ void wires_connect(void *context, const struct member *to)
     struct end *end = near_end(session_of(world, host_number(host), other), host_number(host));
     end->calling = true;
     host->calls++;
-    events_add(world, (struct event){.time = world->now + events_delay(world, 4 * world->delay),
+    events_add(&world->events, (struct event){.time = world->now + events_delay(world, 4 * world->delay),
                                      .kind = EVENT_CALL,
                                      .host = host_number(host),
                                      .other = other,
@@ -198,7 +198,7 @@ static void end_call(struct world *world, const struct event *event)
     if (!near->calling || near->calls != event->life)
         return;
     if (event->kind == EVENT_CALL && caller->side != called->side) {
-        events_add(world, (struct event){.time = world->now + CALL_TIME,
+        events_add(&world->events, (struct event){.time = world->now + CALL_TIME,
                                          .kind = EVENT_NO_ANSWER,
                                          .host = event->host,
                                          .other = event->other,

@@ -1,5 +1,4 @@
-/* Turns a whole web into members of a virtual world, and reads their values back. */
-#include "ctl/lab/simulate/simulation.h"
+#include "ctl/lab/simulate/populate.h"
 
 #include "ctl/cli/terminal.h"
 #include "ctl/testbed/division.h"

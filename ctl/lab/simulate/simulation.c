@@ -6,6 +6,7 @@
 #include "common/rank/estimate.h"
 #include "common/wire/datagram.h"
 #include "ctl/cli/terminal.h"
+#include "ctl/lab/simulate/populate.h"
 
 /* In virtual seconds. */
 #define LINKING_TIME 600.0

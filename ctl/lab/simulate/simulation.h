@@ -44,13 +44,3 @@ struct simulation {
 /* `groups` are the model's, from groups_split with its δ. */
 bool simulation_run(struct simulation *simulation, const struct model *model,
                     const struct groups *groups, struct error *error);
-
-/* Adds a host for each of at most `members` portions of the model, and starts it.
- * `adjust` may be NULL; it can change each member's settings. */
-bool simulation_populate(struct world *world, const struct model *model, uint32_t members,
-                         struct settings settings,
-                         void (*adjust)(struct settings *settings, uint32_t member),
-                         uint64_t *linked_pairs, struct error *error);
-/* All members' ψ, normalised, by the model's groups. The caller frees it. */
-double *simulation_psi(const struct world *world, const struct shard *shard,
-                       const struct groups *groups);

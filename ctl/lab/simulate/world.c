@@ -1,4 +1,4 @@
-#include "ctl/lab/simulate/events.h"
+#include "ctl/lab/simulate/world.h"
 
 #include <math.h>
 #include <sodium.h>
@@ -6,7 +6,7 @@
 
 #include "common/result/state_file.h"
 #include "common/wire/replay.h"
-#include "ctl/cli/terminal.h"
+#include "ctl/cli/clock.h"
 
 struct task {
     struct task *next;
@@ -64,7 +64,7 @@ static void io_log(void *context, const char *text)
 static void schedule_task(struct host *host, struct task *task)
 {
     struct world *world = host->world;
-    events_add(world, (struct event){.time = world->now + events_delay(world, world->work_time / 2),
+    events_add(&world->events, (struct event){.time = world->now + events_delay(world, world->work_time / 2),
                                      .kind = EVENT_WORK,
                                      .host = host_number(host),
                                      .life = host->life,
@@ -103,18 +103,6 @@ static bool io_publish(void *context, struct error *error)
     if (host->world->hooks.published)
         host->world->hooks.published(host->world->hooks.context, host);
     return true;
-}
-
-void host_touch(struct host *host)
-{
-    /* A hair late, or rounding could wake it just before its time, for ever. */
-    double time = host->node ? node_deadline(host->node) - host->clock_offset : INFINITY;
-    time = MAX(time, host->world->now) + 1e-7;
-    if (time < host->wake_at) {
-        host->wake_at = time;
-        events_add(host->world,
-                   (struct event){.time = time, .kind = EVENT_WAKE, .host = host_number(host)});
-    }
 }
 
 void host_start(struct host *host)
@@ -220,11 +208,11 @@ static void handle(struct host *host, const struct event *event)
 
 bool world_step(struct world *world, double until)
 {
-    if (world->event_count == 0 || world->events[0].time > until) {
+    if (world->events.count == 0 || world->events.heap[0].time > until) {
         world->now = MAX(world->now, until);
         return false;
     }
-    struct event event = events_take(world);
+    struct event event = events_take(&world->events);
     struct host *host = &world->hosts[event.host];
     double start = host == world->timed ? terminal_seconds() : 0;
     world->now = event.time;
@@ -264,13 +252,13 @@ void world_free(struct world *world)
         buffer_free(&world->hosts[i].stored);
         free(world->hosts[i].sessions);
     }
-    for (size_t i = 0; i < world->event_count; i++)
-        if (world->events[i].kind != EVENT_WORK)
-            blob_release(world->events[i].blob);
+    for (size_t i = 0; i < world->events.count; i++)
+        if (world->events.heap[i].kind != EVENT_WORK)
+            blob_release(world->events.heap[i].blob);
     names_free(&world->ids);
     names_free(&world->session_keys);
     buffer_free(&world->reply);
-    free(world->events);
+    free(world->events.heap);
     free(world->sessions);
     free(world->hosts);
     *world = (struct world){0};

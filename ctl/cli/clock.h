@@ -1,0 +1,5 @@
+/* The clock by which aggprctl measures durations and deadlines. */
+#pragma once
+
+/* Seconds on the monotonic clock. */
+double terminal_seconds(void);

@@ -1,0 +1,7 @@
+/* Decides what a crawl's redirects, canonical links and statuses come to. */
+#pragma once
+
+#include "ctl/input/crawl/crawl.h"
+
+/* Acts on the facts. */
+void crawl_settle(struct crawl *crawl);

@@ -1,0 +1,7 @@
+/* WARC files. Only the bodies of HTML pages are held in memory, one at a time. */
+#pragma once
+
+#include "ctl/input/crawl/crawl.h"
+#include "ctl/input/stream/source.h"
+
+bool warc_read(struct crawl *crawl, struct source *source, struct error *error);

@@ -1,0 +1,33 @@
+/* What every reader is given: the input options, and the web that it adds to. */
+#pragma once
+
+#include "common/graph/web.h"
+#include "ctl/cli/cli.h"
+#include "ctl/input/rules/read_stats.h"
+
+enum input_format {
+    FORMAT_AUTO,
+    FORMAT_HTML,
+    FORMAT_WARC,
+    FORMAT_CSV,
+    FORMAT_CRAWL,
+    FORMAT_LINKS,
+    FORMAT_EDGES,
+    FORMAT_MTX,
+};
+
+/* A zeroed one detects everything. */
+struct input_options {
+    int format; /* enum input_format */
+    bool weighted;
+    const char *encoding, *sites_path;
+    const char *source_column, *target_column, *weight_column;
+    const struct words *bases, *aliases, *excludes;
+    unsigned threads; /* for a folder; 0 for one a core */
+};
+
+struct reading {
+    const struct input_options *options;
+    struct web *web;
+    struct input_tally *tally;
+};

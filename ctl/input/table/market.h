@@ -1,0 +1,10 @@
+/* Matrix Market. A row links to a column, and every row is a page, named by its number. */
+#pragma once
+
+#include "ctl/input/rules/reading.h"
+#include "ctl/input/stream/source.h"
+
+/* The most rows beyond those that the entries could fill. */
+#define MARKET_LONE_LIMIT 10000000u
+
+bool market_read(struct reading *reading, struct source *source, struct error *error);

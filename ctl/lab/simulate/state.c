@@ -1,0 +1,20 @@
+#include "ctl/lab/simulate/state.h"
+
+#include <math.h>
+
+void host_touch(struct host *host)
+{
+    /* A hair late, or rounding could wake it just before its time, for ever. */
+    double time = host->node ? node_deadline(host->node) - host->clock_offset : INFINITY;
+    time = MAX(time, host->world->now) + 1e-7;
+    if (time < host->wake_at) {
+        host->wake_at = time;
+        events_add(&host->world->events,
+                   (struct event){.time = time, .kind = EVENT_WAKE, .host = host_number(host)});
+    }
+}
+
+double events_delay(struct world *world, double mean)
+{
+    return mean * (0.5 + random_unit(&world->random));
+}

@@ -1,0 +1,8 @@
+/* A member can fetch everyone's ranks, but knows only its own links. */
+#pragma once
+
+#include "ctl/report/report.h"
+
+/* Free the report whatever the status. */
+enum status report_of_daemon(struct report *report, const char *socket, bool partial,
+                             struct error *error);

@@ -1,0 +1,16 @@
+/* A testbed's folder. */
+#pragma once
+
+#include <stdint.h>
+
+#include "common/base/error.h"
+
+/* Stops the daemons of the testbed in a folder, whoever started them. */
+bool daemons_stop_in(const char *folder, uint32_t *stopped, struct error *error);
+/* Marks a folder as a testbed's, and makes it if need be. */
+bool daemons_mark(const char *folder, uint32_t count, struct error *error);
+/* Makes way for a new testbed of `wanted` members. Fails if one is running there, or if something
+ * else is in the way. */
+bool daemons_clear(const char *folder, uint32_t wanted, struct error *error);
+/* Removes the files that a testbed has, and no others; and the folder if `whole`. */
+void daemons_remove(const char *folder, bool whole);

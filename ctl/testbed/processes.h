@@ -1,0 +1,8 @@
+/* Stopping processes, whether or not they are children of this one. */
+#pragma once
+
+#include <stdint.h>
+#include <sys/types.h>
+
+/* Asks the processes to stop, and kills those that don't. */
+void daemons_end(const pid_t *pids, uint32_t count);
