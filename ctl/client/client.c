@@ -9,9 +9,9 @@
 #include <unistd.h>
 
 #include "common/base/file.h"
+#include "ctl/cli/clock.h"
 #include "ctl/cli/interrupt.h"
 #include "ctl/cli/terminal.h"
-#include "ctl/cli/clock.h"
 
 const char *client_socket(const struct cli *cli)
 {

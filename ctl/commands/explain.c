@@ -2,12 +2,12 @@
 
 #include "common/base/text.h"
 #include "common/result/explain.h"
+#include "ctl/cli/clock.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/client/client.h"
 #include "ctl/commands/commands.h"
 #include "ctl/input/model.h"
 #include "ctl/output/table.h"
-#include "ctl/cli/clock.h"
 
 enum {
     TERMINAL_ROWS = 20

@@ -1,11 +1,11 @@
 #include <math.h>
 #include <time.h>
 
+#include "ctl/cli/clock.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/commands/commands.h"
 #include "ctl/input/model.h"
 #include "ctl/output/ranking.h"
-#include "ctl/cli/clock.h"
 
 struct request {
     struct model model;

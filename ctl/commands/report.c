@@ -4,9 +4,9 @@
 #include "ctl/cli/terminal.h"
 #include "ctl/client/client.h"
 #include "ctl/commands/commands.h"
-#include "ctl/report/page.h"
-#include "ctl/report/from_model.h"
 #include "ctl/report/from_daemon.h"
+#include "ctl/report/from_model.h"
+#include "ctl/report/page.h"
 
 struct request {
     struct model model;

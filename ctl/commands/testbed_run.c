@@ -1,11 +1,11 @@
 #include "common/base/text.h"
+#include "ctl/cli/clock.h"
 #include "ctl/cli/interrupt.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/client/job.h"
 #include "ctl/client/values.h"
 #include "ctl/commands/commands.h"
 #include "ctl/testbed/daemons.h"
-#include "ctl/cli/clock.h"
 #include "ctl/testbed/folder.h"
 
 struct run {

@@ -1,10 +1,10 @@
 #include <math.h>
 
+#include "ctl/cli/clock.h"
 #include "ctl/cli/interrupt.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/client/waiting.h"
 #include "ctl/commands/commands.h"
-#include "ctl/cli/clock.h"
 
 /* For a daemon that was started a moment ago, in seconds. */
 #define STARTING_TIME 2.0

@@ -4,18 +4,18 @@
 #include <sys/stat.h>
 
 #include "common/base/text.h"
+#include "ctl/input/crawl/export.h"
+#include "ctl/input/crawl/facts.h"
+#include "ctl/input/crawl/folder.h"
+#include "ctl/input/crawl/warc.h"
 #include "ctl/input/html/markup.h"
 #include "ctl/input/rules/declare.h"
 #include "ctl/input/rules/url.h"
 #include "ctl/input/stream/encoding.h"
-#include "ctl/input/table/list.h"
 #include "ctl/input/table/edges.h"
+#include "ctl/input/table/list.h"
 #include "ctl/input/table/market.h"
 #include "ctl/input/table/pairs.h"
-#include "ctl/input/crawl/export.h"
-#include "ctl/input/crawl/warc.h"
-#include "ctl/input/crawl/folder.h"
-#include "ctl/input/crawl/facts.h"
 
 static const char *const format_names[] = {"auto",  "html",  "warc", "csv", "crawl",
                                            "links", "edges", "mtx",  NULL};
@@ -131,8 +131,8 @@ static void remark_on_odd_names(struct reading *reading, const char *path, uint3
     }
 }
 
-static bool read_table(struct reading *reading, struct crawl *crawl, struct source *source, bool *crawled,
-                       struct error *error)
+static bool read_table(struct reading *reading, struct crawl *crawl, struct source *source,
+                       bool *crawled, struct error *error)
 {
     struct layout layout;
     uint32_t first = reading->web->names.count;
@@ -157,8 +157,8 @@ static bool starts_market(const struct source *source)
 }
 
 /* Sets `*crawled` if it is an input that --base and --exclude apply to. */
-static bool read_source(struct reading *reading, struct crawl *crawl, struct source *source, bool *crawled,
-                        struct error *error)
+static bool read_source(struct reading *reading, struct crawl *crawl, struct source *source,
+                        bool *crawled, struct error *error)
 {
     int format = reading->options->format;
     if (format == FORMAT_HTML)
@@ -176,8 +176,8 @@ static bool read_source(struct reading *reading, struct crawl *crawl, struct sou
                                   : read_table(reading, crawl, source, crawled, error);
 }
 
-static bool read_inputs(struct reading *reading, struct crawl *crawl, const char *const *paths, size_t count,
-                        struct error *error)
+static bool read_inputs(struct reading *reading, struct crawl *crawl, const char *const *paths,
+                        size_t count, struct error *error)
 {
     const struct input_options *options = reading->options;
     size_t folders = 0;

@@ -5,8 +5,8 @@
 
 #include "common/base/text.h"
 #include "common/result/flows.h"
-#include "ctl/cli/terminal.h"
 #include "ctl/cli/clock.h"
+#include "ctl/cli/terminal.h"
 
 enum {
     PATHS_NAMED = 3

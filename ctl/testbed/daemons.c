@@ -14,10 +14,10 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
+#include "ctl/cli/clock.h"
 #include "ctl/cli/interrupt.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/client/waiting.h"
-#include "ctl/cli/clock.h"
 #include "ctl/testbed/folder.h"
 #include "ctl/testbed/processes.h"
 

@@ -187,9 +187,8 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
 bool export_read(struct crawl *crawl, struct source *source, const struct layout *layout,
                  struct error *error)
 {
-    struct export_reader reader = {.crawl = crawl,
-                                   .layout = layout,
-                                   .place = {crawl->options, crawl->tally, source->path, 0}};
+    struct export_reader reader = {
+        .crawl = crawl, .layout = layout, .place = {crawl->options, crawl->tally, source->path, 0}};
     struct row_reader rows = layout_reader(layout);
     rows.take_row = take_row;
     rows.context = &reader;

@@ -4,4 +4,5 @@
 #include "ctl/input/crawl/crawl.h"
 #include "ctl/input/table/layout.h"
 
-bool export_read(struct crawl *crawl, struct source *source, const struct layout *layout, struct error *error);
+bool export_read(struct crawl *crawl, struct source *source, const struct layout *layout,
+                 struct error *error);

@@ -136,8 +136,7 @@ static bool add_file(struct folder *folder, uint32_t name, const struct parsed *
         return true;
     }
     folder->pages++;
-    return crawl_add_html(crawl, name, &parsed->page, docroot_locate, &folder->root,
-                          error) ||
+    return crawl_add_html(crawl, name, &parsed->page, docroot_locate, &folder->root, error) ||
            FAIL_AT(error, "%.200s", web_name(crawl->web, name));
 }
 

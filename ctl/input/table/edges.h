@@ -4,4 +4,5 @@
 
 #include "ctl/input/table/layout.h"
 
-bool edges_read(struct reading *reading, struct source *source, const struct layout *layout, struct error *error);
+bool edges_read(struct reading *reading, struct source *source, const struct layout *layout,
+                struct error *error);

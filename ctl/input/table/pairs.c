@@ -6,8 +6,8 @@
 #include "common/graph/teleport.h"
 #include "ctl/input/rules/url.h"
 #include "ctl/input/stream/encoding.h"
-#include "ctl/input/table/sample.h"
 #include "ctl/input/table/cell.h"
+#include "ctl/input/table/sample.h"
 
 struct pairs {
     struct scope scope;

@@ -27,8 +27,7 @@ struct event events_take(struct event_queue *queue)
     struct event *events = queue->heap, first = events[0], last = events[--queue->count];
     size_t at = 0;
     for (size_t child; (child = ARITY * at + 1) < queue->count; at = child) {
-        for (size_t other = child + 1; other < MIN(ARITY * (at + 1) + 1, queue->count);
-             other++)
+        for (size_t other = child + 1; other < MIN(ARITY * (at + 1) + 1, queue->count); other++)
             child = is_before(&events[other], &events[child]) ? other : child;
         if (!is_before(&events[child], &last))
             break;

@@ -71,11 +71,12 @@ static void count(struct host *from, struct host *to, struct traffic more)
 void host_inject(struct host *from, struct host *to, struct blob *datagram)
 {
     struct world *world = from->world;
-    events_add(&world->events, (struct event){.time = world->now + events_delay(world, world->delay),
-                                     .kind = EVENT_DATAGRAM,
-                                     .host = host_number(to),
-                                     .other = host_number(from),
-                                     .blob = blob_hold(datagram)});
+    events_add(&world->events,
+               (struct event){.time = world->now + events_delay(world, world->delay),
+                              .kind = EVENT_DATAGRAM,
+                              .host = host_number(to),
+                              .other = host_number(from),
+                              .blob = blob_hold(datagram)});
 }
 
 static void send_datagram(struct host *from, struct host *to, const void *bytes, size_t size)
@@ -175,11 +176,12 @@ void wires_connect(void *context, const struct member *to)
     struct end *end = near_end(session_of(world, host_number(host), other), host_number(host));
     end->calling = true;
     host->calls++;
-    events_add(&world->events, (struct event){.time = world->now + events_delay(world, 4 * world->delay),
-                                     .kind = EVENT_CALL,
-                                     .host = host_number(host),
-                                     .other = other,
-                                     .life = ++end->calls});
+    events_add(&world->events,
+               (struct event){.time = world->now + events_delay(world, 4 * world->delay),
+                              .kind = EVENT_CALL,
+                              .host = host_number(host),
+                              .other = other,
+                              .life = ++end->calls});
 }
 
 static bool would_accept(const struct host *host, const struct host *caller)
@@ -199,10 +201,10 @@ static void end_call(struct world *world, const struct event *event)
         return;
     if (event->kind == EVENT_CALL && caller->side != called->side) {
         events_add(&world->events, (struct event){.time = world->now + CALL_TIME,
-                                         .kind = EVENT_NO_ANSWER,
-                                         .host = event->host,
-                                         .other = event->other,
-                                         .life = event->life});
+                                                  .kind = EVENT_NO_ANSWER,
+                                                  .host = event->host,
+                                                  .other = event->other,
+                                                  .life = event->life});
         return;
     }
     near->calling = false;

@@ -64,11 +64,12 @@ static void io_log(void *context, const char *text)
 static void schedule_task(struct host *host, struct task *task)
 {
     struct world *world = host->world;
-    events_add(&world->events, (struct event){.time = world->now + events_delay(world, world->work_time / 2),
-                                     .kind = EVENT_WORK,
-                                     .host = host_number(host),
-                                     .life = host->life,
-                                     .task = task});
+    events_add(&world->events,
+               (struct event){.time = world->now + events_delay(world, world->work_time / 2),
+                              .kind = EVENT_WORK,
+                              .host = host_number(host),
+                              .life = host->life,
+                              .task = task});
 }
 
 static void io_run(void *context, struct work *work)
