@@ -73,7 +73,8 @@ def dial(path):
 
 
 def ask(path, command, **keys):
-    """The last line of a daemon's answer, with the interim `rows` gathered into it."""
+    """Sends a request straight to a control socket, without aggprctl. Returns the answer's last
+    line, with the `rows` of the lines before it gathered into it."""
     rows = []
     with dial(path) as stream, stream.makefile("rb") as lines:
         stream.sendall(json.dumps({"command": command, **keys}).encode() + b"\n")
@@ -85,7 +86,12 @@ def ask(path, command, **keys):
 
 
 class Member:
-    """`entry` is its part of the roster. `wrapper` and `env` apply when it is next started."""
+    """One daemon and its folder.
+
+    `entry` is its part of the roster, and `config` is its member file. These apply when it is
+    next started: `programs`, the folder of its aggprd and aggprctl; `wrapper`, a command to run
+    the daemon under; and `env`, more environment variables.
+    """
 
     def __init__(self, folder, name, sites, settings):
         self.name, self.folder, self.key = name, folder, signing_key(name)
@@ -97,7 +103,7 @@ class Member:
         self.entry = {"name": name, "address": f"127.0.0.1:{self.port}",
                       "key": public_text(self.key), "sites": sites}
         self.config = {"name": name, "listen": self.entry["address"], "tick_ms": 10}
-        self.process, self.wrapper, self.env = None, [], {}
+        self.process, self.programs, self.wrapper, self.env = None, BIN, [], {}
         folder.mkdir(parents=True)
         (folder / "aggprd.log").touch()
         write_key(folder / "aggprd.key", self.key)
@@ -117,8 +123,8 @@ class Member:
         assert not self.process
         with open(self.folder / "aggprd.log", "ab") as log:
             self.process = subprocess.Popen(
-                [*self.wrapper, BIN / "aggprd", "-c", self.config_path], stdin=subprocess.DEVNULL,
-                stdout=log, stderr=log, env={**os.environ, **self.env})
+                [*self.wrapper, self.programs / "aggprd", "-c", self.config_path],
+                stdin=subprocess.DEVNULL, stdout=log, stderr=log, env={**os.environ, **self.env})
         if wait:
             self.wait_started()
 
@@ -153,10 +159,10 @@ class Member:
         return (self.folder / "aggprd.log").read_text(errors="replace")
 
     def ctl(self, *words, **options):
-        return ctl("-s", self.socket, *words, **options)
+        return ctl("-s", self.socket, *words, **{"programs": self.programs, **options})
 
     def json(self, *words, **options):
-        return ctl_json("-s", self.socket, *words, **options)
+        return ctl_json("-s", self.socket, *words, **{"programs": self.programs, **options})
 
     def ask(self, command, **keys):
         return ask(self.socket, command, **keys)
@@ -172,8 +178,11 @@ class Member:
 
 
 class Federation:
-    """One member for each site of the web, named by the site's first label; or those of
-    `owners`, which maps names to sites. `settings` go into each member file."""
+    """The members that rank one web, and their roster.
+
+    By default each site has a member, named by the site's first label. `owners` may instead map
+    members' names to lists of sites. `settings` go into each member file.
+    """
 
     def __init__(self, folder, web, owners=None, dangling="backlink", damping=0.85, **settings):
         self.folder, self.web, self.settings, self.members = folder, web, settings, []
@@ -215,7 +224,8 @@ class Federation:
         return self
 
     def wait_linked(self):
-        """Until all that run are linked and see each other, twice in a row."""
+        """Waits until every running member has settled its links and misses no other that runs.
+        Each is asked twice, since one member's news can unsettle another that was asked before."""
         names = {member.name for member in self.running()}
 
         def settled(member):
@@ -224,6 +234,7 @@ class Federation:
         until(lambda: all(map(settled, self.running() * 2)), "all are linked")
 
     def solution(self, web=None, **options):
+        """The oracle for this federation's web, or for another, under the roster's settings."""
         return Solution(web or self.web, self.roster["dangling"], self.roster["damping"], **options)
 
     def check_exact(self, expected=None, leader=None, words=()):
@@ -237,7 +248,8 @@ class Federation:
         return result
 
     def wait_for_psi(self, expected):
-        """ψ is random, but its error falls with time. A bias would keep it from getting near."""
+        """Waits until gossip's estimate ψ is near the expected group values. ψ is random, but its
+        error falls with time, so only a bias keeps it away."""
         def near():
             rows = self[0].ask("psi", all=True)["rows"]
             return distance({row["name"]: row["value"] for row in rows}, expected) < 0.03
@@ -261,7 +273,8 @@ class Federation:
 
 @pytest.fixture
 def federate(tmp_path):
-    """Makes a Federation, of a small web of three sites by default, and starts it unless told."""
+    """A function that makes a Federation, by default of three small sites, and starts it unless
+    `start` is false. The test fails if a daemon ends badly or logs a sanitizer's report."""
     made = []
 
     def make(web=None, start=True, **options):

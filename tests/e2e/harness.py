@@ -1,4 +1,4 @@
-"""What the end-to-end tests share: the programs, the data, and ways to compare ranks."""
+"""What all Python tests share: where the programs are, and how to run, compare and wait."""
 
 import json
 import os
@@ -11,14 +11,17 @@ BIN = Path(os.environ.get("AGGPR_BIN", ROOT / "build" / "bin")).resolve()
 SHARED = Path(os.environ.get("AGGPR_SHARED", ROOT.parent / "shared"))
 SAMPLES = ROOT / "deploy" / "samples"
 SIX_PAGES = SAMPLES / "six-pages.tsv"
-# Sanitizers exit with 1 by default, which a test of a refusal would take for success.
+# ASan and UBSan exit with 1 by default, which a test of a refusal would take for success.
 os.environ["ASAN_OPTIONS"] = os.environ["UBSAN_OPTIONS"] = "exitcode=99"
+# TSan would go on after a race, and its status would be lost if a test then killed the daemon.
+os.environ["TSAN_OPTIONS"] = "exitcode=99 halt_on_error=1"
 
 
-def ctl(*words, status=0, stdin=b"", timeout=120, **options):
-    """Runs aggprctl and checks its exit status, unless that is None."""
-    done = subprocess.run([BIN / "aggprctl", *map(str, words)], input=stdin, capture_output=True,
-                          timeout=timeout, **options)
+def ctl(*words, status=0, stdin=b"", timeout=120, programs=BIN, **options):
+    """Runs the aggprctl of the folder `programs`, and checks that it exits with `status`.
+    None allows any documented status, and so still catches a crash."""
+    done = subprocess.run([programs / "aggprctl", *map(str, words)], input=stdin,
+                          capture_output=True, timeout=timeout, **options)
     done.stdout, done.stderr = done.stdout.decode(), done.stderr.decode()
     assert done.returncode in ((0, 1, 2, 3) if status is None else (status,)), done.stderr
     return done
@@ -46,7 +49,8 @@ def distance(actual, expected):
 
 
 def until(condition, what, timeout=60):
-    """Waits for the condition, and returns its value."""
+    """Calls `condition` until it gives a true value, and returns that. `what` names it on failure.
+    """
     deadline = time.monotonic() + timeout
     while not (value := condition()):
         assert time.monotonic() < deadline, f"timed out waiting until {what}"

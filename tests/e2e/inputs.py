@@ -15,6 +15,7 @@ def save(path, content):
 
 
 def folder(root, files):
+    """Writes {name: content} as files below `root`."""
     for name, content in files.items():
         save(root / name, content)
     return root
@@ -28,6 +29,7 @@ def links_in(listing):
 
 
 def directives(listing, word):
+    """What follows `# WORD: ` on the lines of a link list."""
     start = f"# {word}: "
     return {line[len(start):] for line in listing.splitlines() if line.startswith(start)}
 
@@ -48,21 +50,24 @@ def refusal(*words, status=1, **options):
 
 
 def assert_scan_ranks_alike(*words):
+    """An input and the link list that scan makes of it must give the same ranks."""
     weighted = [word for word in words if word == "--weighted"]
     assert distance(ranks(*words), ranks("-", *weighted, stdin=scan(*words).encode())) < 1e-9
 
 
 def record(url, block, kind="response", extra=""):
+    """One record of a WARC file."""
     head = (f"WARC/1.1\r\nWARC-Type: {kind}\r\nWARC-Target-URI: {url}\r\n{extra}"
             f"Content-Length: {len(block)}\r\n\r\n")
     return head.encode() + block + b"\r\n\r\n"
 
 
 def response(url, body=b"", status=200, kind="text/html", headers=""):
+    """A WARC record that holds an HTTP response."""
     head = f"HTTP/1.1 {status} Reason\r\ncontent-type: {kind}\r\n{headers}\r\n"
     return record(url, head.encode() + (body if isinstance(body, bytes) else body.encode()))
 
 
 def bomb(unit, megabytes):
-    """A small gzip file of many members."""
+    """A small gzip file that unpacks to `unit`, repeated for this many megabytes."""
     return gzip.compress(unit * ((4 << 20) // len(unit))) * (megabytes // 4)

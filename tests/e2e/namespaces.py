@@ -9,6 +9,8 @@ from skips import Lack, skip
 
 
 class Namespace:
+    """`wrapper` is a command prefix that runs a program inside it."""
+
     def __init__(self, kind):
         # `cat` keeps it alive for as long as we hold its input open.
         self.keeper = subprocess.Popen(["unshare", f"--{kind}", "sh", "-c", "echo; exec cat"],
