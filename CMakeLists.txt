@@ -3,6 +3,7 @@ project(aggpr VERSION 0.1.0 LANGUAGES C DESCRIPTION "PageRank for a federation o
 
 option(AGGPR_WERROR "Treat warnings as errors" OFF)
 option(AGGPR_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
+option(AGGPR_SANITIZE_THREADS "Build with ThreadSanitizer" OFF)
 option(AGGPR_TESTS "Build the tests and benchmarks (needs CUnit)" OFF)
 option(AGGPR_FUZZ "Build the libFuzzer targets (needs clang)" OFF)
 
@@ -34,7 +35,13 @@ add_link_options(-Wl,-z,relro,-z,now,--as-needed,--gc-sections)
 if(AGGPR_WERROR)
   add_compile_options(-Werror)
 endif()
-if(AGGPR_SANITIZE OR AGGPR_FUZZ)
+if(AGGPR_SANITIZE_THREADS)
+  if(AGGPR_SANITIZE OR AGGPR_FUZZ)
+    message(FATAL_ERROR "AGGPR_SANITIZE_THREADS cannot be combined with AGGPR_SANITIZE or AGGPR_FUZZ")
+  endif()
+  add_compile_options($<$<NOT:$<CONFIG:Debug>>:-O1> -g1 -fsanitize=thread)
+  add_link_options(-fsanitize=thread)
+elseif(AGGPR_SANITIZE OR AGGPR_FUZZ)
   # -O1 builds sooner, and -g1 is enough for a report's line numbers.
   add_compile_options($<$<NOT:$<CONFIG:Debug>>:-O1> -g1 -fno-omit-frame-pointer -fsanitize=address,undefined
     -fno-sanitize-recover=all)
