@@ -14,8 +14,8 @@
 #include "ctl/input/stream/encoding.h"
 #include "ctl/input/table/edges.h"
 #include "ctl/input/table/list.h"
-#include "ctl/input/table/market.h"
-#include "ctl/input/table/pairs.h"
+#include "ctl/input/table/matrix_market.h"
+#include "ctl/input/table/page_values.h"
 
 static const char *const format_names[] = {"auto",  "html",  "warc", "csv", "crawl",
                                            "links", "edges", "mtx",  NULL};

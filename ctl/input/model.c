@@ -1,6 +1,6 @@
 #include "ctl/input/model.h"
 
-#include "ctl/input/table/pairs.h"
+#include "ctl/input/table/page_values.h"
 
 void model_declare_options(struct cli *cli, struct model *model)
 {

@@ -2,7 +2,7 @@
 #include <string.h>
 
 #include "common/graph/linklist.h"
-#include "ctl/input/table/pairs.h"
+#include "ctl/input/table/page_values.h"
 #include "tests/fuzz/fuzz.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)

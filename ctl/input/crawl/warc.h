@@ -2,6 +2,6 @@
 #pragma once
 
 #include "ctl/input/crawl/crawl.h"
-#include "ctl/input/stream/source.h"
+#include "ctl/input/stream/stream.h"
 
 bool warc_read(struct crawl *crawl, struct source *source, struct error *error);

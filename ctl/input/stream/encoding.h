@@ -1,7 +1,7 @@
 /* Turns text, as people save it, into UTF-8. */
 #pragma once
 
-#include "ctl/input/stream/source.h"
+#include "ctl/input/stream/stream.h"
 
 /* Whether iconv knows the encoding, under this name or under the one that browsers mean by it. */
 bool encoding_is_known(const char *label);

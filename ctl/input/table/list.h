@@ -3,7 +3,7 @@
 #pragma once
 
 #include "ctl/input/rules/reading.h"
-#include "ctl/input/stream/source.h"
+#include "ctl/input/stream/stream.h"
 
 /* Unless it is `strict`, stray spaces, quotes and code pages are put right. */
 bool list_read(struct reading *reading, struct source *source, bool strict, struct error *error);

@@ -4,7 +4,7 @@
 #include <csv.h>
 
 #include "common/graph/lines.h"
-#include "ctl/input/stream/source.h"
+#include "ctl/input/stream/stream.h"
 
 /* The separator that stands for any run of spaces and tabs. */
 #define ROW_BLANKS ' '

@@ -1,4 +1,4 @@
-#include "ctl/input/table/market.h"
+#include "ctl/input/table/matrix_market.h"
 
 #include <inttypes.h>
 #include <stdio.h>

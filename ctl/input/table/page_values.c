@@ -1,4 +1,4 @@
-#include "ctl/input/table/pairs.h"
+#include "ctl/input/table/page_values.h"
 
 #include <string.h>
 

@@ -1,4 +1,4 @@
-#include "ctl/input/stream/source.h"
+#include "ctl/input/stream/stream.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "ctl/input/rules/reading.h"
-#include "ctl/input/stream/source.h"
+#include "ctl/input/stream/stream.h"
 
 /* The most rows beyond those that the entries could fill. */
 #define MARKET_LONE_LIMIT 10000000u
