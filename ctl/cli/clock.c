@@ -2,7 +2,7 @@
 
 #include <time.h>
 
-double terminal_seconds(void)
+double clock_seconds(void)
 {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);

@@ -2,4 +2,4 @@
 #pragma once
 
 /* Seconds on the monotonic clock. */
-double terminal_seconds(void);
+double clock_seconds(void);

@@ -55,9 +55,9 @@ void terminal_note(const char *format, ...)
 void terminal_progress(const char *format, ...)
 {
     static double next;
-    if (terminal_seconds() < next)
+    if (clock_seconds() < next)
         return;
-    next = terminal_seconds() + 0.1;
+    next = clock_seconds() + 0.1;
     if (!isatty(STDERR_FILENO))
         return;
     va_list arguments;

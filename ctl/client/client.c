@@ -21,7 +21,7 @@ const char *client_socket(const struct cli *cli)
 
 void call_begin(struct call *call, const char *command)
 {
-    *call = (struct call){.request = {.out = &call->text}, .patience = 60};
+    *call = (struct call){.request = {.out = &call->text}, .timeout = 60};
     json_open_object(&call->request, NULL);
     json_put_text(&call->request, "command", command);
 }
@@ -39,8 +39,8 @@ static enum status dial(struct call *call, int stream, const char *path)
     int folder;
     if (!file_socket_path(path, address.sun_path, &folder, &call->error))
         return STATUS_NO_DAEMON;
-    struct timeval patience = {.tv_sec = (time_t)ceil(call->patience)};
-    setsockopt(stream, SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+    struct timeval timeout = {.tv_sec = (time_t)ceil(call->timeout)};
+    setsockopt(stream, SOL_SOCKET, SO_SNDTIMEO, &timeout, sizeof timeout);
     int cause = connect(stream, (struct sockaddr *)&address, sizeof address) == 0 ? 0 : errno;
     if (folder >= 0)
         close(folder);
@@ -70,7 +70,7 @@ static bool send_request(struct call *call, int stream, const char *path)
 /* Reads until `text` holds a whole line, and gives its size. */
 static bool receive_line(struct call *call, int stream, const char *path, size_t *size)
 {
-    double heard_at = terminal_seconds();
+    double heard_at = clock_seconds();
     for (size_t searched = 0;;) {
         const char *text = buffer_text(&call->text);
         const char *stop = memchr(text + searched, '\n', call->text.size - searched);
@@ -81,16 +81,16 @@ static bool receive_line(struct call *call, int stream, const char *path, size_t
         searched = call->text.size;
         if (!interrupt_check(&call->error))
             return false;
-        if (terminal_seconds() - heard_at > call->patience)
+        if (clock_seconds() - heard_at > call->timeout)
             return FAIL(&call->error, "the daemon at %s has not answered for %g s", path,
-                        call->patience);
+                        call->timeout);
         if (poll(&(struct pollfd){stream, POLLIN, 0}, 1, 200) <= 0)
             continue;
         ssize_t got = read(stream, buffer_extend(&call->text, 1 << 16), 1 << 16);
         buffer_truncate(&call->text, searched + MAX(got, 0));
         if (got == 0 || (got < 0 && errno != EINTR))
             return FAIL(&call->error, "the daemon at %s stopped before it had answered", path);
-        heard_at = terminal_seconds();
+        heard_at = clock_seconds();
     }
 }
 

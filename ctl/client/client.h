@@ -10,7 +10,7 @@
 /* One request and its answer. It must not move once begun. */
 struct call {
     struct json_writer request; /* add the command's fields to this */
-    double patience;            /* seconds of silence to put up with */
+    double timeout;             /* seconds of silence to put up with */
     /* Takes each row. If it is NULL, the rows are collected as "rows" in the answer. */
     void (*take_row)(void *context, const cJSON *row);
     void *context;

@@ -15,7 +15,7 @@ enum status job_call(struct call *call, const char *socket, const char *command,
     double timeout = options->timeout > 0 ? options->timeout : JOB_TIMEOUT_DEFAULT;
     call_begin(call, command);
     /* The daemon gives up by itself long before, unless it is stuck. */
-    call->patience += 20 * timeout;
+    call->timeout += 20 * timeout;
     json_put_short_number(&call->request, "timeout", timeout);
     json_put_bool(&call->request, "certify", options->certify);
     json_put_bool(&call->request, "partial", options->partial);

@@ -1,11 +1,11 @@
 #include "ctl/client/waiting.h"
 
-enum status waiting_look(struct waiting *waiting, const char *socket, double patience)
+enum status waiting_poll(struct waiting *waiting, const char *socket, double timeout)
 {
     struct call *call = &waiting->call;
     call_free(call);
     call_begin(call, "status");
-    call->patience = MIN(call->patience, patience);
+    call->timeout = MIN(call->timeout, timeout);
     waiting->pause = 0.02;
     enum status status = call_make(call, socket);
     if (status != STATUS_DONE) {

@@ -13,4 +13,4 @@ struct waiting {
 };
 
 /* Looks once. `patience` is in seconds. */
-enum status waiting_look(struct waiting *waiting, const char *socket, double patience);
+enum status waiting_poll(struct waiting *waiting, const char *socket, double timeout);

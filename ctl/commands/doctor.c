@@ -12,7 +12,7 @@ enum {
     THREAD_LIMIT = 128 /* they wait rather than work, so the cores don't matter */
 };
 
-struct visit {
+struct check {
     const struct member *member;
     struct finding finding;
 };
@@ -21,7 +21,7 @@ struct doctor {
     struct config config;
     struct identity identity;
     double timeout;
-    struct visit *visits;
+    struct check *checks;
     size_t count;
     atomic_size_t next;
 };
@@ -30,11 +30,11 @@ static bool choose_members(struct doctor *doctor, const struct words *names, str
 {
     const struct roster *roster = doctor->identity.roster;
     size_t most = names->count ? names->count : roster->count;
-    doctor->visits = NEW(struct visit, most);
+    doctor->checks = NEW(struct check, most);
     for (uint32_t i = 0; i < most; i++) {
         uint32_t position = names->count ? roster_find_name(roster, names->items[i]) : i;
         if (position != NONE && position != doctor->identity.self)
-            doctor->visits[doctor->count++].member = &roster->members[position];
+            doctor->checks[doctor->count++].member = &roster->members[position];
         else if (names->count)
             return FAIL(error,
                         "%s: \"%.80s\" is not one of the other members; `aggprctl roster show` "
@@ -44,24 +44,24 @@ static bool choose_members(struct doctor *doctor, const struct words *names, str
     return true;
 }
 
-static void *take_visits(void *context)
+static void *run_checks(void *context)
 {
     struct doctor *doctor = context;
     for (size_t i; (i = doctor->next++) < doctor->count;)
-        probe_member(&doctor->visits[i].finding, &doctor->identity, doctor->visits[i].member,
+        probe_member(&doctor->checks[i].finding, &doctor->identity, doctor->checks[i].member,
                      doctor->timeout);
     return NULL;
 }
 
-static void visit_all(struct doctor *doctor)
+static void check_all(struct doctor *doctor)
 {
     pthread_t threads[THREAD_LIMIT];
     size_t started = 0;
     terminal_progress("trying the other members");
     while (started + 1 < MIN(doctor->count, THREAD_LIMIT) &&
-           pthread_create(&threads[started], NULL, take_visits, doctor) == 0)
+           pthread_create(&threads[started], NULL, run_checks, doctor) == 0)
         started++;
-    take_visits(doctor);
+    run_checks(doctor);
     while (started)
         pthread_join(threads[--started], NULL);
     terminal_end_progress();
@@ -72,7 +72,7 @@ static bool daemon_answers(const struct doctor *doctor)
 {
     struct call call;
     call_begin(&call, "status");
-    call.patience = doctor->timeout;
+    call.timeout = doctor->timeout;
     bool answers = call_make(&call, doctor->config.paths[PATH_CONTROL]) == STATUS_DONE;
     if (!answers)
         terminal_note("this member's own daemon does not answer at %s",
@@ -85,15 +85,15 @@ static size_t add_rows(cJSON *rows, const struct doctor *doctor)
 {
     size_t failures = 0;
     for (size_t i = 0; i < doctor->count; i++) {
-        const struct visit *visit = &doctor->visits[i];
-        bool failed = visit->finding.cause != CAUSE_NONE;
+        const struct check *check = &doctor->checks[i];
+        bool failed = check->finding.cause != CAUSE_NONE;
         char address[ADDRESS_TEXT_SIZE];
         cJSON *row = cJSON_CreateObject();
-        cJSON_AddStringToObject(row, "name", visit->member->name);
-        cJSON_AddStringToObject(row, "address", address_text(&visit->member->address, address));
-        cJSON_AddStringToObject(row, "finding", cause_names[visit->finding.cause]);
+        cJSON_AddStringToObject(row, "name", check->member->name);
+        cJSON_AddStringToObject(row, "address", address_text(&check->member->address, address));
+        cJSON_AddStringToObject(row, "finding", cause_names[check->finding.cause]);
         cJSON_AddItemToObject(row, "problem",
-                              failed ? cJSON_CreateString(visit->finding.problem.text)
+                              failed ? cJSON_CreateString(check->finding.problem.text)
                                      : cJSON_CreateNull());
         cJSON_AddItemToArray(rows, row);
         failures += failed;
@@ -145,12 +145,12 @@ static enum status run(struct cli *cli)
         member_load_identity(&doctor.identity, &doctor.config, &error) &&
         choose_members(&doctor, &cli->arguments, &error);
     if (ok)
-        visit_all(&doctor);
+        check_all(&doctor);
     enum status status = ok ? report(cli, &doctor) : cli_fail(cli, &error);
     roster_release(doctor.identity.roster);
     sodium_memzero(&doctor.identity, sizeof doctor.identity);
     config_free(&doctor.config);
-    free(doctor.visits);
+    free(doctor.checks);
     return status;
 }
 

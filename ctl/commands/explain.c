@@ -72,13 +72,12 @@ static cJSON *explain_in(const struct model *model, const char *name, struct err
     }
     struct parallel parallel = parallel_of(0);
     struct central_exact run = {.tolerance = TOLERANCE_DEFAULT, .sweep_limit = UINT32_MAX};
-    double start = terminal_seconds(),
-           *values = central_exact(shard, model->damping, &run, &parallel);
+    double start = clock_seconds(), *values = central_exact(shard, model->damping, &run, &parallel);
     struct summary summary = {STAGE_EXACT,
                               shard->pages,
                               shard->link_count,
                               .bound = run.bound,
-                              .seconds = terminal_seconds() - start,
+                              .seconds = clock_seconds() - start,
                               .time = time(NULL)};
     struct explanation explanation = {0};
     struct json_writer json = {.out = &text};

@@ -7,7 +7,7 @@
 #include "ctl/commands/commands.h"
 #include "ctl/output/exposition.h"
 
-enum reading {
+enum conversion {
     AS_NUMBER,       /* left out if it is null */
     AS_MILLISECONDS, /* the same, given in seconds */
     AS_SET,          /* 0 for false or null, otherwise 1 */
@@ -19,7 +19,7 @@ enum reading {
 struct metric {
     const char *name;
     const char *within, *key; /* `within` is NULL for a key of the answer itself */
-    enum reading reading;
+    enum conversion conversion;
     const char *help;
 };
 
@@ -67,11 +67,11 @@ static const struct metric of_peer[] = {
     {"peer_link_changes_total", NULL, "link_changes", AS_NUMBER, "Changes of its links with us."},
 };
 
-static double value_of(const cJSON *item, enum reading reading)
+static double value_of(const cJSON *item, enum conversion conversion)
 {
     if (!item) /* a daemon of an older release may lack it */
         return NAN;
-    switch (reading) {
+    switch (conversion) {
     case AS_SET:
         return !cJSON_IsNull(item) && !cJSON_IsFalse(item);
     case AS_LENGTH:
@@ -79,7 +79,7 @@ static double value_of(const cJSON *item, enum reading reading)
     case AS_PRESENCE:
         return cJSON_IsString(item) && text_equal(item->valuestring, "present");
     default:
-        return cJSON_GetNumberValue(item) / (reading == AS_MILLISECONDS ? 1000 : 1);
+        return cJSON_GetNumberValue(item) / (conversion == AS_MILLISECONDS ? 1000 : 1);
     }
 }
 
@@ -103,8 +103,8 @@ static void put_member(struct exposition *out, const cJSON *status)
         const cJSON *item =
             json_get(metric->within ? json_get(status, metric->within) : status, metric->key);
         exposition_metric(out, metric->name, metric->help);
-        if (metric->reading != AS_BY_REASON)
-            exposition_sample(out, NULL, value_of(item, metric->reading));
+        if (metric->conversion != AS_BY_REASON)
+            exposition_sample(out, NULL, value_of(item, metric->conversion));
         else
             for (const cJSON *count = item ? item->child : NULL; count; count = count->next)
                 exposition_sample(out, (struct label_pair[]){{"reason", count->string}, {0}},
@@ -123,7 +123,7 @@ static void put_peers(struct exposition *out, const cJSON *peers)
             if (state && !text_equal(state, "unwatched"))
                 exposition_sample(out,
                                   (struct label_pair[]){{"peer", json_text(peer, "name")}, {0}},
-                                  value_of(json_get(peer, metric->key), metric->reading));
+                                  value_of(json_get(peer, metric->key), metric->conversion));
         }
     }
 }
@@ -133,7 +133,7 @@ static enum status collect(struct exposition *out, const char *socket, struct er
     struct call status, peers;
     call_begin(&status, "status");
     call_begin(&peers, "peers");
-    status.patience = peers.patience = 10;
+    status.timeout = peers.timeout = 10;
     enum status outcome = call_make(&status, socket);
     *error = status.error;
     if (outcome == STATUS_DONE && (outcome = call_make(&peers, socket)) != STATUS_DONE)

@@ -15,7 +15,7 @@ static enum status run(struct cli *cli)
         return cli->status;
     struct call call;
     call_begin(&call, "peers");
-    call.patience = 10;
+    call.timeout = 10;
     return call_and_show(cli, &call, NULL, show);
 }
 

@@ -50,11 +50,11 @@ static void rank(const struct cli *cli, struct request *request)
                               .bound = NAN,
                               .time = time(NULL)};
     terminal_progress("ranking %u pages", shard->pages);
-    double start = terminal_seconds(), *values = compute(request, &groups, &summary);
+    double start = clock_seconds(), *values = compute(request, &groups, &summary);
     bool grouped = request->stage == STAGE_GROUPS;
     uint32_t count = grouped ? groups.count : shard->pages;
     central_normalise(values, count);
-    summary.seconds = terminal_seconds() - start;
+    summary.seconds = clock_seconds() - start;
     if (cli->json && request->stage == STAGE_EXACT)
         groups_split(&groups, shard, request->model.delta); /* only to count them */
     summary.groups = groups.count;

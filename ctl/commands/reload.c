@@ -15,7 +15,7 @@ static enum status run(struct cli *cli)
         return cli->status;
     struct call call;
     call_begin(&call, "reload");
-    call.patience = 3600; /* the link list may be huge */
+    call.timeout = 3600; /* the link list may be huge */
     return call_and_show(cli, &call, NULL, show);
 }
 

@@ -9,7 +9,7 @@ struct scan {
     struct input_options input;
     const char *output;
     struct web web;
-    struct input_tally tally;
+    struct read_stats stats;
     struct shard shard;
     struct buffer list; /* unless it goes straight to stdout */
 };
@@ -19,7 +19,7 @@ static void print_json(const struct scan *scan)
     struct buffer out = {0};
     struct json_writer json = {.out = &out};
     json_open_object(&json, NULL);
-    tally_put(&json, &scan->tally, &scan->shard);
+    read_stats_put(&json, &scan->stats, &scan->shard);
     json_open_array(&json, "sites");
     for (uint32_t site = 0; site < scan->shard.site_names.count; site++)
         json_put_text(&json, NULL, names_text(&scan->shard.site_names, site));
@@ -34,7 +34,7 @@ static void print_json(const struct scan *scan)
 static bool scan_inputs(const struct cli *cli, struct scan *scan, struct error *error)
 {
     const struct words *paths = &cli->arguments;
-    if (!input_read(&scan->input, paths->items, paths->count, &scan->web, &scan->tally, error))
+    if (!input_read(&scan->input, paths->items, paths->count, &scan->web, &scan->stats, error))
         return false;
     central_shard(&scan->shard, &scan->web, DANGLING_UNIFORM, NULL);
     if (scan->shard.pages == 0)
@@ -43,7 +43,7 @@ static bool scan_inputs(const struct cli *cli, struct scan *scan, struct error *
     if (!linklist_write(&scan->web, direct ? terminal_sink : buffer_sink, &scan->list, error) ||
         (scan->output && !file_replace(scan->output, &scan->list, 0644, error)))
         return false;
-    input_summarise(&scan->tally, &scan->shard);
+    input_summarise(&scan->stats, &scan->shard);
     if (cli->json)
         print_json(scan);
     return true;
@@ -51,7 +51,7 @@ static bool scan_inputs(const struct cli *cli, struct scan *scan, struct error *
 
 static enum status run(struct cli *cli)
 {
-    struct scan scan = {.tally.keeps_outside = true};
+    struct scan scan = {.stats.keeps_outside = true};
     struct error error;
     input_declare_options(cli, &scan.input);
     cli_text(cli, "output", "FILE", &scan.output, "replace FILE in one step, if all goes well");

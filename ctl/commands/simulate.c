@@ -6,11 +6,11 @@
 #include "ctl/output/table.h"
 
 struct samples {
-    struct sample *items;
+    struct simulation_sample *items;
     size_t count, capacity;
 };
 
-static void take(void *context, const struct sample *sample)
+static void take(void *context, const struct simulation_sample *sample)
 {
     struct samples *samples = context;
     GROW(samples->items, samples->capacity, samples->count + 1);
@@ -24,7 +24,8 @@ static void print_table(const struct samples *samples, bool csv)
                 (const char *[]){"stage", "seconds", "step", "error", "error_bound", "packets",
                                  "bytes", NULL},
                 csv);
-    for (const struct sample *at = samples->items; at < samples->items + samples->count; at++) {
+    for (const struct simulation_sample *at = samples->items; at < samples->items + samples->count;
+         at++) {
         table_text(&table, stage_names[at->stage]);
         table_format(&table, "%.3f", at->time);
         table_format(&table, "%.0f", (double)at->step);
@@ -77,7 +78,8 @@ static void print_json(const struct simulation *simulation, const struct model *
     if (simulation->summary.rounds)
         put_job(&json, simulation);
     json_open_array(&json, "samples");
-    for (const struct sample *at = samples->items; at < samples->items + samples->count; at++) {
+    for (const struct simulation_sample *at = samples->items; at < samples->items + samples->count;
+         at++) {
         json_open_object(&json, NULL);
         json_put_text(&json, "stage", stage_names[at->stage]);
         json_put_short_number(&json, "seconds", round(at->time * 1e6) / 1e6);

@@ -15,14 +15,14 @@ static void show(const struct cli *cli, const struct testbed *testbed, const cha
     cJSON_AddStringToObject(answer, "file", file);
     for (uint32_t k = 0; k < testbed->roster->count; k++) {
         const struct member *member = &testbed->roster->members[k];
-        char address[ADDRESS_TEXT_SIZE], *home = text_format("%s/%u", folder, k);
+        char address[ADDRESS_TEXT_SIZE], *member_folder = text_format("%s/%u", folder, k);
         cJSON *row = cJSON_CreateObject();
         cJSON_AddItemToArray(rows, row);
         cJSON_AddStringToObject(row, "name", member->name);
         cJSON_AddStringToObject(row, "address", address_text(&member->address, address));
-        cJSON_AddStringToObject(row, "folder", home);
+        cJSON_AddStringToObject(row, "folder", member_folder);
         cJSON_AddNumberToObject(row, "pages", testbed->division.portions[k].pages);
-        free(home);
+        free(member_folder);
     }
     if (cli->json)
         answer_print(answer, NULL);

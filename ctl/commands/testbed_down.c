@@ -13,7 +13,7 @@ static enum status run(struct cli *cli)
         return cli_usage(cli, "testbed down needs --dir DIR");
     struct error error;
     uint32_t stopped;
-    if (!daemons_stop_in(folder, &stopped, &error))
+    if (!testbed_folder_stop(folder, &stopped, &error))
         return cli_fail(cli, &error);
     if (cli->json) {
         cJSON *answer = cJSON_CreateObject();

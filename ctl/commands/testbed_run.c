@@ -38,10 +38,10 @@ static void choose_pace(const struct cli *cli, struct run *run)
 /* Fetches values also after a failure, if a job fell short and published its best. */
 static bool rank(struct run *run, struct error *error)
 {
-    double start = terminal_seconds();
+    double start = clock_seconds();
     if (!daemons_wait(&run->daemons, run->testbed.ticks, error))
         return false;
-    double gossip_seconds = terminal_seconds() - start;
+    double gossip_seconds = clock_seconds() - start;
     const char *socket = run->daemons.sockets[0];
     bool ok = true, published = true;
     if (run->stage != STAGE_GROUPS) {
@@ -78,7 +78,7 @@ static enum status start_and_rank(struct cli *cli, struct run *run)
               rank(run, &error);
     daemons_free(&run->daemons);
     if (made)
-        daemons_remove(folder, true);
+        testbed_folder_remove(folder, true);
     free(folder);
     interrupt_release();
 

@@ -34,7 +34,7 @@ static enum status start(struct cli *cli, struct testbed *testbed, const char *f
 {
     struct daemons daemons = {0};
     struct error error;
-    if (!daemons_clear(folder, testbed->division.count, &error))
+    if (!testbed_folder_clear(folder, testbed->division.count, &error))
         return cli_fail(cli, &error);
     interrupt_catch();
     bool ok = daemons_start(&daemons, testbed, folder, true, &error) &&
@@ -45,7 +45,7 @@ static enum status start(struct cli *cli, struct testbed *testbed, const char *f
     }
     daemons_free(&daemons);
     if (!ok)
-        daemons_remove(folder, false);
+        testbed_folder_remove(folder, false);
     interrupt_release();
     return ok ? STATUS_DONE : cli_fail(cli, &error);
 }

@@ -18,13 +18,13 @@ static enum status run(struct cli *cli)
     if (!cli_parse(cli, 0, 0))
         return cli->status;
 
-    double start = terminal_seconds();
+    double start = clock_seconds();
     enum status status;
     for (struct error ignored;; interrupt_pause(waiting.pause, &ignored)) {
-        double left = timeout - (terminal_seconds() - start);
-        status = waiting_look(&waiting, client_socket(cli), MAX(left, 1));
+        double left = timeout - (clock_seconds() - start);
+        status = waiting_poll(&waiting, client_socket(cli), MAX(left, 1));
         bool starting = status == STATUS_NO_DAEMON &&
-                        (isfinite(timeout) || terminal_seconds() - start < STARTING_TIME);
+                        (isfinite(timeout) || clock_seconds() - start < STARTING_TIME);
         if (waiting.done || left <= 0 || (status != STATUS_DONE && !starting))
             break;
         terminal_progress("%s", waiting.state.text);

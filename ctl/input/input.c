@@ -92,15 +92,15 @@ bool input_check(const struct input_options *options, const char *const *paths, 
 }
 
 /* Formats that would otherwise pass for a list of odd names. */
-static bool check_not_markup(const struct source *source, struct error *error)
+static bool check_not_markup(const struct stream *stream, struct error *error)
 {
-    const char *start = source_bytes(source) + strspn(source_bytes(source), " \t\r\n");
+    const char *start = stream_bytes(stream) + strspn(stream_bytes(stream), " \t\r\n");
     size_t line = strcspn(start, "\r\n");
     if (memchr(start, '\t', line))
         return true;
-    if (markup_sniff(source_bytes(source), source_size(source)))
+    if (markup_sniff(stream_bytes(stream), stream_size(stream)))
         return FAIL(error, "%s: this is an HTML page; give its folder, with --base URL",
-                    source->path);
+                    stream->path);
     bool json = (start[0] == '{' || start[0] == '[') &&
                 strchr("{[\"]}", start[1 + strspn(start + 1, " \t\r\n")]);
     const char *what = json                                    ? "JSON"
@@ -109,7 +109,7 @@ static bool check_not_markup(const struct source *source, struct error *error)
                        : !strncasecmp(start, "*vertices ", 10) ? "Pajek"
                                                                : NULL;
     return !what || FAIL(error, "%s: this looks like %s, which is not read; convert it to CSV",
-                         source->path, what);
+                         stream->path, what);
 }
 
 /* A footer, or a header in the middle, shows as a word among URLs or ids. And a data frame may have
@@ -126,54 +126,54 @@ static void remark_on_odd_names(struct reading *reading, const char *path, uint3
         bool twin =
             text_equal(text + digits, ".0") && names_find(&web->names, text, digits) != NONE;
         if (twin || kind != CELL_WORD)
-            tally_remark(reading->tally, twin ? REMARK_TWIN_ID : REMARK_ODD_NAME, "%s (\"%.80s\")",
-                         path, text);
+            read_stats_remark(reading->stats, twin ? REMARK_TWIN_ID : REMARK_ODD_NAME,
+                              "%s (\"%.80s\")", path, text);
     }
 }
 
-static bool read_table(struct reading *reading, struct crawl *crawl, struct source *source,
+static bool read_table(struct reading *reading, struct crawl *crawl, struct stream *stream,
                        bool *crawled, struct error *error)
 {
     struct layout layout;
     uint32_t first = reading->web->names.count;
-    if ((reading->options->format == FORMAT_AUTO && !check_not_markup(source, error)) ||
-        !layout_detect(&layout, source, reading->options, reading->tally, error))
+    if ((reading->options->format == FORMAT_AUTO && !check_not_markup(stream, error)) ||
+        !layout_detect(&layout, stream, reading->options, reading->stats, error))
         return false;
     if (layout.form == LAYOUT_EXPORT) {
         *crawled = true;
-        return export_read(crawl, source, &layout, error);
+        return export_read(crawl, stream, &layout, error);
     }
-    bool ok = layout.form == LAYOUT_LIST ? list_read(reading, source, false, error)
-                                         : edges_read(reading, source, &layout, error);
-    remark_on_odd_names(reading, source->path, first, layout.kind);
+    bool ok = layout.form == LAYOUT_LIST ? list_read(reading, stream, false, error)
+                                         : edges_read(reading, stream, &layout, error);
+    remark_on_odd_names(reading, stream->path, first, layout.kind);
     return ok;
 }
 
-static bool starts_market(const struct source *source)
+static bool starts_market(const struct stream *stream)
 {
-    const char *start = source_bytes(source) + strspn(source_bytes(source), " \t\r\n");
+    const char *start = stream_bytes(stream) + strspn(stream_bytes(stream), " \t\r\n");
     const char *sign = memchr(start, '%', MIN(strcspn(start, "\t\n/"), 16));
     return sign && strncasecmp(sign + strspn(sign, "% "), "MatrixMarket", 12) == 0;
 }
 
 /* Sets `*crawled` if it is an input that --base and --exclude apply to. */
-static bool read_source(struct reading *reading, struct crawl *crawl, struct source *source,
+static bool read_stream(struct reading *reading, struct crawl *crawl, struct stream *stream,
                         bool *crawled, struct error *error)
 {
     int format = reading->options->format;
     if (format == FORMAT_HTML)
-        return FAIL(error, "%s: --format html takes a folder, with --base URL", source->path);
-    if (format == FORMAT_WARC || (format == FORMAT_AUTO && (source_starts(source, "WARC/1.") ||
-                                                            source_starts(source, "WARC/0.")))) {
+        return FAIL(error, "%s: --format html takes a folder, with --base URL", stream->path);
+    if (format == FORMAT_WARC || (format == FORMAT_AUTO && (stream_starts(stream, "WARC/1.") ||
+                                                            stream_starts(stream, "WARC/0.")))) {
         *crawled = true;
-        return warc_read(crawl, source, error);
+        return warc_read(crawl, stream, error);
     }
-    if (!encoding_decode_source(source, reading->options->encoding, error))
+    if (!encoding_decode_stream(stream, reading->options->encoding, error))
         return false;
-    if (format == FORMAT_MTX || (format == FORMAT_AUTO && starts_market(source)))
-        return market_read(reading, source, error);
-    return format == FORMAT_LINKS ? list_read(reading, source, true, error)
-                                  : read_table(reading, crawl, source, crawled, error);
+    if (format == FORMAT_MTX || (format == FORMAT_AUTO && starts_market(stream)))
+        return matrix_market_read(reading, stream, error);
+    return format == FORMAT_LINKS ? list_read(reading, stream, true, error)
+                                  : read_table(reading, crawl, stream, crawled, error);
 }
 
 static bool read_inputs(struct reading *reading, struct crawl *crawl, const char *const *paths,
@@ -188,10 +188,10 @@ static bool read_inputs(struct reading *reading, struct crawl *crawl, const char
             ok = base && folder_read(crawl, paths[i], base, error);
             free(base);
         } else {
-            struct source source;
-            ok = source_open(&source, paths[i], error) &&
-                 read_source(reading, crawl, &source, &crawled, error);
-            source_close(&source);
+            struct stream stream;
+            ok = stream_open(&stream, paths[i], error) &&
+                 read_stream(reading, crawl, &stream, &crawled, error);
+            stream_close(&stream);
         }
     }
     if (ok && !folders && !crawled && (count_of(options->bases) || count_of(options->excludes)))
@@ -203,10 +203,10 @@ static bool read_inputs(struct reading *reading, struct crawl *crawl, const char
 }
 
 bool input_read(const struct input_options *options, const char *const *paths, size_t count,
-                struct web *web, struct input_tally *tally, struct error *error)
+                struct web *web, struct read_stats *stats, struct error *error)
 {
-    struct reading reading = {options, web, tally};
-    struct crawl crawl = {.options = options, .web = web, .tally = tally};
+    struct reading reading = {options, web, stats};
+    struct crawl crawl = {.options = options, .web = web, .stats = stats};
     bool folders = false;
     for (size_t i = 0; i < count; i++)
         folders |= is_folder(paths[i]);
@@ -217,14 +217,14 @@ bool input_read(const struct input_options *options, const char *const *paths, s
               read_inputs(&reading, &crawl, paths, count, error) &&
               declare_aliases(options, &web->sites, true, error);
     if (ok)
-        crawl_settle(&crawl);
-    ok = ok && (!options->sites_path || pairs_read_sites(&reading, error)) &&
+        facts_apply(&crawl);
+    ok = ok && (!options->sites_path || page_values_read_sites(&reading, error)) &&
          declare_rest(web, error) && resolve_reopen_missing(web, &web->sites, error);
     crawl_free(&crawl);
     return ok;
 }
 
-void input_summarise(const struct input_tally *tally, const struct shard *shard)
+void input_summarise(const struct read_stats *stats, const struct shard *shard)
 {
-    tally_show(tally, shard);
+    read_stats_show(stats, shard);
 }

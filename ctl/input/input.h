@@ -12,6 +12,6 @@ bool input_check(const struct input_options *options, const char *const *paths, 
                  struct error *error);
 /* A path may be "-", for standard input. */
 bool input_read(const struct input_options *options, const char *const *paths, size_t count,
-                struct web *web, struct input_tally *tally, struct error *error);
+                struct web *web, struct read_stats *stats, struct error *error);
 /* Says on stderr how many pages and links there are, and what was dropped. */
-void input_summarise(const struct input_tally *tally, const struct shard *shard);
+void input_summarise(const struct read_stats *stats, const struct shard *shard);

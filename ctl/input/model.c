@@ -36,16 +36,16 @@ void model_declare_gossip(struct cli *cli, struct settings *settings)
 
 static bool load(struct model *model, const char *const *paths, size_t count, struct error *error)
 {
-    struct input_tally tally = {0};
-    if (!input_read(&model->input, paths, count, &model->web, &tally, error))
+    struct read_stats stats = {0};
+    if (!input_read(&model->input, paths, count, &model->web, &stats, error))
         return false;
-    if (model->teleport_path && !(model->teleport = input_read_teleport(
+    if (model->teleport_path && !(model->teleport = page_values_read_teleport(
                                       &model->input, &model->web, model->teleport_path, error)))
         return false;
     central_shard(&model->shard, &model->web, model->dangling, model->teleport);
     if (model->shard.pages == 0)
         return FAIL(error, "%s holds no pages", paths[0]);
-    input_summarise(&tally, &model->shard);
+    input_summarise(&stats, &model->shard);
     return true;
 }
 

@@ -42,7 +42,7 @@ struct target {
 
 static bool await(int socket, short events, double deadline)
 {
-    for (double left; (left = deadline - terminal_seconds()) > 0;)
+    for (double left; (left = deadline - clock_seconds()) > 0;)
         if (poll(&(struct pollfd){socket, events, 0}, 1, (int)ceil(left * 1000)) > 0)
             return true;
     return false;
@@ -102,7 +102,7 @@ static enum cause greet(const struct target *target, int stream, double deadline
 
 static enum cause try_tcp(const struct target *target, struct error *problem)
 {
-    double deadline = terminal_seconds() + target->timeout;
+    double deadline = clock_seconds() + target->timeout;
     int stream = socket(target->at->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     int failure = stream < 0 ? errno : connect_by(stream, target->at, deadline);
     if (failure)
@@ -138,8 +138,7 @@ static bool try_udp(const struct target *target)
     bool heard = false;
     for (int i = 0; udp >= 0 && !heard && i < PROBE_COUNT; i++) {
         sendto(udp, probe.data, probe.size, 0, target->at->ai_addr, target->at->ai_addrlen);
-        heard =
-            acknowledged(target, udp, &probe, terminal_seconds() + target->timeout / PROBE_COUNT);
+        heard = acknowledged(target, udp, &probe, clock_seconds() + target->timeout / PROBE_COUNT);
     }
     if (udp >= 0)
         close(udp);

@@ -64,7 +64,7 @@ uint32_t connectivity_draw(struct buffer *out, const struct shard *shard, const 
                   TOP, (double)SIDE / cells);
     for (uint32_t wanted = 1; wanted <= SHADES; wanted++)
         add_runs(out, shades, cells, wanted);
-    struct figure last = html_count(shard->pages);
+    struct html_number last = html_count(shard->pages);
     buffer_format(out,
                   "</g>\n<path class=\"rule\" d=\"M%d %dh%dv%dh-%dz\"/>\n"
                   "<text x=\"%d\" y=\"%d\">1</text>"

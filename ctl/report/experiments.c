@@ -76,7 +76,7 @@ struct watch {
     uint32_t watched[PLOT_COLOURS];
 };
 
-static void take_step(void *context, const struct sample *sample)
+static void take_step(void *context, const struct simulation_sample *sample)
 {
     struct watch *watch = context;
     struct experiments *experiments = watch->experiments;
@@ -147,7 +147,7 @@ static bool run_full_order(struct experiments *experiments, struct error *error)
     return ok;
 }
 
-static void take_round(void *context, const struct sample *sample)
+static void take_round(void *context, const struct simulation_sample *sample)
 {
     struct series *bounds = context;
     if (sample->stage == STAGE_EXACT && isfinite(sample->bound))

@@ -3,7 +3,7 @@
 #include "common/base/text.h"
 #include "ctl/client/values.h"
 
-struct asker {
+struct fetcher {
     struct report *report;
     const char *socket;
     struct error *error;
@@ -19,7 +19,7 @@ static const char *text_of(const cJSON *object, const char *key)
 
 static void take_flow(void *context, const cJSON *row)
 {
-    struct report *report = ((struct asker *)context)->report;
+    struct report *report = ((struct fetcher *)context)->report;
     uint32_t from = names_add_text(&report->places, text_of(row, "from"));
     uint32_t to = names_add_text(&report->places, text_of(row, "to"));
     report_add_flow(report, from, to, json_number(row, "value"));
@@ -27,12 +27,12 @@ static void take_flow(void *context, const cJSON *row)
 
 static void take_orphan(void *context, const cJSON *row)
 {
-    names_add_text(&((struct asker *)context)->orphans, text_of(row, "name"));
+    names_add_text(&((struct fetcher *)context)->orphans, text_of(row, "name"));
 }
 
 static void take_broken(void *context, const cJSON *row)
 {
-    report_add_broken(((struct asker *)context)->report, text_of(row, "source"),
+    report_add_broken(((struct fetcher *)context)->report, text_of(row, "source"),
                       text_of(row, "target"));
 }
 
@@ -45,34 +45,34 @@ static void read_status(struct report *report, const cJSON *status)
 }
 
 /* A command without rows is `status`. */
-static enum status ask(struct asker *asker, const char *command,
+static enum status ask(struct fetcher *fetcher, const char *command,
                        void (*take_row)(void *context, const cJSON *row))
 {
     struct call call;
     call_begin(&call, command);
     call.take_row = take_row;
-    call.context = asker;
-    enum status status = call_make(&call, asker->socket);
+    call.context = fetcher;
+    enum status status = call_make(&call, fetcher->socket);
     if (status != STATUS_DONE)
-        *asker->error = call.error;
+        *fetcher->error = call.error;
     else if (!take_row)
-        read_status(asker->report, call.answer);
-    if (status == STATUS_DONE && !asker->awaited.size)
-        answer_add_names(&asker->awaited, json_get(call.answer, "waiting_for"));
+        read_status(fetcher->report, call.answer);
+    if (status == STATUS_DONE && !fetcher->awaited.size)
+        answer_add_names(&fetcher->awaited, json_get(call.answer, "waiting_for"));
     call_free(&call);
     return status;
 }
 
-static enum status ask_for_ranks(struct asker *asker, bool partial)
+static enum status ask_for_ranks(struct fetcher *fetcher, bool partial)
 {
-    struct report *report = asker->report;
+    struct report *report = fetcher->report;
     struct values values;
     struct buffer absent = {0};
     enum status status =
-        values_fetch(&values, asker->socket,
+        values_fetch(&values, fetcher->socket,
                      &(struct values_request){.command = "ranks", .all = true, .partial = partial});
     if (status != STATUS_DONE)
-        *asker->error = values.call.error;
+        *fetcher->error = values.call.error;
     report->summary = values.summary;
     report->pages = values.rows;
     report->page_count = values.count;
@@ -82,27 +82,29 @@ static enum status ask_for_ranks(struct asker *asker, bool partial)
 
     answer_add_names(&absent, json_get(values.call.answer, "absent"));
     if (absent.size)
-        buffer_format(&report->gaps, "These ranks are partial: they leave out %s.\n", absent.data);
+        buffer_format(&report->warnings, "These ranks are partial: they leave out %s.\n",
+                      absent.data);
     if (json_bool(values.call.answer, "mixed"))
-        buffer_add_text(&report->gaps, "The members hold ranks from different jobs, so no bound "
-                                       "holds. Run aggprctl refine.\n");
+        buffer_add_text(&report->warnings,
+                        "The members hold ranks from different jobs, so no bound "
+                        "holds. Run aggprctl refine.\n");
     buffer_free(&absent);
     values_free(&values);
     return status;
 }
 
 /* An orphan that is newer than the ranks has the value 0. */
-static void value_orphans(const struct asker *asker)
+static void value_orphans(const struct fetcher *fetcher)
 {
-    struct report *report = asker->report;
-    uint32_t *numbers = NEW(uint32_t, asker->orphans.count);
-    for (uint32_t i = 0; i < asker->orphans.count; i++)
-        numbers[i] = names_add_text(&report->page_names, names_text(&asker->orphans, i));
+    struct report *report = fetcher->report;
+    uint32_t *numbers = NEW(uint32_t, fetcher->orphans.count);
+    for (uint32_t i = 0; i < fetcher->orphans.count; i++)
+        numbers[i] = names_add_text(&report->page_names, names_text(&fetcher->orphans, i));
     /* Adding names may have moved them all. */
     for (uint32_t page = 0; page < report->page_count; page++)
         report->pages[page].name = names_text(&report->page_names, page);
-    report->orphans = NEW(struct ranked, asker->orphans.count);
-    for (uint32_t i = 0; i < asker->orphans.count; i++)
+    report->orphans = NEW(struct ranked, fetcher->orphans.count);
+    for (uint32_t i = 0; i < fetcher->orphans.count; i++)
         report->orphans[report->orphan_count++] =
             (struct ranked){names_text(&report->page_names, numbers[i]),
                             numbers[i] < report->page_count ? report->pages[numbers[i]].value : 0};
@@ -135,28 +137,28 @@ enum status report_of_daemon(struct report *report, const char *socket, bool par
                              struct error *error)
 {
     *report = (struct report){0};
-    struct asker asker = {.report = report, .socket = socket, .error = error};
-    enum status status = ask(&asker, "status", NULL);
+    struct fetcher fetcher = {.report = report, .socket = socket, .error = error};
+    enum status status = ask(&fetcher, "status", NULL);
     if (status == STATUS_DONE)
-        status = ask_for_ranks(&asker, partial);
+        status = ask_for_ranks(&fetcher, partial);
     if (status == STATUS_DONE)
-        status = ask(&asker, "flows", take_flow);
+        status = ask(&fetcher, "flows", take_flow);
     if (status == STATUS_DONE)
-        status = ask(&asker, "orphans", take_orphan);
+        status = ask(&fetcher, "orphans", take_orphan);
     if (status == STATUS_DONE)
-        status = ask(&asker, "broken", take_broken);
+        status = ask(&fetcher, "broken", take_broken);
     if (status == STATUS_DONE) {
-        if (asker.awaited.size)
-            buffer_format(&report->gaps,
+        if (fetcher.awaited.size)
+            buffer_format(&report->warnings,
                           "The links with %s are not settled, so flows, orphans and broken links "
                           "may change.\n",
-                          asker.awaited.data);
-        value_orphans(&asker);
+                          fetcher.awaited.data);
+        value_orphans(&fetcher);
         uint32_t *site_of = find_sites(report);
         report_finish(report, &report->site_names, site_of);
         free(site_of);
     }
-    names_free(&asker.orphans);
-    buffer_free(&asker.awaited);
+    names_free(&fetcher.orphans);
+    buffer_free(&fetcher.awaited);
     return status;
 }

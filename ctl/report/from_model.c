@@ -34,19 +34,19 @@ static double *rank(struct report *report, const struct model *model, double tol
     struct central_exact exact = {.tolerance = tolerance, .sweep_limit = 100000};
     struct groups groups;
     terminal_progress("ranking %u pages", shard->pages);
-    double start = terminal_seconds(), *x = central_exact(shard, model->damping, &exact, &parallel);
+    double start = clock_seconds(), *x = central_exact(shard, model->damping, &exact, &parallel);
     central_normalise(x, shard->pages);
     report->summary = (struct summary){.stage = STAGE_EXACT,
                                        .pages = shard->pages,
                                        .links = shard->link_count,
                                        .bound = exact.bound,
-                                       .seconds = terminal_seconds() - start,
+                                       .seconds = clock_seconds() - start,
                                        .time = time(NULL)};
     groups_split(&groups, shard, model->delta);
     report->summary.groups = groups.count;
     groups_free(&groups);
     if (exact.bound > tolerance)
-        buffer_format(&report->gaps, "The tolerance %g was not reached.\n", tolerance);
+        buffer_format(&report->warnings, "The tolerance %g was not reached.\n", tolerance);
     return x;
 }
 

@@ -72,52 +72,52 @@ void html_name(struct buffer *out, const char *name)
     buffer_add_text(out, linked ? "</a>" : "");
 }
 
-struct figure html_count(uint64_t count)
+struct html_number html_count(uint64_t count)
 {
-    struct figure figure = {0};
-    char digits[24], *at = figure.text;
+    struct html_number formatted = {0};
+    char digits[24], *at = formatted.text;
     int size = snprintf(digits, sizeof digits, "%" PRIu64, count);
     for (int i = 0; i < size; i++) {
         if (i && (size - i) % 3 == 0)
             *at++ = ',';
         *at++ = digits[i];
     }
-    return figure;
+    return formatted;
 }
 
-static struct figure with_unit(double number, const char *unit)
+static struct html_number with_unit(double number, const char *unit)
 {
-    struct figure figure;
+    struct html_number formatted;
     double decimals = isnormal(number) ? 2 - floor(log10(fabs(number) * 1.0005)) : 0;
-    snprintf(figure.text, sizeof figure.text, "%.*f%s", (int)fmax(0, fmin(decimals, 12)), number,
-             unit);
-    return figure;
+    snprintf(formatted.text, sizeof formatted.text, "%.*f%s", (int)fmax(0, fmin(decimals, 12)),
+             number, unit);
+    return formatted;
 }
 
-struct figure html_decimal(double number)
+struct html_number html_decimal(double number)
 {
     return with_unit(number, "");
 }
 
-struct figure html_percent(double share)
+struct html_number html_percent(double share)
 {
     return with_unit(100 * share, "%");
 }
 
-struct figure html_power(int exponent)
+struct html_number html_power(int exponent)
 {
     static const char *const raised[] = {"⁰", "¹", "²", "³", "⁴", "⁵", "⁶", "⁷", "⁸", "⁹"};
-    struct figure figure;
+    struct html_number formatted;
     int size = abs(exponent);
-    snprintf(figure.text, sizeof figure.text, "10%s%s%s%s", exponent < 0 ? "⁻" : "",
+    snprintf(formatted.text, sizeof formatted.text, "10%s%s%s%s", exponent < 0 ? "⁻" : "",
              size > 99 ? raised[size / 100 % 10] : "", size > 9 ? raised[size / 10 % 10] : "",
              raised[size % 10]);
-    return figure;
+    return formatted;
 }
 
-struct figure html_bound(double bound)
+struct html_number html_bound(double bound)
 {
-    struct figure figure;
+    struct html_number formatted;
     char plain[16];
     int rounding = fegetround();
     fesetround(FE_UPWARD); /* printf heeds it */
@@ -125,9 +125,9 @@ struct figure html_bound(double bound)
     fesetround(rounding);
     const char *exponent = strchr(plain, 'e');
     if (exponent)
-        snprintf(figure.text, sizeof figure.text, "%.*s × %.20s", (int)(exponent - plain), plain,
-                 html_power((int)strtol(exponent + 1, NULL, 10)).text);
+        snprintf(formatted.text, sizeof formatted.text, "%.*s × %.20s", (int)(exponent - plain),
+                 plain, html_power((int)strtol(exponent + 1, NULL, 10)).text);
     else
-        snprintf(figure.text, sizeof figure.text, "%s", plain);
-    return figure;
+        snprintf(formatted.text, sizeof formatted.text, "%s", plain);
+    return formatted;
 }

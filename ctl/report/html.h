@@ -17,17 +17,17 @@ void html_short(struct buffer *out, const char *text, size_t most);
 void html_name(struct buffer *out, const char *name);
 
 /* A formatted number, to pass to printf as `.text` in the expression that makes it. */
-struct figure {
+struct html_number {
     char text[48];
 };
 
 /* 1,234,567 */
-struct figure html_count(uint64_t count);
+struct html_number html_count(uint64_t count);
 /* At least three significant digits, and no exponent. */
-struct figure html_decimal(double number);
+struct html_number html_decimal(double number);
 /* The same, of a share of 1: 12.3% */
-struct figure html_percent(double share);
+struct html_number html_percent(double share);
 /* 1.23 × 10⁻⁹, rounded up so that it is a bound too. */
-struct figure html_bound(double bound);
+struct html_number html_bound(double bound);
 /* 10⁻⁹ */
-struct figure html_power(int exponent);
+struct html_number html_power(int exponent);

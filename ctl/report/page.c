@@ -88,13 +88,14 @@ static void add_warnings(struct buffer *out, const struct report *report)
                           html_count(report->summary.negative).text);
         buffer_add_text(out, ". Run aggprctl refine for the exact ranks.</p>\n");
     }
-    char *gaps = text_copy(buffer_text(&report->gaps)), *rest = NULL;
-    for (char *gap = strtok_r(gaps, "\n", &rest); gap; gap = strtok_r(NULL, "\n", &rest)) {
+    char *warnings = text_copy(buffer_text(&report->warnings)), *rest = NULL;
+    for (char *warning = strtok_r(warnings, "\n", &rest); warning;
+         warning = strtok_r(NULL, "\n", &rest)) {
         buffer_add_text(out, "<p class=\"warning\">");
-        html_short(out, gap, HTML_NAME_LIMIT);
+        html_short(out, warning, HTML_NAME_LIMIT);
         buffer_add_text(out, "</p>\n");
     }
-    free(gaps);
+    free(warnings);
 }
 
 static void add_header(struct buffer *out, const struct report *report, bool experiments)

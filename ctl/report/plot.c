@@ -56,7 +56,7 @@ static double step_of(const struct axis *axis)
 }
 
 /* Returns the step. */
-static double settle(struct axis *axis, bool widen)
+static double fit_axis(struct axis *axis, bool widen)
 {
     if (!(axis->most > axis->least))
         axis->most = axis->logarithmic ? axis->least * 10 : axis->least + 1;
@@ -76,23 +76,23 @@ static double place(const struct axis *axis, double at, double start, double end
     return start + (end - start) * (at - least) / (level(axis, axis->most) - least);
 }
 
-static struct figure tick_text(const struct axis *axis, double at)
+static struct html_number tick_text(const struct axis *axis, double at)
 {
-    struct figure figure;
+    struct html_number formatted;
     if (axis->logarithmic && (axis->least < 1e-3 || axis->most > 1e4) && at != 0)
         return html_power((int)lround(at));
     double value = axis->logarithmic ? pow(10, at) : at;
     if (axis->whole && axis->most < 1e5)
         return html_count((uint64_t)llround(value));
     bool millions = value >= 1e6, thousands = value >= 1e3;
-    snprintf(figure.text, sizeof figure.text, "%g%s",
+    snprintf(formatted.text, sizeof formatted.text, "%g%s",
              value / (millions    ? 1e6
                       : thousands ? 1e3
                                   : 1),
              millions    ? "M"
              : thousands ? "k"
                          : "");
-    return figure;
+    return formatted;
 }
 
 static void add_ticks(struct buffer *out, const struct axis *axis, double step, bool across)
@@ -127,8 +127,8 @@ void plot_open(struct plot *plot, struct buffer *out, const char *id, const char
 {
     *plot = (struct plot){.out = out, .x = x, .y = y, .legend_x = LEFT};
     plot_open_svg(out, id, title, HEIGHT);
-    add_ticks(out, &plot->y, settle(&plot->y, true), false);
-    add_ticks(out, &plot->x, settle(&plot->x, false), true);
+    add_ticks(out, &plot->y, fit_axis(&plot->y, true), false);
+    add_ticks(out, &plot->x, fit_axis(&plot->x, false), true);
     buffer_format(out,
                   "<path class=\"rule\" d=\"M%d %dH%d\"/>\n"
                   "<text class=\"middle\" x=\"%d\" y=\"%d\">%s</text>\n"

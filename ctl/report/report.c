@@ -62,7 +62,7 @@ void report_finish(struct report *report, const struct names *sites, const uint3
 void report_free(struct report *report)
 {
     buffer_free(&report->subject);
-    buffer_free(&report->gaps);
+    buffer_free(&report->warnings);
     free(report->member);
     free(report->pages);
     free(report->orphans);

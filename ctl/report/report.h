@@ -18,9 +18,9 @@ struct flow {
 
 /* A zeroed one is empty. Values are normalised. */
 struct report {
-    struct buffer subject; /* the inputs, or the federation */
-    char *member;          /* whose links it covers; NULL if it covers all */
-    struct buffer gaps;    /* warnings, one on each line */
+    struct buffer subject;  /* the inputs, or the federation */
+    char *member;           /* whose links it covers; NULL if it covers all */
+    struct buffer warnings; /* warnings, one on each line */
     struct summary summary;
     double damping;
     int dangling; /* enum dangling */

@@ -52,20 +52,21 @@ static void write_project(struct buffer *out, const struct roster *roster, struc
 
 static bool hand_over(const char *folder, uint32_t k, struct owner owner, struct error *error)
 {
-    char *home = text_format("%s/%u", folder, k);
-    int opened = open(home, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
+    char *member_folder = text_format("%s/%u", folder, k);
+    int opened = open(member_folder, O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
     DIR *listing = opened < 0 ? NULL : fdopendir(opened);
     bool ok = listing;
     for (const struct dirent *entry; ok && (entry = readdir(listing));)
         ok = entry->d_type == DT_DIR || entry->d_name[0] == '.' ||
              fchownat(opened, entry->d_name, owner.user, owner.group, AT_SYMLINK_NOFOLLOW) == 0;
     ok = (ok && fchown(opened, owner.user, owner.group) == 0) ||
-         FAIL(error, "%s: cannot give it to user %u: %s", home, owner.user, strerror(errno));
+         FAIL(error, "%s: cannot give it to user %u: %s", member_folder, owner.user,
+              strerror(errno));
     if (listing)
         closedir(listing);
     else if (opened >= 0)
         close(opened);
-    free(home);
+    free(member_folder);
     return ok;
 }
 
@@ -74,18 +75,18 @@ static bool write_members(struct testbed *testbed, const char *folder, struct ow
 {
     uint32_t count = testbed->division.count;
     struct address *addresses = NEW(struct address, count);
-    struct config pattern;
-    config_init(&pattern);
-    config_set_path(&pattern, PATH_STATE, ".");
-    config_set_path(&pattern, PATH_CONTROL, CLIENT_DEFAULT_SOCKET);
+    struct config base_config;
+    config_init(&base_config);
+    config_set_path(&base_config, PATH_STATE, ".");
+    config_set_path(&base_config, PATH_CONTROL, CLIENT_DEFAULT_SOCKET);
     for (uint32_t k = 0; k < count; k++) {
         snprintf(addresses[k].host, sizeof addresses[k].host, "member%u", k);
         addresses[k].port = PORT;
     }
-    bool ok = testbed_write(testbed, folder, addresses, &pattern, error);
+    bool ok = testbed_write(testbed, folder, addresses, &base_config, error);
     for (uint32_t k = 0; ok && owner.user != geteuid() && k < count; k++)
         ok = hand_over(folder, k, owner, error);
-    config_free(&pattern);
+    config_free(&base_config);
     free(addresses);
     return ok;
 }
@@ -108,15 +109,15 @@ bool compose_write(struct testbed *testbed, const char *folder, struct error *er
     char *path = text_format("%s/" COMPOSE_FILE, folder);
     if (owner.user == 0)
         owner = (struct owner){IMAGE_USER, IMAGE_USER};
-    bool cleared =
-        check_replaceable(path, error) && daemons_clear(folder, testbed->division.count, error);
-    bool ok = cleared && daemons_mark(folder, testbed->division.count, error) &&
+    bool cleared = check_replaceable(path, error) &&
+                   testbed_folder_clear(folder, testbed->division.count, error);
+    bool ok = cleared && testbed_folder_mark(folder, testbed->division.count, error) &&
               write_members(testbed, folder, owner, error);
     if (ok)
         write_project(&text, testbed->roster, owner);
     ok = ok && file_replace(path, &text, 0644, error);
     if (cleared && !ok) {
-        daemons_remove(folder, false);
+        testbed_folder_remove(folder, false);
         unlink(path);
     }
     buffer_free(&text);

@@ -68,11 +68,11 @@ static char *find_daemon(void)
     return text_copy("aggprd");
 }
 
-static _Noreturn void become_daemon(const char *program, const char *config, int log, bool lasting,
-                                    pid_t parent)
+static _Noreturn void become_daemon(const char *program, const char *config, int log,
+                                    bool persistent, pid_t parent)
 {
     setsid(); /* Ctrl-C is for us, and we stop the daemons in order */
-    if (!lasting && (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent))
+    if (!persistent && (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent))
         _exit(1);
     signal(SIGTERM, SIG_DFL);
     int nothing = open("/dev/null", O_RDONLY);
@@ -85,7 +85,7 @@ static _Noreturn void become_daemon(const char *program, const char *config, int
     _exit(1);
 }
 
-static bool spawn(struct daemons *daemons, uint32_t k, const char *program, bool lasting,
+static bool spawn(struct daemons *daemons, uint32_t k, const char *program, bool persistent,
                   struct error *error)
 {
     char *config = text_format("%s/%u/aggprd.json", daemons->folder, k);
@@ -93,7 +93,7 @@ static bool spawn(struct daemons *daemons, uint32_t k, const char *program, bool
     int log = open(log_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644);
     pid_t parent = getpid(), child = log < 0 ? -1 : fork();
     if (child == 0)
-        become_daemon(program, config, log, lasting, parent);
+        become_daemon(program, config, log, persistent, parent);
     if (child < 0)
         error_format(error, "%s: cannot start the daemon: %s", log_path, strerror(errno));
     daemons->pids[k] = MAX(child, 0);
@@ -105,27 +105,27 @@ static bool spawn(struct daemons *daemons, uint32_t k, const char *program, bool
 }
 
 bool daemons_start(struct daemons *daemons, struct testbed *testbed, const char *folder,
-                   bool lasting, struct error *error)
+                   bool persistent, struct error *error)
 {
     uint32_t count = testbed->division.count;
     *daemons = (struct daemons){folder, count, NEW(pid_t, count), NEW(char *, count),
                                 (int *)memory_none(count)};
     struct address *addresses = NEW(struct address, count);
-    struct config pattern;
+    struct config base_config;
     char *program = find_daemon();
-    config_init(&pattern);
-    config_set_path(&pattern, PATH_STATE, ".");
-    bool ok = daemons_mark(folder, count, error);
+    config_init(&base_config);
+    config_set_path(&base_config, PATH_STATE, ".");
+    bool ok = testbed_folder_mark(folder, count, error);
     for (uint32_t k = 0; ok && k < count; k++) {
-        daemons->sockets[k] = text_format("%s/%u/%s", folder, k, pattern.paths[PATH_CONTROL]);
+        daemons->sockets[k] = text_format("%s/%u/%s", folder, k, base_config.paths[PATH_CONTROL]);
         ok = reserve_port(&daemons->ports[k], &addresses[k], error);
     }
-    ok = ok && testbed_write(testbed, folder, addresses, &pattern, error);
+    ok = ok && testbed_write(testbed, folder, addresses, &base_config, error);
     for (uint32_t k = 0; ok && k < count; k++)
-        ok = interrupt_check(error) && spawn(daemons, k, program, lasting, error);
+        ok = interrupt_check(error) && spawn(daemons, k, program, persistent, error);
     if (ok)
         terminal_note("started %u daemon%s on 127.0.0.1", count, count == 1 ? "" : "s");
-    config_free(&pattern);
+    config_free(&base_config);
     free(program);
     free(addresses);
     return ok;
@@ -162,15 +162,15 @@ static bool check_all_running(struct daemons *daemons, struct error *error)
 static bool watch(struct daemons *daemons, uint32_t k, struct waiting *waiting, bool once,
                   struct error *error)
 {
-    for (double start = terminal_seconds();;) {
-        enum status status = waiting_look(waiting, daemons->sockets[k], LINKING_TIME);
+    for (double start = clock_seconds();;) {
+        enum status status = waiting_poll(waiting, daemons->sockets[k], LINKING_TIME);
         call_free(&waiting->call);
         if (waiting->done || (once && waiting->linked_at >= 0))
             return true;
         if (!check_all_running(daemons, error) || !interrupt_pause(waiting->pause, error))
             return false;
         if ((waiting->linked_at < 0 || status != STATUS_DONE) &&
-            terminal_seconds() - start > LINKING_TIME)
+            clock_seconds() - start > LINKING_TIME)
             return FAIL(error, "member %u is not ready after %g s: %s", k, LINKING_TIME,
                         waiting->state.text);
         terminal_progress("member %u: %s", k,
@@ -201,7 +201,7 @@ void daemons_detach(struct daemons *daemons)
 
 void daemons_free(struct daemons *daemons)
 {
-    daemons_end(daemons->pids, daemons->count);
+    processes_stop(daemons->pids, daemons->count);
     for (uint32_t k = 0; k < daemons->count; k++) {
         if (daemons->pids[k])
             waitpid(daemons->pids[k], NULL, 0);

@@ -17,7 +17,7 @@ struct daemons {
 /* Writes the members' files and starts them. Unless they are `lasting`, they die with this process,
  * however that ends. Free the daemons either way. */
 bool daemons_start(struct daemons *daemons, struct testbed *testbed, const char *folder,
-                   bool lasting, struct error *error);
+                   bool persistent, struct error *error);
 /* Until all are linked, and each has ticked so often since. */
 bool daemons_wait(struct daemons *daemons, uint64_t ticks, struct error *error);
 /* Lets them run on. */

@@ -6,7 +6,7 @@
 #include "common/base/sort.h"
 #include "common/base/text.h"
 
-struct sharing {
+struct divider {
     const struct model *model;
     struct division *division;
     uint32_t *member_of_site; /* by the shard's sites */
@@ -14,13 +14,13 @@ struct sharing {
 };
 
 /* The largest site goes to the member that has least, again and again. */
-static void pack_sites(struct sharing *sharing)
+static void pack_sites(struct divider *divider)
 {
-    const struct shard *shard = &sharing->model->shard;
-    uint32_t sites = shard->site_names.count, members = sharing->division->count, next = 0;
+    const struct shard *shard = &divider->model->shard;
+    uint32_t sites = shard->site_names.count, members = divider->division->count, next = 0;
     uint32_t *pages = NEW(uint32_t, sites);
     uint32_t *load = NEW(uint32_t, members), *number = memory_none(members);
-    uint32_t *member_of = sharing->member_of_site = NEW(uint32_t, sites);
+    uint32_t *member_of = divider->member_of_site = NEW(uint32_t, sites);
     for (uint32_t page = 0; page < shard->pages; page++)
         pages[shard->site[page]]++;
     uint32_t *order = sort_counts_largest_first(pages, sites);
@@ -34,7 +34,7 @@ static void pack_sites(struct sharing *sharing)
         if (number[member_of[site]] == NONE)
             number[member_of[site]] = next++;
         member_of[site] = number[member_of[site]];
-        sharing->division->portions[member_of[site]].pages += pages[site];
+        divider->division->portions[member_of[site]].pages += pages[site];
     }
     free(pages);
     free(order);
@@ -43,35 +43,35 @@ static void pack_sites(struct sharing *sharing)
 }
 
 /* A declared site may have only redirects, and no page. The first member gets those. */
-static uint32_t member_of(const struct sharing *sharing, const char *site)
+static uint32_t member_of(const struct divider *divider, const char *site)
 {
-    const struct sites *declared = &sharing->model->web.sites;
-    uint32_t id = names_find_text(&sharing->model->shard.site_names, site);
+    const struct sites *declared = &divider->model->web.sites;
+    uint32_t id = names_find_text(&divider->model->shard.site_names, site);
     if (id != NONE)
-        return sharing->member_of_site[id];
+        return divider->member_of_site[id];
     return sites_is_site(declared, names_find_text(&declared->keys, site)) ? 0 : NONE;
 }
 
-static bool give_sites(const struct sharing *sharing, const struct names *sites,
+static bool give_sites(const struct divider *divider, const struct names *sites,
                        struct error *error)
 {
     for (uint32_t i = 0; i < sites->count; i++) {
-        uint32_t member = member_of(sharing, names_text(sites, i));
-        if (member != NONE && !sites_add(&sharing->division->portions[member].web.sites,
+        uint32_t member = member_of(divider, names_text(sites, i));
+        if (member != NONE && !sites_add(&divider->division->portions[member].web.sites,
                                          names_text(sites, i), 0, error))
             return false;
     }
     return true;
 }
 
-static bool declare_sites(const struct sharing *sharing, struct error *error)
+static bool declare_sites(const struct divider *divider, struct error *error)
 {
-    const struct sites *declared = &sharing->model->web.sites;
-    struct portion *portions = sharing->division->portions;
-    if (!give_sites(sharing, &sharing->model->shard.site_names, error) ||
-        !give_sites(sharing, &declared->keys, error))
+    const struct sites *declared = &divider->model->web.sites;
+    struct portion *portions = divider->division->portions;
+    if (!give_sites(divider, &divider->model->shard.site_names, error) ||
+        !give_sites(divider, &declared->keys, error))
         return false;
-    for (uint32_t k = 0; declared->targets.count && k < sharing->division->count; k++)
+    for (uint32_t k = 0; declared->targets.count && k < divider->division->count; k++)
         if (!sites_add_all(&portions[k].web.sites, declared, true, error))
             return false;
     return true;
@@ -86,18 +86,18 @@ static bool copy_name(const struct web *whole, uint32_t name, struct web *part, 
            (!site || web_assign_site(part, *copy, site, error));
 }
 
-static bool share_names(struct sharing *sharing, struct error *error)
+static bool share_names(struct divider *divider, struct error *error)
 {
-    const struct web *whole = &sharing->model->web;
+    const struct web *whole = &divider->model->web;
     struct buffer site = {0};
     bool ok = true;
-    sharing->owner = NEW(uint32_t, whole->names.count);
+    divider->owner = NEW(uint32_t, whole->names.count);
     for (uint32_t name = 0, copy, target; ok && name < whole->names.count; name++) {
         resolve_site(&(struct scope){.web = whole}, name, &site);
-        uint32_t owner = sharing->owner[name] = member_of(sharing, site.data);
+        uint32_t owner = divider->owner[name] = member_of(divider, site.data);
         if (owner == NONE || !whole->kind[name])
             continue;
-        struct web *part = &sharing->division->portions[owner].web;
+        struct web *part = &divider->division->portions[owner].web;
         ok = copy_name(whole, name, part, &copy, error);
         if (ok)
             part->kind[copy] = whole->kind[name];
@@ -109,10 +109,10 @@ static bool share_names(struct sharing *sharing, struct error *error)
     return ok;
 }
 
-static bool share_links(const struct sharing *sharing, struct error *error)
+static bool share_links(const struct divider *divider, struct error *error)
 {
-    const struct web *whole = &sharing->model->web;
-    const struct shard *shard = &sharing->model->shard;
+    const struct web *whole = &divider->model->web;
+    const struct shard *shard = &divider->model->shard;
     struct names pairs = {0};
     bool ok = true;
     for (size_t i = 0; ok && i < whole->link_count + whole->missing_count; i++) {
@@ -122,9 +122,9 @@ static bool share_links(const struct sharing *sharing, struct error *error)
         /* A member would try other spellings of a name that the whole web has dropped as outside.
          */
         if (page >= shard->pages || (!missing && shard->row_of[link.target] == RESOLVED_ELSEWHERE &&
-                                     sharing->owner[link.target] != NONE))
+                                     divider->owner[link.target] != NONE))
             continue;
-        uint32_t pair[] = {sharing->member_of_site[shard->site[page]], sharing->owner[link.target]};
+        uint32_t pair[] = {divider->member_of_site[shard->site[page]], divider->owner[link.target]};
         if (pair[0] != pair[1] && pair[1] != NONE)
             names_add(&pairs, (const char *)pair, sizeof pair);
         /* A source that is another name for its page gets that page's name, unless the link leads
@@ -133,7 +133,7 @@ static bool share_links(const struct sharing *sharing, struct error *error)
             link.target = link.target == link.source ? shard->name[page] : NONE;
         if (link.target == NONE)
             continue;
-        struct web *part = &sharing->division->portions[pair[0]].web;
+        struct web *part = &divider->division->portions[pair[0]].web;
         ok = copy_name(whole, shard->name[page], part, &copy.source, error) &&
              copy_name(whole, link.target, part, &copy.target, error);
         if (ok && missing)
@@ -142,23 +142,23 @@ static bool share_links(const struct sharing *sharing, struct error *error)
             ok = web_add_link(part, copy.source, copy.target,
                               whole->weighted ? whole->weights[i] : 1, error);
     }
-    sharing->division->linked_pairs = pairs.count;
+    divider->division->linked_pairs = pairs.count;
     names_free(&pairs);
     return ok;
 }
 
-static void share_teleport(const struct sharing *sharing)
+static void share_teleport(const struct divider *divider)
 {
-    const struct shard *shard = &sharing->model->shard;
-    struct sum *shares = NEW(struct sum, sharing->division->count);
+    const struct shard *shard = &divider->model->shard;
+    struct sum *shares = NEW(struct sum, divider->division->count);
     for (uint32_t page = 0; page < shard->pages; page++) {
-        uint32_t member = sharing->member_of_site[shard->site[page]];
-        struct portion *portion = &sharing->division->portions[member];
+        uint32_t member = divider->member_of_site[shard->site[page]];
+        struct portion *portion = &divider->division->portions[member];
         if (shard->teleport[page] > 0 && !portion->teleport)
             portion->teleport = NEW(double, portion->web.names.count);
         if (shard->teleport[page] > 0)
             portion->teleport[names_find_text(&portion->web.names, shard_page_name(shard, page))] =
-                sharing->model->teleport[shard->name[page]];
+                divider->model->teleport[shard->name[page]];
         sum_add(&shares[member], shard->teleport[page]);
         portion->share = sum_value(shares[member]);
     }
@@ -168,21 +168,21 @@ static void share_teleport(const struct sharing *sharing)
 bool division_make(struct division *division, const struct model *model, uint32_t most,
                    struct error *error)
 {
-    struct sharing sharing = {.model = model, .division = division};
+    struct divider divider = {.model = model, .division = division};
     uint32_t count = MIN(most, model->shard.site_names.count);
     *division = (struct division){.portions = NEW(struct portion, count), .count = count};
     for (uint32_t k = 0; k < count; k++) {
         division->portions[k].web.weighted = model->web.weighted;
         division->portions[k].share = -1;
     }
-    pack_sites(&sharing);
+    pack_sites(&divider);
     bool ok = sites_add_all(&division->declared, &model->web.sites, false, error) &&
-              declare_sites(&sharing, error) && share_names(&sharing, error) &&
-              share_links(&sharing, error);
+              declare_sites(&divider, error) && share_names(&divider, error) &&
+              share_links(&divider, error);
     if (ok && model->teleport)
-        share_teleport(&sharing);
-    free(sharing.member_of_site);
-    free(sharing.owner);
+        share_teleport(&divider);
+    free(divider.member_of_site);
+    free(divider.owner);
     return ok;
 }
 

@@ -19,7 +19,7 @@ static char *mark_path(const char *folder)
     return text_format("%s/testbed.json", folder);
 }
 
-bool daemons_mark(const char *folder, uint32_t count, struct error *error)
+bool testbed_folder_mark(const char *folder, uint32_t count, struct error *error)
 {
     struct buffer text = {0};
     struct json_writer json = {.out = &text};
@@ -71,7 +71,7 @@ static void remove_file(const char *folder, uint32_t k, const char *name)
     free(path);
 }
 
-bool daemons_stop_in(const char *folder, uint32_t *stopped, struct error *error)
+bool testbed_folder_stop(const char *folder, uint32_t *stopped, struct error *error)
 {
     uint32_t count;
     if (!read_mark(folder, &count, error))
@@ -81,7 +81,7 @@ bool daemons_stop_in(const char *folder, uint32_t *stopped, struct error *error)
     *stopped = 0;
     for (uint32_t k = 0; k < count; k++)
         *stopped += (pids[k] = running_member(folder, k)) > 0;
-    daemons_end(pids, count);
+    processes_stop(pids, count);
     for (uint32_t k = 0; k < count; k++) {
         if (pids[k] && running_member(folder, k)) {
             ok = FAIL(error, "cannot stop member %u (pid %ld); is it another user's?", k,
@@ -95,27 +95,28 @@ bool daemons_stop_in(const char *folder, uint32_t *stopped, struct error *error)
     return ok;
 }
 
-bool daemons_clear(const char *folder, uint32_t wanted, struct error *error)
+bool testbed_folder_clear(const char *folder, uint32_t wanted, struct error *error)
 {
     char *mark = mark_path(folder);
     uint32_t count = 0;
     bool ok = !file_exists(mark) || read_mark(folder, &count, error);
     free(mark);
     for (uint32_t k = 0; ok && k < MAX(count, wanted); k++) {
-        char *home = text_format("%s/%u", folder, k);
+        char *member_folder = text_format("%s/%u", folder, k);
         if (k < count && running_member(folder, k))
             ok = FAIL(error, "%s: a testbed is running here; stop it with `aggprctl testbed down`",
                       folder);
-        else if (k >= count && file_exists(home))
-            ok = FAIL(error, "%s is in the way, and is no testbed's; use another --dir", home);
-        free(home);
+        else if (k >= count && file_exists(member_folder))
+            ok = FAIL(error, "%s is in the way, and is no testbed's; use another --dir",
+                      member_folder);
+        free(member_folder);
     }
     if (ok)
-        daemons_remove(folder, false);
+        testbed_folder_remove(folder, false);
     return ok;
 }
 
-void daemons_remove(const char *folder, bool whole)
+void testbed_folder_remove(const char *folder, bool whole)
 {
     static const char *const names[] = {"aggprd.json",
                                         "aggprd.key",

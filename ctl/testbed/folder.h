@@ -6,11 +6,11 @@
 #include "common/base/error.h"
 
 /* Stops the daemons of the testbed in a folder, whoever started them. */
-bool daemons_stop_in(const char *folder, uint32_t *stopped, struct error *error);
+bool testbed_folder_stop(const char *folder, uint32_t *stopped, struct error *error);
 /* Marks a folder as a testbed's, and makes it if need be. */
-bool daemons_mark(const char *folder, uint32_t count, struct error *error);
+bool testbed_folder_mark(const char *folder, uint32_t count, struct error *error);
 /* Makes way for a new testbed of `wanted` members. Fails if one is running there, or if something
  * else is in the way. */
-bool daemons_clear(const char *folder, uint32_t wanted, struct error *error);
+bool testbed_folder_clear(const char *folder, uint32_t wanted, struct error *error);
 /* Removes the files that a testbed has, and no others; and the folder if `whole`. */
-void daemons_remove(const char *folder, bool whole);
+void testbed_folder_remove(const char *folder, bool whole);

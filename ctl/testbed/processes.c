@@ -25,9 +25,9 @@ static bool is_alive(pid_t pid)
     return alive;
 }
 
-void daemons_end(const pid_t *pids, uint32_t count)
+void processes_stop(const pid_t *pids, uint32_t count)
 {
-    double deadline = terminal_seconds() + STOPPING_TIME;
+    double deadline = clock_seconds() + STOPPING_TIME;
     for (uint32_t k = 0; k < count; k++) {
         if (pids[k] > 0) {
             /* In this order: a later SIGCONT can hang LeakSanitizer's check at exit. */
@@ -36,8 +36,8 @@ void daemons_end(const pid_t *pids, uint32_t count)
         }
     }
     for (uint32_t k = 0; k < count; k++) {
-        while (pids[k] > 0 && is_alive(pids[k]) && terminal_seconds() < deadline + STOPPING_TIME) {
-            if (terminal_seconds() > deadline)
+        while (pids[k] > 0 && is_alive(pids[k]) && clock_seconds() < deadline + STOPPING_TIME) {
+            if (clock_seconds() > deadline)
                 kill(pids[k], SIGKILL);
             usleep(2000);
         }

@@ -5,4 +5,4 @@
 #include <sys/types.h>
 
 /* Asks the processes to stop, and kills those that don't. */
-void daemons_end(const pid_t *pids, uint32_t count);
+void processes_stop(const pid_t *pids, uint32_t count);

@@ -96,27 +96,28 @@ static bool write_member(const struct testbed *testbed, const char *folder, uint
 static bool enrol(struct testbed *testbed, const char *folder, uint32_t k,
                   const struct address *address, const char *key_name, struct error *error)
 {
-    char *home = text_format("%s/%u", folder, k), *path = text_format("%s/%s", home, key_name);
+    char *member_folder = text_format("%s/%u", folder, k),
+         *path = text_format("%s/%s", member_folder, key_name);
     struct key key;
-    bool ok = file_make_folder(home, 0755, error) && key_create(&key, path, error) &&
+    bool ok = file_make_folder(member_folder, 0755, error) && key_create(&key, path, error) &&
               division_enrol(&testbed->division, k, testbed->roster, address, &key, error);
     free(path);
-    free(home);
+    free(member_folder);
     return ok;
 }
 
 bool testbed_write(struct testbed *testbed, const char *folder, const struct address *addresses,
-                   struct config *pattern, struct error *error)
+                   struct config *base_config, struct error *error)
 {
-    pattern->settings = testbed->settings;
-    pattern->test_loss = testbed->loss;
+    base_config->settings = testbed->settings;
+    base_config->test_loss = testbed->loss;
     testbed->roster = roster_new("testbed", testbed->model.damping, testbed->model.dangling, error);
     bool ok = testbed->roster;
     for (uint32_t k = 0; ok && k < testbed->division.count; k++)
-        ok = enrol(testbed, folder, k, &addresses[k], pattern->paths[PATH_KEY], error);
+        ok = enrol(testbed, folder, k, &addresses[k], base_config->paths[PATH_KEY], error);
     ok = ok && roster_finish(testbed->roster, error);
     for (uint32_t k = 0; ok && k < testbed->division.count; k++)
-        ok = write_member(testbed, folder, k, pattern, error);
+        ok = write_member(testbed, folder, k, base_config, error);
     return ok;
 }
 

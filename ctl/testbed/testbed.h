@@ -25,5 +25,5 @@ enum status testbed_open(struct cli *cli, struct testbed *testbed);
 /* Writes folder/k/ for each member k: its key, member file, roster and links. `pattern` gives the
  * state folder, the control socket and "listen". */
 bool testbed_write(struct testbed *testbed, const char *folder, const struct address *addresses,
-                   struct config *pattern, struct error *error);
+                   struct config *base_config, struct error *error);
 void testbed_free(struct testbed *testbed);

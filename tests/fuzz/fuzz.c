@@ -50,11 +50,11 @@ void fuzz_input(const struct input_options *options, const char *prefix, const u
                 size_t size)
 {
     struct web web = {0};
-    struct input_tally tally = {0};
+    struct read_stats stats = {0};
     struct buffer list = {0};
     struct error error;
     const char *path = fuzz_file(prefix, data, size);
-    if (input_read(options, &path, 1, &web, &tally, &error) &&
+    if (input_read(options, &path, 1, &web, &stats, &error) &&
         linklist_write(&web, buffer_sink, &list, &error))
         check_list(&web, &list);
     buffer_free(&list);

@@ -14,10 +14,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     linklist_start(&reader, &web, "list");
     linklist_finish(&reader, lines_feed(&reader.lines, list, strlen(list), &error), &error);
 
-    struct input_tally tally = {0};
+    struct read_stats stats = {0};
     struct input_options options = {.sites_path = fuzz_file("", data, size)};
-    free(input_read_teleport(&options, &web, options.sites_path, &error));
-    pairs_read_sites(&(struct reading){.options = &options, .web = &web, .tally = &tally}, &error);
+    free(page_values_read_teleport(&options, &web, options.sites_path, &error));
+    page_values_read_sites(&(struct reading){.options = &options, .web = &web, .stats = &stats},
+                           &error);
     web_free(&web);
     return 0;
 }

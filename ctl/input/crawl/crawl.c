@@ -53,7 +53,7 @@ bool crawl_add_page(struct crawl *crawl, uint32_t name, struct error *error)
 bool crawl_add_link(struct crawl *crawl, uint32_t source, uint32_t target, double weight,
                     struct error *error)
 {
-    crawl->tally->dropped[DROP_SAME_PAGE] += source == target;
+    crawl->stats->dropped[DROP_SAME_PAGE] += source == target;
     return source == target || web_add_link(crawl->web, source, target, weight, error);
 }
 
@@ -85,15 +85,15 @@ bool crawl_add_html(struct crawl *crawl, uint32_t name, const struct html_page *
         !add_fold(crawl, FACT_CANONICAL, name, page->canonical, locate, context, error))
         return false;
     if (page->guessed)
-        tally_remark(crawl->tally, REMARK_CODE_PAGE, "%s", web_name(crawl->web, name));
+        read_stats_remark(crawl->stats, REMARK_CODE_PAGE, "%s", web_name(crawl->web, name));
     for (int drop = 0; drop < DROP_COUNT; drop++)
-        crawl->tally->dropped[drop] += page->dropped[drop];
+        crawl->stats->dropped[drop] += page->dropped[drop];
     for (uint32_t i = 0; i < page->targets.count; i++) {
         const char *url = names_text(&page->targets, i);
         uint32_t target = NONE;
         enum drop drop = locate(context, url, &target);
         if (drop == DROP_EXCLUDED) {
-            crawl->tally->dropped[drop]++;
+            crawl->stats->dropped[drop]++;
             continue;
         }
         if (target == NONE && !crawl_add_name(crawl, url, &target, error))

@@ -25,7 +25,7 @@ struct fact {
 struct crawl {
     const struct input_options *options;
     struct web *web;
-    struct input_tally *tally;
+    struct read_stats *stats;
     struct names bases; /* if there are any, WARC files and exports cover only these */
     struct fact *facts;
     size_t fact_count, fact_capacity;
@@ -45,7 +45,7 @@ bool crawl_add_link(struct crawl *crawl, uint32_t source, uint32_t target, doubl
                     struct error *error);
 void crawl_add_fact(struct crawl *crawl, enum fact_kind kind, uint32_t name, uint32_t target);
 
-/* Lets a reader say what the URL in a link stands for. It may set `*name`, and returns DROP_COUNT,
+/* Lets a reader say what the URL in a link stands for. It may set `*name`, and returns DROP_NONE,
  * DROP_EXCLUDED or DROP_MISSING. */
 typedef enum drop (*crawl_locator)(void *context, const char *url, uint32_t *name);
 /* Adds all that an HTML page says. */

@@ -82,7 +82,7 @@ enum drop docroot_locate(void *context, const char *url, uint32_t *name)
     struct docroot *root = context;
     const char *rest = url_below(root->base, url);
     if (!rest)
-        return DROP_COUNT;
+        return DROP_NONE;
     if (exclude_url(root->excludes, root->base, url))
         return DROP_EXCLUDED;
     const char *query = strchrnul(rest, '?');
@@ -103,12 +103,12 @@ enum drop docroot_locate(void *context, const char *url, uint32_t *name)
         if (file == NONE && exclude_path(root->excludes, root->path.data))
             return DROP_EXCLUDED;
         if (file != NONE && i > 0)
-            return DROP_COUNT;
+            return DROP_NONE;
     }
     if (file == NONE)
-        return DROP_COUNT;
+        return DROP_NONE;
     *name = root->name[file];
-    return *name == NONE ? DROP_EXCLUDED : DROP_COUNT;
+    return *name == NONE ? DROP_EXCLUDED : DROP_NONE;
 }
 
 void docroot_free(struct docroot *root)

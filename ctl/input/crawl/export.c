@@ -6,7 +6,7 @@
 #include "ctl/input/html/markup.h"
 #include "ctl/input/rules/url.h"
 
-enum type {
+enum link_type {
     HYPERLINK,
     REDIRECT,
     REFRESH,
@@ -17,13 +17,13 @@ enum type {
 struct export_reader {
     struct crawl *crawl;
     const struct layout *layout;
-    struct cell_place place;
-    struct buffer from, to, spare;
+    struct cell_location location;
+    struct buffer from, to, scratch;
     struct names noted; /* the numbers of the targets that have their fact, as bytes */
     bool unused_weights;
 };
 
-static enum type type_of(struct export_reader *reader, const char *cell)
+static enum link_type type_of(struct export_reader *reader, const char *cell)
 {
     static const char *const resources[] = {
         "image", "img",   "css",   "stylesheet", "script",  "hreflang", "frame", "font",
@@ -45,8 +45,8 @@ static enum type type_of(struct export_reader *reader, const char *cell)
     if (cell_choice(cell, "js swf flash form misc other bild amphtml htmlamp relnext relprev "
                           "htmlrelnext htmlrelprev httprelnext httprelprev resource") >= 0)
         return RESOURCE;
-    tally_remark(reader->place.tally, REMARK_LINK_TYPE, "%s:%zu (\"%.40s\")", reader->place.path,
-                 reader->place.line, cell);
+    read_stats_remark(reader->location.stats, REMARK_LINK_TYPE, "%s:%zu (\"%.40s\")",
+                      reader->location.path, reader->location.line, cell);
     return HYPERLINK;
 }
 
@@ -67,7 +67,7 @@ static bool read_source(struct export_reader *reader, const char *cell, struct e
 {
     const struct names *bases = &reader->crawl->bases;
     const char *base = bases->count == 1 && cell[0] == '/' ? names_text(bases, 0) : NULL;
-    if (!(cell = cell_utf8(&reader->place, cell, &reader->spare, error)))
+    if (!(cell = cell_utf8(&reader->location, cell, &reader->scratch, error)))
         return false;
     enum url_kind kind = url_resolve(base, cell, &reader->from);
     if (kind == URL_TOO_LONG)
@@ -78,7 +78,7 @@ static bool read_source(struct export_reader *reader, const char *cell, struct e
                 cell);
 }
 
-static bool add_source(struct export_reader *reader, enum type type, uint32_t *source,
+static bool add_source(struct export_reader *reader, enum link_type type, uint32_t *source,
                        struct error *error)
 {
     struct crawl *crawl = reader->crawl;
@@ -88,11 +88,11 @@ static bool add_source(struct export_reader *reader, enum type type, uint32_t *s
     /* The source of an image may be a style sheet. */
     if (type == REDIRECT || type == RESOURCE || crawl->web->kind[*source] & WEB_PAGE)
         return true;
-    buffer_truncate(&reader->spare, 0);
-    buffer_add_text(&reader->spare, reader->from.data);
-    url_drop_index(&reader->spare);
+    buffer_truncate(&reader->scratch, 0);
+    buffer_add_text(&reader->scratch, reader->from.data);
+    url_drop_index(&reader->scratch);
     if (!crawl_add_page(crawl, *source, error) ||
-        !crawl_add_name(crawl, reader->spare.data, &folder, error))
+        !crawl_add_name(crawl, reader->scratch.data, &folder, error))
         return false;
     if (folder != *source)
         crawl_add_fact(crawl, FACT_INDEX, *source, folder);
@@ -126,7 +126,7 @@ static bool add_hyperlink(struct export_reader *reader, const struct row *row, s
         return false;
     reader->unused_weights |= *weight_cell && !web->weighted;
     if (!follow)
-        reader->place.tally->dropped[DROP_NOFOLLOW]++;
+        reader->location.stats->dropped[DROP_NOFOLLOW]++;
     else if (status == 404 || status == 410)
         web_add_missing(web, link.source, link.target);
     else
@@ -139,15 +139,15 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     struct export_reader *reader = context;
     struct crawl *crawl = reader->crawl;
     const struct columns *columns = &reader->layout->columns;
-    size_t *dropped = crawl->tally->dropped;
-    reader->place.line = line;
+    size_t *dropped = crawl->stats->dropped;
+    reader->location.line = line;
     if (layout_is_header(reader->layout, row) || (!*columns_cell(columns, row, COLUMN_SOURCE) &&
                                                   !*columns_cell(columns, row, COLUMN_TARGET)))
         return true;
     if (!layout_check_width(reader->layout, row, error) ||
         !read_source(reader, columns_cell(columns, row, COLUMN_SOURCE), error))
         return false;
-    enum type type = type_of(reader, columns_cell(columns, row, COLUMN_TYPE));
+    enum link_type type = type_of(reader, columns_cell(columns, row, COLUMN_TYPE));
     if (!crawl_covers(crawl, &reader->from)) {
         dropped[crawl_excludes(crawl, reader->from.data) ? DROP_EXCLUDED : DROP_FROM_OUTSIDE]++;
         return true;
@@ -155,15 +155,15 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     struct link link;
     const char *cell = columns_cell(columns, row, COLUMN_TARGET);
     if (!add_source(reader, type, &link.source, error) ||
-        !(cell = cell_utf8(&reader->place, cell, &reader->spare, error)))
+        !(cell = cell_utf8(&reader->location, cell, &reader->scratch, error)))
         return false;
     if (!*cell)
         return true;
     enum drop drop = html_resolve(&crawl->web->sites, reader->from.data, cell, &reader->to);
-    if (drop == DROP_COUNT && !crawl_covers(crawl, &reader->to) &&
+    if (drop == DROP_NONE && !crawl_covers(crawl, &reader->to) &&
         crawl_excludes(crawl, reader->to.data))
         drop = DROP_EXCLUDED;
-    if (drop != DROP_COUNT) {
+    if (drop != DROP_NONE) {
         dropped[drop]++;
         return true;
     }
@@ -184,20 +184,21 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     return true;
 }
 
-bool export_read(struct crawl *crawl, struct source *source, const struct layout *layout,
+bool export_read(struct crawl *crawl, struct stream *stream, const struct layout *layout,
                  struct error *error)
 {
-    struct export_reader reader = {
-        .crawl = crawl, .layout = layout, .place = {crawl->options, crawl->tally, source->path, 0}};
+    struct export_reader reader = {.crawl = crawl,
+                                   .layout = layout,
+                                   .location = {crawl->options, crawl->stats, stream->path, 0}};
     struct row_reader rows = layout_reader(layout);
     rows.take_row = take_row;
     rows.context = &reader;
-    bool ok = rows_read(&rows, source, error);
+    bool ok = rows_read(&rows, stream, error);
     if (reader.unused_weights)
-        tally_remark(crawl->tally, REMARK_UNUSED_WEIGHT, "%s", source->path);
+        read_stats_remark(crawl->stats, REMARK_UNUSED_WEIGHT, "%s", stream->path);
     buffer_free(&reader.from);
     buffer_free(&reader.to);
-    buffer_free(&reader.spare);
+    buffer_free(&reader.scratch);
     names_free(&reader.noted);
     return ok;
 }

@@ -4,5 +4,5 @@
 #include "ctl/input/crawl/crawl.h"
 #include "ctl/input/table/layout.h"
 
-bool export_read(struct crawl *crawl, struct source *source, const struct layout *layout,
+bool export_read(struct crawl *crawl, struct stream *stream, const struct layout *layout,
                  struct error *error);

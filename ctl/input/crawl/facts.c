@@ -4,7 +4,7 @@
 
 #include "common/base/text.h"
 
-struct settling {
+struct applier {
     struct crawl *crawl;
     struct web *web;
     struct scope scope;
@@ -13,7 +13,7 @@ struct settling {
 };
 
 /* By name within a kind, so that the order in which a crawler came upon pages changes nothing. */
-static int by_turn(const void *a, const void *b, void *web)
+static int by_kind_and_name(const void *a, const void *b, void *web)
 {
     const struct fact *left = a, *right = b;
     if (left->kind != right->kind)
@@ -24,18 +24,18 @@ static int by_turn(const void *a, const void *b, void *web)
     return strcmp(web_name(web, left->target), web_name(web, right->target));
 }
 
-static uint32_t follow(struct settling *settling, uint32_t name)
+static uint32_t follow(struct applier *applier, uint32_t name)
 {
-    return resolve(&settling->scope, web_name(settling->web, name), &settling->last);
+    return resolve(&applier->scope, web_name(applier->web, name), &applier->last);
 }
 
 /* The key of the site that a name lies in, perhaps under an alias; or NONE. */
-static uint32_t site_of(struct settling *settling, uint32_t name)
+static uint32_t site_of(struct applier *applier, uint32_t name)
 {
-    const struct sites *sites = &settling->web->sites;
-    const char *url = web_name(settling->web, name);
-    if (resolve_alias(sites, url, &settling->last))
-        url = settling->last.data;
+    const struct sites *sites = &applier->web->sites;
+    const char *url = web_name(applier->web, name);
+    if (resolve_alias(sites, url, &applier->last))
+        url = applier->last.data;
     uint32_t key = sites_match(sites, url);
     return sites_is_site(sites, key) ? key : NONE;
 }
@@ -54,31 +54,31 @@ static size_t stem_size(const char *path)
 }
 
 /* Whether the target is the page's own path under another prefix, as in a mirror or a preview. */
-static bool is_own_address(const struct settling *settling, struct fact fact, uint32_t site)
+static bool is_own_address(const struct applier *applier, struct fact fact, uint32_t site)
 {
-    const char *prefix = strchr(names_text(&settling->web->sites.keys, site), '/');
-    const char *own = site_path(web_name(settling->web, fact.name)) + (prefix ? strlen(prefix) : 0);
-    const char *other = site_path(web_name(settling->web, fact.target));
+    const char *prefix = strchr(names_text(&applier->web->sites.keys, site), '/');
+    const char *own = site_path(web_name(applier->web, fact.name)) + (prefix ? strlen(prefix) : 0);
+    const char *other = site_path(web_name(applier->web, fact.target));
     size_t own_size = stem_size(own), other_size = stem_size(other);
     return own_size <= other_size && memcmp(other + other_size - own_size, own, own_size) == 0;
 }
 
 /* Only the page's own site is looked at, so that a site scanned alone folds in the same way as
  * among others. */
-static void fold(struct settling *settling, struct fact fact)
+static void fold(struct applier *applier, struct fact fact)
 {
-    struct web *web = settling->web;
-    uint32_t site = site_of(settling, fact.name);
+    struct web *web = applier->web;
+    uint32_t site = site_of(applier, fact.name);
     if (web->kind[fact.name] & WEB_REDIRECT || site == NONE)
         return;
-    bool local = site == site_of(settling, fact.target);
-    uint32_t page = local ? follow(settling, fact.target) : RESOLVED_ELSEWHERE;
+    bool local = site == site_of(applier, fact.target);
+    uint32_t page = local ? follow(applier, fact.target) : RESOLVED_ELSEWHERE;
     if (page == fact.name)
         return;
     if (fact.kind == FACT_CANONICAL &&
-        (local ? page == RESOLVED_MISSING : is_own_address(settling, fact, site))) {
-        tally_remark(settling->crawl->tally, REMARK_CANONICAL, "%.100s (to %.100s)",
-                     web_name(web, fact.name), web_name(web, fact.target));
+        (local ? page == RESOLVED_MISSING : is_own_address(applier, fact, site))) {
+        read_stats_remark(applier->crawl->stats, REMARK_CANONICAL, "%.100s (to %.100s)",
+                          web_name(web, fact.name), web_name(web, fact.target));
         return;
     }
     web_add_redirect(web, fact.name, fact.target);
@@ -87,9 +87,9 @@ static void fold(struct settling *settling, struct fact fact)
         web->kind[page] |= WEB_PAGE;
 }
 
-static void settle(struct settling *settling, struct fact fact)
+static void apply_fact(struct applier *applier, struct fact fact)
 {
-    struct web *web = settling->web;
+    struct web *web = applier->web;
     uint8_t *kind = &web->kind[fact.name];
     bool exists = *kind & (WEB_PAGE | WEB_FILE);
     switch (fact.kind) {
@@ -98,29 +98,29 @@ static void settle(struct settling *settling, struct fact fact)
             web_add_redirect(web, fact.name, fact.target);
         break;
     case FACT_FILE:
-        if (site_of(settling, fact.name) != NONE)
+        if (site_of(applier, fact.name) != NONE)
             *kind |= WEB_FILE;
         break;
     case FACT_GONE:
-        settling->gone[fact.name] = !*kind && site_of(settling, fact.name) != NONE;
+        applier->gone[fact.name] = !*kind && site_of(applier, fact.name) != NONE;
         break;
     case FACT_INDEX:
         if (web->kind[fact.target] == WEB_PAGE)
-            fold(settling, fact);
+            fold(applier, fact);
         break;
     case FACT_NAMED:
     case FACT_MOVED:
         /* A query tells pages apart here: the crawler saw each of them. */
-        if (*kind || settling->gone[fact.name] || site_of(settling, fact.name) == NONE ||
-            resolve_spelling(&settling->scope, web_name(web, fact.name)) != NONE)
+        if (*kind || applier->gone[fact.name] || site_of(applier, fact.name) == NONE ||
+            resolve_spelling(&applier->scope, web_name(web, fact.name)) != NONE)
             break;
         *kind |= WEB_FILE;
         if (fact.kind == FACT_MOVED)
-            tally_remark(settling->crawl->tally, REMARK_BLIND_REDIRECT, "%s",
-                         web_name(web, fact.name));
+            read_stats_remark(applier->crawl->stats, REMARK_BLIND_REDIRECT, "%s",
+                              web_name(web, fact.name));
         break;
     default:
-        fold(settling, fact);
+        fold(applier, fact);
     }
 }
 
@@ -140,16 +140,16 @@ static void move_links_to_gone(struct web *web, const bool *gone)
     web->link_count = kept;
 }
 
-void crawl_settle(struct crawl *crawl)
+void facts_apply(struct crawl *crawl)
 {
     struct web *web = crawl->web;
     if (crawl->fact_count == 0)
         return;
-    struct settling settling = {crawl, web, {.web = web}, .gone = NEW(bool, web->names.count)};
-    qsort_r(crawl->facts, crawl->fact_count, sizeof *crawl->facts, by_turn, web);
+    struct applier applier = {crawl, web, {.web = web}, .gone = NEW(bool, web->names.count)};
+    qsort_r(crawl->facts, crawl->fact_count, sizeof *crawl->facts, by_kind_and_name, web);
     for (size_t i = 0; i < crawl->fact_count; i++)
-        settle(&settling, crawl->facts[i]);
-    move_links_to_gone(web, settling.gone);
-    buffer_free(&settling.last);
-    free(settling.gone);
+        apply_fact(&applier, crawl->facts[i]);
+    move_links_to_gone(web, applier.gone);
+    buffer_free(&applier.last);
+    free(applier.gone);
 }

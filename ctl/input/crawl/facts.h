@@ -4,4 +4,4 @@
 #include "ctl/input/crawl/crawl.h"
 
 /* Acts on the facts. */
-void crawl_settle(struct crawl *crawl);
+void facts_apply(struct crawl *crawl);

@@ -38,13 +38,13 @@ struct folder {
     size_t pages;
 };
 
-enum type {
+enum file_type {
     HTML,
     OTHER,
     UNKNOWN, /* as wget saves a dynamic page: its content decides */
 };
 
-static enum type type_of(const char *path)
+static enum file_type type_of(const char *path)
 {
     const char *slash = strrchr(path, '/'), *leaf = slash ? slash + 1 : path;
     const char *dot = strrchr(leaf, '.');
@@ -71,7 +71,7 @@ static bool read_up_to(int file, size_t size, struct buffer *content)
     return true;
 }
 
-static bool load(const char *path, enum type type, struct buffer *content, bool *html,
+static bool load(const char *path, enum file_type type, struct buffer *content, bool *html,
                  struct error *error)
 {
     /* Without O_NONBLOCK, a FIFO that has just taken the file's place would block for ever. */
@@ -96,7 +96,7 @@ static void parse(const struct folder *folder, uint32_t file, struct buffer *con
 {
     const struct web *web = folder->crawl->web;
     const char *relative = names_text(&folder->root.files, file);
-    enum type type = type_of(relative);
+    enum file_type type = type_of(relative);
     if (type == OTHER || folder->root.name[file] == NONE)
         return;
     struct html_request request = {.url = web_name(web, folder->root.name[file]),
@@ -170,17 +170,17 @@ static bool check_not_above_mirror(const struct folder *folder, struct error *er
 {
     const char *host = strstr(folder->root.base, "://") + 3;
     char *prefix = text_format("%.*s/", (int)strcspn(host, "/"), host);
-    bool inside = false, home = false;
+    bool inside = false, has_top_page = false;
     for (uint32_t file = 0; file < folder->root.files.count; file++) {
         const char *path = names_text(&folder->root.files, file);
         inside |= text_starts(path, prefix);
-        home |= !strchr(path, '/') && type_of(path) == HTML;
+        has_top_page |= !strchr(path, '/') && type_of(path) == HTML;
     }
-    if (inside && !home)
+    if (inside && !has_top_page)
         error_format(error, "%s: the site is in its folder %s; give that one", folder->path,
                      prefix);
     free(prefix);
-    return !inside || home;
+    return !inside || has_top_page;
 }
 
 bool folder_read(struct crawl *crawl, const char *path, const char *base, struct error *error)
@@ -190,7 +190,7 @@ bool folder_read(struct crawl *crawl, const char *path, const char *base, struct
                             .root = {.base = base, .excludes = crawl->options->excludes},
                             .batch = NEW(struct parsed, BATCH_FILES)};
     bool ok =
-        walk_folder(path, folder.root.excludes, &folder.root.files, crawl->tally, error) &&
+        walk_folder(path, folder.root.excludes, &folder.root.files, crawl->stats, error) &&
         check_not_above_mirror(&folder, error) &&
         (docroot_name_files(&folder.root, crawl->web, error) || FAIL_AT(error, "%s", path)) &&
         read_files(&folder, error) &&

@@ -24,7 +24,7 @@ struct visits {
 struct walk {
     const struct words *excludes;
     struct names *files;
-    struct input_tally *tally;
+    struct read_stats *stats;
     struct buffer path;
     size_t root_size;
     struct level levels[WALK_DEPTH_LIMIT];
@@ -74,7 +74,7 @@ static bool enter(struct walk *walk, const struct stat *status, bool linked, str
     struct level level = {.folder = number_folder(walk, status)};
     struct visits *visits = &walk->visits[level.folder];
     if (visits->open || (linked && visits->count >= WALK_VISIT_LIMIT)) {
-        tally_remark(walk->tally, REMARK_LOOP, "%s", walk->path.data);
+        read_stats_remark(walk->stats, REMARK_LOOP, "%s", walk->path.data);
         return true;
     }
     if (walk->depth == WALK_DEPTH_LIMIT)
@@ -110,22 +110,23 @@ static bool visit(struct walk *walk, const struct dirent *entry, struct error *e
         if (errno != ENOENT && errno != ENOTDIR && errno != ELOOP)
             return FAIL(error, "%.600s: cannot read: %s; allow it or --exclude it", path,
                         strerror(errno));
-        tally_remark(walk->tally, errno == ELOOP ? REMARK_LOOP : REMARK_SPECIAL_FILE, "%s", path);
+        read_stats_remark(walk->stats, errno == ELOOP ? REMARK_LOOP : REMARK_SPECIAL_FILE, "%s",
+                          path);
     } else if (S_ISDIR(status.st_mode)) {
         return enter(walk, &status, entry->d_type != DT_DIR, error);
     } else if (S_ISREG(status.st_mode)) {
         names_add_text(walk->files, relative);
         terminal_progress("listing %u files", walk->files->count);
     } else {
-        tally_remark(walk->tally, REMARK_SPECIAL_FILE, "%s", path);
+        read_stats_remark(walk->stats, REMARK_SPECIAL_FILE, "%s", path);
     }
     return true;
 }
 
 bool walk_folder(const char *root, const struct words *excludes, struct names *files,
-                 struct input_tally *tally, struct error *error)
+                 struct read_stats *stats, struct error *error)
 {
-    struct walk walk = {.excludes = excludes, .files = files, .tally = tally};
+    struct walk walk = {.excludes = excludes, .files = files, .stats = stats};
     struct stat status;
     buffer_add_text(&walk.path, root);
     mark_ancestors(&walk, root);

@@ -12,4 +12,4 @@
  * depends on nothing but their names. Symbolic links are followed, unless they loop. Hidden files
  * and excluded ones are left out. */
 bool walk_folder(const char *root, const struct words *excludes, struct names *files,
-                 struct input_tally *tally, struct error *error);
+                 struct read_stats *stats, struct error *error);

@@ -17,7 +17,7 @@ enum record_type {
 
 struct warc {
     struct crawl *crawl;
-    struct source *source;
+    struct stream *stream;
     size_t number; /* of the record */
     uint64_t left; /* of its block */
     struct buffer head, http, body, url, other;
@@ -25,7 +25,7 @@ struct warc {
 
 static bool fail(const struct warc *warc, const char *problem, struct error *error)
 {
-    return FAIL(error, "%s: record %zu%s%.200s: %s", warc->source->path, warc->number,
+    return FAIL(error, "%s: record %zu%s%.200s: %s", warc->stream->path, warc->number,
                 warc->url.size ? ", " : "", buffer_text(&warc->url), problem);
 }
 
@@ -45,14 +45,14 @@ static bool fail_too_large(const struct warc *warc, struct error *error)
 static bool take(struct warc *warc, uint64_t size, struct buffer *out, struct error *error)
 {
     for (warc->left -= size; size;) {
-        if (!source_fill(warc->source, 1, error))
+        if (!stream_fill(warc->stream, 1, error))
             return false;
-        size_t part = MIN(size, source_size(warc->source));
+        size_t part = MIN(size, stream_size(warc->stream));
         if (part == 0)
             return fail_cut_off(warc, error);
         if (out)
-            buffer_add(out, source_bytes(warc->source), part);
-        source_skip(warc->source, part);
+            buffer_add(out, stream_bytes(warc->stream), part);
+        stream_skip(warc->stream, part);
         size -= part;
     }
     return true;
@@ -61,13 +61,13 @@ static bool take(struct warc *warc, uint64_t size, struct buffer *out, struct er
 /* Replaces `out` by the head that comes next, or by nothing if none ends within the block. */
 static bool take_head(struct warc *warc, struct buffer *out, struct error *error)
 {
-    struct source *source = warc->source;
+    struct stream *stream = warc->stream;
     size_t most = MIN(warc->left, HTTP_HEAD_LIMIT), size = 0;
     for (size_t wanted = 0; size == 0 && wanted < most;) {
         wanted = MIN(4 * wanted + 1024, most);
-        if (!source_fill(source, wanted, error))
+        if (!stream_fill(stream, wanted, error))
             return false;
-        size = http_head_size(source_bytes(source), MIN(source_size(source), most));
+        size = http_head_size(stream_bytes(stream), MIN(stream_size(stream), most));
     }
     if (size == 0 && most == warc->left) /* a short block, or a head without its empty line */
         size = most;
@@ -78,7 +78,7 @@ static bool take_head(struct warc *warc, struct buffer *out, struct error *error
 static enum drop locate(void *context, const char *url, uint32_t *name)
 {
     (void)name;
-    return crawl_excludes(context, url) ? DROP_EXCLUDED : DROP_COUNT;
+    return crawl_excludes(context, url) ? DROP_EXCLUDED : DROP_NONE;
 }
 
 static bool read_page(struct warc *warc, uint32_t name, const char *type, struct error *error)
@@ -113,7 +113,7 @@ static bool read_content(struct warc *warc, enum record_type record, const char 
     if (!crawl_add_name(crawl, warc->url.data, &name, error))
         return fail(warc, error->text, error);
     if (crawl->web->kind[name] & WEB_PAGE) {
-        tally_remark(crawl->tally, REMARK_RECAPTURE, "%s", warc->url.data);
+        read_stats_remark(crawl->stats, REMARK_RECAPTURE, "%s", warc->url.data);
         return true;
     }
     if (html && warc->left > PAGE_LIMIT)
@@ -130,7 +130,7 @@ static bool read_content(struct warc *warc, enum record_type record, const char 
         return fail_too_large(warc, error);
     char *truncated = http_field(warc->head.data, "WARC-Truncated", false);
     if (html && (state == BODY_DAMAGED || *truncated))
-        tally_remark(crawl->tally, REMARK_NO_BODY, "%s", warc->url.data);
+        read_stats_remark(crawl->stats, REMARK_NO_BODY, "%s", warc->url.data);
     free(truncated);
     /* A revisit has no body. As a mere file it leaves room for a full copy that comes later. */
     if (html && record != REVISIT)
@@ -166,7 +166,7 @@ static bool read_block(struct warc *warc, enum record_type record, struct error 
         status = http_status(buffer_text(&warc->http));
     }
     if (status == 0) {
-        tally_remark(warc->crawl->tally, REMARK_NO_BODY, "%s", warc->url.data);
+        read_stats_remark(warc->crawl->stats, REMARK_NO_BODY, "%s", warc->url.data);
         return true;
     }
     if (status / 100 != 2)
@@ -181,18 +181,18 @@ static bool read_block(struct warc *warc, enum record_type record, struct error 
 static bool read_record(struct warc *warc, struct error *error)
 {
     static const char *const types[] = {"response", "revisit", "resource", NULL};
-    struct source *source = warc->source;
+    struct stream *stream = warc->stream;
     warc->number++;
     warc->left = UINT64_MAX;
     buffer_truncate(&warc->url, 0);
-    if (!source_fill(source, 5, error))
+    if (!stream_fill(stream, 5, error))
         return false;
-    if (!source_starts(source, "WARC/"))
+    if (!stream_starts(stream, "WARC/"))
         return fail(warc, "doesn't start with \"WARC/\"; the file is damaged, or no WARC", error);
     if (!take_head(warc, &warc->head, error))
         return false;
     if (warc->head.size == 0)
-        return source->ended && source_size(source) < HTTP_HEAD_LIMIT
+        return stream->ended && stream_size(stream) < HTTP_HEAD_LIMIT
                    ? fail_cut_off(warc, error)
                    : fail(warc, "its header is longer than the limit of 1 MiB", error);
     char *length = http_field(warc->head.data, "Content-Length", false);
@@ -213,14 +213,14 @@ static bool read_record(struct warc *warc, struct error *error)
     return ok && take(warc, warc->left, NULL, error);
 }
 
-bool warc_read(struct crawl *crawl, struct source *source, struct error *error)
+bool warc_read(struct crawl *crawl, struct stream *stream, struct error *error)
 {
-    struct warc warc = {.crawl = crawl, .source = source};
+    struct warc warc = {.crawl = crawl, .stream = stream};
     bool ok;
     markup_prepare();
-    while ((ok = source_fill(source, 1, error)) && source_size(source)) {
-        size_t breaks = strspn(source_bytes(source), "\r\n");
-        source_skip(source, breaks);
+    while ((ok = stream_fill(stream, 1, error)) && stream_size(stream)) {
+        size_t breaks = strspn(stream_bytes(stream), "\r\n");
+        stream_skip(stream, breaks);
         if (breaks == 0 && !(ok = read_record(&warc, error)))
             break;
     }

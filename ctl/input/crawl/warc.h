@@ -4,4 +4,4 @@
 #include "ctl/input/crawl/crawl.h"
 #include "ctl/input/stream/stream.h"
 
-bool warc_read(struct crawl *crawl, struct source *source, struct error *error);
+bool warc_read(struct crawl *crawl, struct stream *stream, struct error *error);

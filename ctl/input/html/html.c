@@ -28,7 +28,7 @@ enum drop html_resolve(const struct sites *sites, const char *base, const char *
         free(file);
     }
     if (kind == URL_WEB || (kind == URL_FILE && has_alias(sites, out->data)))
-        return DROP_COUNT;
+        return DROP_NONE;
     return kind == URL_MALFORMED  ? DROP_MALFORMED
            : kind == URL_TOO_LONG ? DROP_TOO_LONG
                                   : DROP_SCHEME;
@@ -55,7 +55,7 @@ static const char *refresh_target(char *content)
 static char *resolved_copy(const struct sites *sites, const char *base, const char *reference)
 {
     struct buffer url = {0};
-    if (reference && html_resolve(sites, base, reference, &url) == DROP_COUNT)
+    if (reference && html_resolve(sites, base, reference, &url) == DROP_NONE)
         return url.data;
     buffer_free(&url);
     return NULL;
@@ -73,7 +73,7 @@ static bool add_links(const struct html_request *request, const struct markup *m
                 ? DROP_NOFOLLOW
                 : html_resolve(request->sites, base, names_text(&markup->references, i), &url);
         total += strlen(base); /* a long <base> makes work of even the shortest link */
-        if (drop != DROP_COUNT) {
+        if (drop != DROP_NONE) {
             page->dropped[drop]++;
             continue;
         }

@@ -33,6 +33,6 @@ bool html_read(const struct html_request *request, const struct buffer *content,
 void html_free(struct html_page *page);
 
 /* As url_resolve, but for a link: a path that an alias covers becomes a file: URL, and no other
- * file: URL counts. Returns DROP_COUNT if `out` holds the URL. */
+ * file: URL counts. Returns DROP_NONE if `out` holds the URL. */
 enum drop html_resolve(const struct sites *sites, const char *base, const char *reference,
                        struct buffer *out);

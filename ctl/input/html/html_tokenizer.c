@@ -3,13 +3,9 @@
 #include <string.h>
 
 #include "common/base/memory.h"
+#include "common/base/text.h"
 
-struct span {
-    const char *text;
-    size_t size;
-};
-
-struct sieve {
+struct tokenizer {
     const char *at, *end;
     struct buffer *out;
     size_t templates, foreign; /* how many of template, and of svg and math, are open */
@@ -47,17 +43,17 @@ static bool ends_name(char byte)
     return byte <= '>' && (byte == '>' || byte == '/' || is_space(byte));
 }
 
-static void skip_spaces(struct sieve *sieve)
+static void skip_spaces(struct tokenizer *tokenizer)
 {
-    while (is_space(*sieve->at))
-        sieve->at++;
+    while (is_space(*tokenizer->at))
+        tokenizer->at++;
 }
 
 /* Moves to the byte, or to the end. */
-static bool seek(struct sieve *sieve, char byte)
+static bool seek(struct tokenizer *tokenizer, char byte)
 {
-    const char *found = memchr(sieve->at, byte, sieve->end - sieve->at);
-    sieve->at = found ? found : sieve->end;
+    const char *found = memchr(tokenizer->at, byte, tokenizer->end - tokenizer->at);
+    tokenizer->at = found ? found : tokenizer->end;
     return found;
 }
 
@@ -110,43 +106,44 @@ static void add_attribute(struct buffer *out, struct span name, struct span valu
     buffer_add(out, "\"", 1);
 }
 
-static struct span read_value(struct sieve *sieve)
+static struct span read_value(struct tokenizer *tokenizer)
 {
-    const char *start = sieve->at;
+    const char *start = tokenizer->at;
     if (*start == '"' || *start == '\'') {
-        sieve->at++;
-        bool closed = seek(sieve, *start);
-        struct span value = {start + 1, sieve->at - start - 1};
-        sieve->at += closed;
+        tokenizer->at++;
+        bool closed = seek(tokenizer, *start);
+        struct span value = {start + 1, tokenizer->at - start - 1};
+        tokenizer->at += closed;
         return value;
     }
-    while (sieve->at < sieve->end && !is_space(*sieve->at) && *sieve->at != '>')
-        sieve->at++;
-    return (struct span){start, sieve->at - start};
+    while (tokenizer->at < tokenizer->end && !is_space(*tokenizer->at) && *tokenizer->at != '>')
+        tokenizer->at++;
+    return (struct span){start, tokenizer->at - start};
 }
 
 /* Moves past the tag's ">", and returns whether there is one. */
-static bool read_attributes(struct sieve *sieve, bool keep)
+static bool read_attributes(struct tokenizer *tokenizer, bool keep)
 {
     for (;;) {
-        while (is_space(*sieve->at) || *sieve->at == '/')
-            sieve->at++;
-        if (sieve->at == sieve->end)
+        while (is_space(*tokenizer->at) || *tokenizer->at == '/')
+            tokenizer->at++;
+        if (tokenizer->at == tokenizer->end)
             return false;
-        struct span name = {sieve->at, 0}, value = {"", 0};
-        if (*sieve->at++ == '>')
+        struct span name = {tokenizer->at, 0}, value = {"", 0};
+        if (*tokenizer->at++ == '>')
             return true;
-        while (sieve->at < sieve->end && !ends_name(*sieve->at) && *sieve->at != '=')
-            sieve->at++;
-        name.size = sieve->at - name.text;
-        skip_spaces(sieve);
-        if (*sieve->at == '=') {
-            sieve->at++;
-            skip_spaces(sieve);
-            value = read_value(sieve);
+        while (tokenizer->at < tokenizer->end && !ends_name(*tokenizer->at) &&
+               *tokenizer->at != '=')
+            tokenizer->at++;
+        name.size = tokenizer->at - name.text;
+        skip_spaces(tokenizer);
+        if (*tokenizer->at == '=') {
+            tokenizer->at++;
+            skip_spaces(tokenizer);
+            value = read_value(tokenizer);
         }
         if (keep)
-            add_attribute(sieve->out, name, value);
+            add_attribute(tokenizer->out, name, value);
     }
 }
 
@@ -156,11 +153,11 @@ static bool names_tag(const char *text, struct span name)
 }
 
 /* Moves to the element's end tag. Inside "<!--", a script may hold a whole <script> element. */
-static void skip_raw_text(struct sieve *sieve, struct span name)
+static void skip_raw_text(struct tokenizer *tokenizer, struct span name)
 {
     bool script = IS(name, "script"), escaped = false, nested = false;
-    for (const char *from = sieve->at; seek(sieve, '<'); from = sieve->at++) {
-        const char *at = sieve->at;
+    for (const char *from = tokenizer->at; seek(tokenizer, '<'); from = tokenizer->at++) {
+        const char *at = tokenizer->at;
         if (escaped && memmem(from, at - from, "-->", 3))
             escaped = nested = false;
         if (at[1] == '/' && names_tag(at + 2, name)) {
@@ -175,69 +172,70 @@ static void skip_raw_text(struct sieve *sieve, struct span name)
     }
 }
 
-static void read_tag(struct sieve *sieve, bool start)
+static void read_tag(struct tokenizer *tokenizer, bool start)
 {
     static const struct span kept[] = {SPAN("a"), SPAN("area"), SPAN("base"), SPAN("link"),
                                        SPAN("meta")};
     static const struct span raw[] = {SPAN("script"),   SPAN("style"),   SPAN("title"),
                                       SPAN("textarea"), SPAN("iframe"),  SPAN("xmp"),
                                       SPAN("noembed"),  SPAN("noframes")};
-    struct span name = {sieve->at, 0};
-    while (sieve->at < sieve->end && !ends_name(*sieve->at))
-        sieve->at++;
-    name.size = sieve->at - name.text;
-    bool keep = start && !sieve->templates && is_among(name, kept, COUNT_OF(kept));
-    size_t before = sieve->out->size;
+    struct span name = {tokenizer->at, 0};
+    while (tokenizer->at < tokenizer->end && !ends_name(*tokenizer->at))
+        tokenizer->at++;
+    name.size = tokenizer->at - name.text;
+    bool keep = start && !tokenizer->templates && is_among(name, kept, COUNT_OF(kept));
+    size_t before = tokenizer->out->size;
     if (keep)
-        buffer_add(sieve->out, name.text - 1, name.size + 1);
-    if (!read_attributes(sieve, keep)) {
-        buffer_truncate(sieve->out, before);
+        buffer_add(tokenizer->out, name.text - 1, name.size + 1);
+    if (!read_attributes(tokenizer, keep)) {
+        buffer_truncate(tokenizer->out, before);
         return;
     }
-    bool empty = sieve->at[-2] == '/';
+    bool empty = tokenizer->at[-2] == '/';
     if (keep) {
-        buffer_add_text(sieve->out, sieve->noscript ? " " SIEVE_NOSCRIPT "/>" : "/>");
+        buffer_add_text(tokenizer->out,
+                        tokenizer->noscript ? " " HTML_TOKENIZER_NOSCRIPT "/>" : "/>");
     } else if (start && is_among(name, raw, COUNT_OF(raw))) {
-        if (!empty || !sieve->foreign)
-            skip_raw_text(sieve, name);
+        if (!empty || !tokenizer->foreign)
+            skip_raw_text(tokenizer, name);
     } else if (IS(name, "noscript")) {
-        sieve->noscript = start;
+        tokenizer->noscript = start;
     } else if (IS(name, "template")) {
-        sieve->templates = start ? sieve->templates + 1 : MAX(sieve->templates, 1) - 1;
+        tokenizer->templates = start ? tokenizer->templates + 1 : MAX(tokenizer->templates, 1) - 1;
     } else if (IS(name, "svg") || IS(name, "math")) {
-        sieve->foreign = start ? sieve->foreign + !empty : MAX(sieve->foreign, 1) - 1;
+        tokenizer->foreign = start ? tokenizer->foreign + !empty : MAX(tokenizer->foreign, 1) - 1;
     } else if (start && IS(name, "plaintext")) {
-        sieve->at = sieve->end;
+        tokenizer->at = tokenizer->end;
     }
 }
 
 /* `sieve->at` is at the "!" of "<!--". Those two dashes may also be the ones of "-->". */
-static void skip_comment(struct sieve *sieve)
+static void skip_comment(struct tokenizer *tokenizer)
 {
-    const char *body = sieve->at + 3;
-    for (sieve->at = body; seek(sieve, '>');) {
-        const char *at = sieve->at++;
+    const char *body = tokenizer->at + 3;
+    for (tokenizer->at = body; seek(tokenizer, '>');) {
+        const char *at = tokenizer->at++;
         if (memcmp(at - 2, "--", 2) == 0 || (at - body >= 3 && memcmp(at - 3, "--!", 3) == 0))
             return;
     }
 }
 
-void sieve_html(const char *page, size_t size, struct buffer *out)
+void html_tokenizer_extract(const char *page, size_t size, struct buffer *out)
 {
-    struct sieve sieve = {.at = page, .end = page + size, .out = out};
+    struct tokenizer tokenizer = {.at = page, .end = page + size, .out = out};
     /* XHTML may close any element in its start tag, as SVG may. */
-    sieve.foreign = strncmp(page, "<?xml", 5) == 0;
-    while (seek(&sieve, '<')) {
-        const char *next = ++sieve.at;
+    tokenizer.foreign = strncmp(page, "<?xml", 5) == 0;
+    while (seek(&tokenizer, '<')) {
+        const char *next = ++tokenizer.at;
         if (is_letter(next[0])) {
-            read_tag(&sieve, true);
+            read_tag(&tokenizer, true);
         } else if (next[0] == '/' && is_letter(next[1])) {
-            sieve.at++;
-            read_tag(&sieve, false);
+            tokenizer.at++;
+            read_tag(&tokenizer, false);
         } else if (strncmp(next, "!--", 3) == 0) {
-            skip_comment(&sieve);
+            skip_comment(&tokenizer);
         } else if (next[0] == '!' || next[0] == '?' || next[0] == '/') {
-            seek(&sieve, '>');
+            seek(&tokenizer, '>');
         }
     }
 }

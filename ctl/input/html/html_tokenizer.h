@@ -9,8 +9,8 @@
 #include "common/base/buffer.h"
 
 /* An attribute that is added to a <meta> inside <noscript>. */
-#define SIEVE_NOSCRIPT "noscript"
+#define HTML_TOKENIZER_NOSCRIPT "noscript"
 
 /* Adds the page's a, area, base, link and meta tags to `out`. Its encoding must be a superset of
  * ASCII, and a NUL must follow it. */
-void sieve_html(const char *page, size_t size, struct buffer *out);
+void html_tokenizer_extract(const char *page, size_t size, struct buffer *out);

@@ -76,7 +76,7 @@ static void take_meta(struct markup *markup, const xmlChar **attributes)
         markup->charset = markup_charset_of(content);
     if (content && header && has_word(header, "refresh") && !markup->refresh) {
         markup->refresh = text_copy(content);
-        markup->refresh_needs_no_script = attribute(attributes, SIEVE_NOSCRIPT) != NULL;
+        markup->refresh_needs_no_script = attribute(attributes, HTML_TOKENIZER_NOSCRIPT) != NULL;
     }
 }
 
@@ -130,7 +130,7 @@ static void parse(struct markup *markup, const struct buffer *tags)
 static bool read_as_utf8(struct markup *markup, const struct buffer *content)
 {
     struct buffer tags = {0}, repaired = {0};
-    sieve_html(buffer_text(content), content->size, &tags);
+    html_tokenizer_extract(buffer_text(content), content->size, &tags);
     bool ascii = true;
     for (size_t i = 0; i < tags.size; i++)
         ascii &= (unsigned char)tags.data[i] < 0x80;

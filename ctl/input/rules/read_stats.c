@@ -49,35 +49,36 @@ static const struct wording remarks[REMARK_COUNT] = {
     [REMARK_UNUSED_SITE] = {"unused_site", "given a site, but not among the inputs"},
 };
 
-void tally_remark(struct input_tally *tally, enum remark remark, const char *place, ...)
+void read_stats_remark(struct read_stats *stats, enum remark remark, const char *location, ...)
 {
-    if (tally->remarks[remark].count++)
+    if (stats->remarks[remark].count++)
         return;
     va_list arguments;
-    va_start(arguments, place);
-    vsnprintf(tally->remarks[remark].first, sizeof tally->remarks[remark].first, place, arguments);
+    va_start(arguments, location);
+    vsnprintf(stats->remarks[remark].first, sizeof stats->remarks[remark].first, location,
+              arguments);
     va_end(arguments);
 }
 
-void tally_show_remarks(const struct input_tally *tally)
+void read_stats_show_remarks(const struct read_stats *stats)
 {
     for (int i = 0; i < REMARK_COUNT; i++) {
-        size_t count = tally->remarks[i].count;
+        size_t count = stats->remarks[i].count;
         if (count == 1)
-            terminal_note("note: %s: %s", tally->remarks[i].first, remarks[i].text);
+            terminal_note("note: %s: %s", stats->remarks[i].first, remarks[i].text);
         else if (count)
-            terminal_note("note: %s and %zu more: %s", tally->remarks[i].first, count - 1,
+            terminal_note("note: %s and %zu more: %s", stats->remarks[i].first, count - 1,
                           remarks[i].text);
     }
 }
 
-static void count_drops(const struct input_tally *tally, const struct shard *shard,
+static void count_drops(const struct read_stats *stats, const struct shard *shard,
                         size_t counts[DROP_COUNT])
 {
     const struct web *web = shard->web;
-    memcpy(counts, tally->dropped, sizeof tally->dropped);
+    memcpy(counts, stats->dropped, sizeof stats->dropped);
     counts[DROP_MISSING] += shard->to_missing;
-    counts[DROP_OUTSIDE] += tally->keeps_outside ? 0 : shard->to_outside;
+    counts[DROP_OUTSIDE] += stats->keeps_outside ? 0 : shard->to_outside;
     counts[DROP_FROM_OUTSIDE] += shard->from_outside;
     /* Only where a page has several names can a link turn out to lead back to it. */
     for (size_t i = 0; web->names.count > shard->pages && i < web->link_count; i++)
@@ -90,16 +91,16 @@ static const char *plural(size_t count)
     return count == 1 ? "" : "s";
 }
 
-void tally_show(const struct input_tally *tally, const struct shard *shard)
+void read_stats_show(const struct read_stats *stats, const struct shard *shard)
 {
     size_t counts[DROP_COUNT], redirects = 0;
     struct buffer line = {0};
-    count_drops(tally, shard, counts);
+    count_drops(stats, shard, counts);
     for (uint32_t name = 0; name < shard->web->redirects.count; name++)
         redirects += web_redirect(shard->web, name) != NONE;
     buffer_format(&line, "read %u page%s and %u link%s", shard->pages, plural(shard->pages),
                   shard->link_count, plural(shard->link_count));
-    if (tally->keeps_outside && shard->to_outside)
+    if (stats->keeps_outside && shard->to_outside)
         buffer_format(&line, ", and %zu to other sites", shard->to_outside);
     if (redirects)
         buffer_format(&line, "; folded %zu redirect%s", redirects, plural(redirects));
@@ -112,13 +113,14 @@ void tally_show(const struct input_tally *tally, const struct shard *shard)
     }
     terminal_note("%s", line.data);
     buffer_free(&line);
-    tally_show_remarks(tally);
+    read_stats_show_remarks(stats);
 }
 
-void tally_put(struct json_writer *json, const struct input_tally *tally, const struct shard *shard)
+void read_stats_put(struct json_writer *json, const struct read_stats *stats,
+                    const struct shard *shard)
 {
     size_t counts[DROP_COUNT];
-    count_drops(tally, shard, counts);
+    count_drops(stats, shard, counts);
     json_put_count(json, "pages", shard->pages);
     json_put_count(json, "links", shard->link_count);
     json_put_count(json, "links_to_other_sites", shard->to_outside);
@@ -129,12 +131,12 @@ void tally_put(struct json_writer *json, const struct input_tally *tally, const 
     json_close(json);
     json_open_array(json, "notes");
     for (int i = 0; i < REMARK_COUNT; i++) {
-        if (!tally->remarks[i].count)
+        if (!stats->remarks[i].count)
             continue;
         json_open_object(json, NULL);
         json_put_text(json, "kind", remarks[i].key);
-        json_put_count(json, "count", tally->remarks[i].count);
-        json_put_text(json, "first", tally->remarks[i].first);
+        json_put_count(json, "count", stats->remarks[i].count);
+        json_put_text(json, "first", stats->remarks[i].first);
         json_put_text(json, "message", remarks[i].text);
         json_close(json);
     }

@@ -16,7 +16,8 @@ enum drop {
     DROP_TOO_LONG,
     DROP_EXCLUDED,
     DROP_RESOURCE,
-    DROP_COUNT,
+    DROP_COUNT, /* the number of reasons */
+    DROP_NONE,  /* no reason: the link counts. It has no counter. */
 };
 
 enum remark {
@@ -43,7 +44,7 @@ enum remark {
 };
 
 /* A zeroed one is empty. It holds nothing to free. */
-struct input_tally {
+struct read_stats {
     size_t dropped[DROP_COUNT];
     struct {
         size_t count;
@@ -53,12 +54,12 @@ struct input_tally {
 };
 
 /* Counts a remark. The place is formatted only the first time. */
-void tally_remark(struct input_tally *tally, enum remark remark, const char *place, ...)
+void read_stats_remark(struct read_stats *stats, enum remark remark, const char *location, ...)
     PRINTF_LIKE(3, 4);
 /* Says each remark on stderr. */
-void tally_show_remarks(const struct input_tally *tally);
+void read_stats_show_remarks(const struct read_stats *stats);
 /* Says everything on stderr. */
-void tally_show(const struct input_tally *tally, const struct shard *shard);
+void read_stats_show(const struct read_stats *stats, const struct shard *shard);
 /* Adds the same to an open object. */
-void tally_put(struct json_writer *json, const struct input_tally *tally,
-               const struct shard *shard);
+void read_stats_put(struct json_writer *json, const struct read_stats *stats,
+                    const struct shard *shard);

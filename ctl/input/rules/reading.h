@@ -29,5 +29,5 @@ struct input_options {
 struct reading {
     const struct input_options *options;
     struct web *web;
-    struct input_tally *tally;
+    struct read_stats *stats;
 };

@@ -80,7 +80,7 @@ static int convert(iconv_t converter, const char **bytes, size_t *size, struct b
 {
     int problem;
     do {
-        size_t room = MIN(*size, SOURCE_PIECE) * 2 + 16;
+        size_t room = MIN(*size, STREAM_CHUNK_SIZE) * 2 + 16;
         char *next = buffer_extend(out, room);
         problem = iconv(converter, (char **)bytes, size, &next, &room) == (size_t)-1 ? errno : 0;
         buffer_truncate(out, out->size - room);
@@ -140,26 +140,26 @@ struct decoder {
     size_t line;
 };
 
-static bool decode_more(struct source *source, struct error *error)
+static bool refill_decoded(struct stream *stream, struct error *error)
 {
     enum {
         LONGEST_CHARACTER = 16
     };
-    struct decoder *decoder = source->state;
-    struct source *below = source->below;
-    if (!source_fill(below, LONGEST_CHARACTER, error))
+    struct decoder *decoder = stream->state;
+    struct stream *below = stream->below;
+    if (!stream_fill(below, LONGEST_CHARACTER, error))
         return false;
-    const char *bytes = source_bytes(below);
-    size_t left = source_size(below), old = source->data.size;
-    int problem = convert(decoder->converter, &bytes, &left, &source->data);
-    source_skip(below, source_size(below) - left);
-    for (size_t i = old; i < source->data.size; i++)
-        decoder->line += source->data.data[i] == '\n';
+    const char *bytes = stream_bytes(below);
+    size_t left = stream_size(below), old = stream->data.size;
+    int problem = convert(decoder->converter, &bytes, &left, &stream->data);
+    stream_skip(below, stream_size(below) - left);
+    for (size_t i = old; i < stream->data.size; i++)
+        decoder->line += stream->data.data[i] == '\n';
     if (problem && (problem != EINVAL || below->ended || left >= LONGEST_CHARACTER))
         return FAIL(error, "%s:%zu: not valid %s; the file is cut off, or needs another --encoding",
-                    source->path, decoder->line, decoder->label);
-    if ((source->ended = below->ended))
-        flush(decoder->converter, &source->data);
+                    stream->path, decoder->line, decoder->label);
+    if ((stream->ended = below->ended))
+        flush(decoder->converter, &stream->data);
     return true;
 }
 
@@ -170,18 +170,18 @@ static void end_decoder(void *state)
 }
 
 /* Turns each CR that stands alone into LF. */
-static bool break_more(struct source *source, struct error *error)
+static bool refill_with_line_feeds(struct stream *stream, struct error *error)
 {
-    struct source *below = source->below;
-    if (!source_fill(below, 2, error))
+    struct stream *below = stream->below;
+    if (!stream_fill(below, 2, error))
         return false;
-    const char *bytes = source_bytes(below);
-    size_t size = source_size(below) - !below->ended;
-    char *copy = buffer_extend(&source->data, size);
+    const char *bytes = stream_bytes(below);
+    size_t size = stream_size(below) - !below->ended;
+    char *copy = buffer_extend(&stream->data, size);
     for (size_t i = 0; i < size; i++)
         copy[i] = (char)(bytes[i] == '\r' && bytes[i + 1] != '\n' ? '\n' : bytes[i]);
-    source_skip(below, size);
-    source->ended = below->ended;
+    stream_skip(below, size);
+    stream->ended = below->ended;
     return true;
 }
 
@@ -193,7 +193,7 @@ static bool has_lone_return(const char *bytes, size_t size)
     return false;
 }
 
-static bool check_not_binary(const struct source *source, struct error *error)
+static bool check_not_binary(const struct stream *stream, struct error *error)
 {
     static const struct mark marks[] = {
         {MARK("PK\3\4"), "a zip archive or a workbook; unpack it, or save the sheet as CSV"},
@@ -202,32 +202,32 @@ static bool check_not_binary(const struct source *source, struct error *error)
         {MARK("\xfd\x37zXZ"), "packed with xz; pipe it through xzcat"},
         {MARK("\x28\xb5\x2f\xfd"), "packed with zstd; pipe it through zstdcat"},
         {MARK("%PDF-"), "a PDF document; give a list of links"}};
-    const char *bytes = source_bytes(source);
-    size_t size = source_size(source);
+    const char *bytes = stream_bytes(stream);
+    size_t size = stream_size(stream);
     const char *what = find_mark(marks, COUNT_OF(marks), bytes, size);
     if (size >= 10 && text_starts(bytes, "BZh") && text_starts(bytes + 4, "1AY&SY"))
         what = "packed with bzip2; pipe it through bzcat";
     if (size >= 512 && text_starts(bytes + 257, "ustar") && memchr(bytes, '\0', 257))
         what = "a tar archive; unpack it";
-    return !what || FAIL(error, "%s: this is %s", source->path, what);
+    return !what || FAIL(error, "%s: this is %s", stream->path, what);
 }
 
-bool encoding_decode_source(struct source *source, const char *label, struct error *error)
+bool encoding_decode_stream(struct stream *stream, const char *label, struct error *error)
 {
-    if (!check_not_binary(source, error))
+    if (!check_not_binary(stream, error))
         return false;
-    const char *shown = encoding_of_start(source_bytes(source), source_size(source));
+    const char *shown = encoding_of_start(stream_bytes(stream), stream_size(stream));
     label = shown ? shown : label;
     if (label && !encoding_is_utf8(label)) {
         struct decoder decoder = {.label = label, .line = 1};
         if (!open_converter(label, &decoder.converter))
-            return FAIL(error, "%s: the encoding %s is not known here", source->path, label);
-        if (!source_add_layer(source, decode_more, memory_copy(&decoder, 1, sizeof decoder),
+            return FAIL(error, "%s: the encoding %s is not known here", stream->path, label);
+        if (!stream_add_layer(stream, refill_decoded, memory_copy(&decoder, 1, sizeof decoder),
                               end_decoder, error))
             return false;
     }
-    while (source_starts(source, "\xef\xbb\xbf"))
-        source_skip(source, 3);
-    return !has_lone_return(source_bytes(source), MIN(source_size(source), SOURCE_PIECE)) ||
-           source_add_layer(source, break_more, NULL, NULL, error);
+    while (stream_starts(stream, "\xef\xbb\xbf"))
+        stream_skip(stream, 3);
+    return !has_lone_return(stream_bytes(stream), MIN(stream_size(stream), STREAM_CHUNK_SIZE)) ||
+           stream_add_layer(stream, refill_with_line_feeds, NULL, NULL, error);
 }

@@ -18,4 +18,4 @@ bool encoding_repair(const char *bytes, size_t size, struct buffer *out);
 /* Makes the source give text without a byte-order mark, and with LF or CRLF after each line. It is
  * decoded as its start shows, or else from `label`. If that is NULL too, bytes pass unchanged and
  * may not be UTF-8. Fails if it is not text. */
-bool encoding_decode_source(struct source *source, const char *label, struct error *error);
+bool encoding_decode_stream(struct stream *stream, const char *label, struct error *error);

@@ -17,17 +17,18 @@ struct descriptor {
     uint64_t total;
 };
 
-static bool read_more(struct source *source, struct error *error)
+static bool refill_from_file(struct stream *stream, struct error *error)
 {
-    struct descriptor *descriptor = source->state;
-    size_t old = source->data.size;
-    ssize_t size = read(descriptor->file, buffer_extend(&source->data, SOURCE_PIECE), SOURCE_PIECE);
-    buffer_truncate(&source->data, old + MAX(size, 0));
+    struct descriptor *descriptor = stream->state;
+    size_t old = stream->data.size;
+    ssize_t size =
+        read(descriptor->file, buffer_extend(&stream->data, STREAM_CHUNK_SIZE), STREAM_CHUNK_SIZE);
+    buffer_truncate(&stream->data, old + MAX(size, 0));
     if (size < 0)
-        return errno == EINTR || FAIL(error, "%s: cannot read: %s", source->path, strerror(errno));
-    source->ended = size == 0;
+        return errno == EINTR || FAIL(error, "%s: cannot read: %s", stream->path, strerror(errno));
+    stream->ended = size == 0;
     descriptor->total += size;
-    terminal_progress("reading %s: %.0f MB", source->path, (double)descriptor->total / 1e6);
+    terminal_progress("reading %s: %.0f MB", stream->path, (double)descriptor->total / 1e6);
     return true;
 }
 
@@ -40,121 +41,121 @@ static void close_descriptor(void *state)
 }
 
 struct gzip {
-    z_stream stream;
+    z_stream zlib;
     bool between_members;
     uint64_t packed, unpacked;
 };
 
-static bool unpack_more(struct source *source, struct error *error)
+static bool refill_from_gzip(struct stream *stream, struct error *error)
 {
-    struct gzip *gzip = source->state;
-    struct source *below = source->below;
-    if (!source_fill(below, 1, error))
+    struct gzip *gzip = stream->state;
+    struct stream *below = stream->below;
+    if (!stream_fill(below, 1, error))
         return false;
-    size_t size = source_size(below), old = source->data.size;
-    if (gzip->between_members && (size == 0 || source_bytes(below)[0] == '\0')) {
-        source->ended = size == 0;
-        source_skip(below, size > 0); /* tapes and some archivers pad with zeros */
+    size_t size = stream_size(below), old = stream->data.size;
+    if (gzip->between_members && (size == 0 || stream_bytes(below)[0] == '\0')) {
+        stream->ended = size == 0;
+        stream_skip(below, size > 0); /* tapes and some archivers pad with zeros */
         return true;
     }
-    z_stream *stream = &gzip->stream;
-    stream->next_in = (const Bytef *)source_bytes(below);
-    stream->avail_in = (uInt)size;
-    stream->next_out = (Bytef *)buffer_extend(&source->data, SOURCE_PIECE);
-    stream->avail_out = SOURCE_PIECE;
-    int code = inflate(stream, Z_NO_FLUSH);
-    buffer_truncate(&source->data, old + SOURCE_PIECE - stream->avail_out);
-    source_skip(below, size - stream->avail_in);
-    gzip->packed += size - stream->avail_in;
-    gzip->unpacked += SOURCE_PIECE - stream->avail_out;
+    z_stream *zlib = &gzip->zlib;
+    zlib->next_in = (const Bytef *)stream_bytes(below);
+    zlib->avail_in = (uInt)size;
+    zlib->next_out = (Bytef *)buffer_extend(&stream->data, STREAM_CHUNK_SIZE);
+    zlib->avail_out = STREAM_CHUNK_SIZE;
+    int code = inflate(zlib, Z_NO_FLUSH);
+    buffer_truncate(&stream->data, old + STREAM_CHUNK_SIZE - zlib->avail_out);
+    stream_skip(below, size - zlib->avail_in);
+    gzip->packed += size - zlib->avail_in;
+    gzip->unpacked += STREAM_CHUNK_SIZE - zlib->avail_out;
     gzip->between_members = code == Z_STREAM_END;
     if (code == Z_BUF_ERROR)
-        return FAIL(error, "%s: the gzip file is cut off; copy or download it again", source->path);
+        return FAIL(error, "%s: the gzip file is cut off; copy or download it again", stream->path);
     if (code != Z_OK && code != Z_STREAM_END)
         return FAIL(error, "%s: the gzip file is damaged (%s); copy or download it again",
-                    source->path, stream->msg ? stream->msg : zError(code));
+                    stream->path, zlib->msg ? zlib->msg : zError(code));
     if (gzip->unpacked > GZIP_ALLOWANCE + GZIP_RATIO * gzip->packed)
         return FAIL(error,
                     "%s: unpacks to more than the limit of %u MiB plus %d times its size; "
                     "if you trust it, pipe it through zcat",
-                    source->path, GZIP_ALLOWANCE >> 20, GZIP_RATIO);
+                    stream->path, GZIP_ALLOWANCE >> 20, GZIP_RATIO);
     if (gzip->between_members)
-        inflateReset(stream);
+        inflateReset(zlib);
     return true;
 }
 
 static void end_gzip(void *state)
 {
-    inflateEnd(&((struct gzip *)state)->stream);
+    inflateEnd(&((struct gzip *)state)->zlib);
     free(state);
 }
 
-bool source_open(struct source *source, const char *path, struct error *error)
+bool stream_open(struct stream *stream, const char *path, struct error *error)
 {
     bool piped = text_equal(path, "-");
-    *source = (struct source){.path = piped ? "standard input" : path, .more = read_more};
+    *stream = (struct stream){.path = piped ? "standard input" : path, .refill = refill_from_file};
     int file = piped ? STDIN_FILENO : open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return FAIL(error, "%s: cannot open: %s%s", path, strerror(errno),
                     strstr(path, "://") ? "; aggpr reads files, and fetches nothing" : "");
-    source->state = memory_copy(&(struct descriptor){.file = file}, 1, sizeof(struct descriptor));
-    source->release = close_descriptor;
-    if (!source_fill(source, SOURCE_PIECE, error))
+    stream->state = memory_copy(&(struct descriptor){.file = file}, 1, sizeof(struct descriptor));
+    stream->release = close_descriptor;
+    if (!stream_fill(stream, STREAM_CHUNK_SIZE, error))
         return false;
-    if (!source_starts(source, "\x1f\x8b"))
+    if (!stream_starts(stream, "\x1f\x8b"))
         return true;
     struct gzip *gzip = NEW(struct gzip, 1);
-    inflateInit2(&gzip->stream, 16 + MAX_WBITS); /* if this fails, so does inflate */
-    return source_add_layer(source, unpack_more, gzip, end_gzip, error);
+    inflateInit2(&gzip->zlib, 16 + MAX_WBITS); /* if this fails, so does inflate */
+    return stream_add_layer(stream, refill_from_gzip, gzip, end_gzip, error);
 }
 
-bool source_add_layer(struct source *source, bool (*more)(struct source *, struct error *),
+bool stream_add_layer(struct stream *stream, bool (*refill)(struct stream *, struct error *),
                       void *state, void (*release)(void *), struct error *error)
 {
-    struct source *below = memory_copy(source, 1, sizeof *source);
-    *source = (struct source){
-        .path = below->path, .below = below, .more = more, .release = release, .state = state};
-    return source_fill(source, SOURCE_PIECE, error);
+    struct stream *below = memory_copy(stream, 1, sizeof *stream);
+    *stream = (struct stream){
+        .path = below->path, .below = below, .refill = refill, .release = release, .state = state};
+    return stream_fill(stream, STREAM_CHUNK_SIZE, error);
 }
 
-void source_close(struct source *source)
+void stream_close(struct stream *stream)
 {
-    for (struct source *layer = source, *next; layer; layer = next) {
+    for (struct stream *layer = stream, *next; layer; layer = next) {
         next = layer->below;
         if (layer->release)
             layer->release(layer->state);
         buffer_free(&layer->data);
-        if (layer != source)
+        if (layer != stream)
             free(layer);
     }
 }
 
-bool source_fill(struct source *source, size_t size, struct error *error)
+bool stream_fill(struct stream *stream, size_t size, struct error *error)
 {
-    while (source_size(source) < size && !source->ended) {
-        if (source->used)
-            buffer_consume(&source->data, source->used);
-        source->used = 0;
-        if (!source->more(source, error))
+    while (stream_size(stream) < size && !stream->ended) {
+        if (stream->used)
+            buffer_consume(&stream->data, stream->used);
+        stream->used = 0;
+        if (!stream->refill(stream, error))
             return false;
     }
     return true;
 }
 
-bool source_drain(struct source *source, file_sink sink, void *context, struct error *error)
+bool stream_drain(struct stream *stream, file_sink sink, void *context, struct error *error)
 {
-    while (source_fill(source, 1, error)) {
-        size_t size = source_size(source);
+    while (stream_fill(stream, 1, error)) {
+        size_t size = stream_size(stream);
         if (size == 0)
             return true;
-        if (!sink(context, source_bytes(source), size, error))
+        if (!sink(context, stream_bytes(stream), size, error))
             return false;
-        source_skip(source, size);
+        stream_skip(stream, size);
     }
     return false;
 }
 
-bool source_starts(const struct source *source, const char *mark)
+bool stream_starts(const struct stream *stream, const char *mark)
 {
-    return text_starts(source_bytes(source), mark);
+    return text_starts(stream_bytes(stream), mark);
 }

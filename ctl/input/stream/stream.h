@@ -5,50 +5,50 @@
 #include "common/base/file.h"
 
 /* How much is read at a time, and how much of the start decides the format. */
-#define SOURCE_PIECE (1 << 17)
+#define STREAM_CHUNK_SIZE (1 << 17)
 /* A gzip file may unpack to this many bytes, and GZIP_RATIO more for each byte of its own. */
 #define GZIP_ALLOWANCE (64u << 20)
 #define GZIP_RATIO 200
 
-struct source {
+struct stream {
     const char *path; /* for messages */
     struct buffer data;
     size_t used;
     bool ended; /* `data` holds all that is left */
 
-    struct source *below;
+    struct stream *below;
     /* Adds to `data`, takes from `below`, or sets `ended`. Its messages name the file. */
-    bool (*more)(struct source *source, struct error *error);
+    bool (*refill)(struct stream *stream, struct error *error);
     void (*release)(void *state);
     void *state;
 };
 
-/* Opens a file, or standard input for "-", and unpacks it if it is gzipped. At least SOURCE_PIECE
- * bytes are then at hand, or all there are. Close it either way. */
-bool source_open(struct source *source, const char *path, struct error *error);
-/* Puts a layer on top, and fills it like source_open. The source owns `state`. */
-bool source_add_layer(struct source *source, bool (*more)(struct source *, struct error *),
+/* Opens a file, or standard input for "-", and unpacks it if it is gzipped. At least
+ * STREAM_CHUNK_SIZE bytes are then at hand, or all there are. Close it either way. */
+bool stream_open(struct stream *stream, const char *path, struct error *error);
+/* Puts a layer on top, and fills it like stream_open. The source owns `state`. */
+bool stream_add_layer(struct stream *stream, bool (*refill)(struct stream *, struct error *),
                       void *state, void (*release)(void *), struct error *error);
-void source_close(struct source *source);
+void stream_close(struct stream *stream);
 
 /* Reads until `size` bytes are at hand, or the stream ends. */
-bool source_fill(struct source *source, size_t size, struct error *error);
+bool stream_fill(struct stream *stream, size_t size, struct error *error);
 /* Passes all that is left to `sink`. */
-bool source_drain(struct source *source, file_sink sink, void *context, struct error *error);
-bool source_starts(const struct source *source, const char *mark);
+bool stream_drain(struct stream *stream, file_sink sink, void *context, struct error *error);
+bool stream_starts(const struct stream *stream, const char *mark);
 
 /* What is at hand, with a NUL after it. Valid until the next fill. */
-static inline const char *source_bytes(const struct source *source)
+static inline const char *stream_bytes(const struct stream *stream)
 {
-    return buffer_text(&source->data) + source->used;
+    return buffer_text(&stream->data) + stream->used;
 }
 
-static inline size_t source_size(const struct source *source)
+static inline size_t stream_size(const struct stream *stream)
 {
-    return source->data.size - source->used;
+    return stream->data.size - stream->used;
 }
 
-static inline void source_skip(struct source *source, size_t size)
+static inline void stream_skip(struct stream *stream, size_t size)
 {
-    source->used += size;
+    stream->used += size;
 }

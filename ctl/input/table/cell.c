@@ -99,8 +99,8 @@ bool cell_weight(const char *cell, double *weight, struct error *error)
            FAIL(error, "\"%.80s\" is not a weight; write a number like 2.5", cell);
 }
 
-const char *cell_utf8(const struct cell_place *place, const char *cell, struct buffer *spare,
-                      struct error *error)
+const char *cell_utf8(const struct cell_location *location, const char *cell,
+                      struct buffer *scratch, struct error *error)
 {
     size_t size = 0;
     unsigned char bits = 0;
@@ -108,15 +108,15 @@ const char *cell_utf8(const struct cell_place *place, const char *cell, struct b
         bits |= (unsigned char)cell[size];
     if (bits < 0x80 || text_is_utf8(cell, size))
         return cell;
-    buffer_truncate(spare, 0);
-    if (place->options->encoding || !encoding_repair(cell, size, spare)) {
+    buffer_truncate(scratch, 0);
+    if (location->options->encoding || !encoding_repair(cell, size, scratch)) {
         error_format(error,
                      "\"%.80s\" is not UTF-8; save the file as UTF-8, or name its code page with "
                      "--encoding (such as cp1251, gbk or shift_jis)",
                      cell);
         return NULL;
     }
-    tally_remark(place->tally, REMARK_CODE_PAGE, "%s:%zu (\"%.80s\")", place->path, place->line,
-                 spare->data);
-    return spare->data;
+    read_stats_remark(location->stats, REMARK_CODE_PAGE, "%s:%zu (\"%.80s\")", location->path,
+                      location->line, scratch->data);
+    return scratch->data;
 }

@@ -10,9 +10,9 @@ enum cell_kind {
 };
 
 /* Where cells come from, for remarks. */
-struct cell_place {
+struct cell_location {
     const struct input_options *options;
-    struct input_tally *tally;
+    struct read_stats *stats;
     const char *path;
     size_t line;
 };
@@ -33,5 +33,5 @@ int cell_choice(const char *cell, const char *keys);
 bool cell_weight(const char *cell, double *weight, struct error *error);
 /* The cell in UTF-8: itself, or `spare` filled from Windows-1252 with a remark. NULL if that would
  * be a poor guess. */
-const char *cell_utf8(const struct cell_place *place, const char *cell, struct buffer *spare,
-                      struct error *error);
+const char *cell_utf8(const struct cell_location *location, const char *cell,
+                      struct buffer *scratch, struct error *error);

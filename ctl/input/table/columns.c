@@ -87,13 +87,13 @@ static void find(struct columns *columns, const struct row *row, const char *nam
     int best = -1;
     bool doubled = false;
     for (uint32_t at = 0; at < row->count; at++) {
-        int place = is_taken(columns, at) ? -1 : fit(row_cell(row, at), name, column);
-        if (place < 0 || (best >= 0 && place > best))
+        int score = is_taken(columns, at) ? -1 : fit(row_cell(row, at), name, column);
+        if (score < 0 || (best >= 0 && score > best))
             continue;
-        doubled = place == best;
+        doubled = score == best;
         if (!doubled)
             columns->at[column] = at;
-        best = place;
+        best = score;
     }
     columns->doubled |= doubled && column <= COLUMN_TARGET;
 }

@@ -9,8 +9,8 @@ struct edges {
     struct web *web;
     const struct layout *layout;
     struct linklist_reader list;
-    struct cell_place place;
-    struct buffer spare;
+    struct cell_location location;
+    struct buffer scratch;
     size_t width; /* of the first link's row */
     bool unused_weights, unused_columns, undirected, lone_pages;
 };
@@ -26,7 +26,7 @@ static bool take_comment(void *context, const char *line, size_t size, struct er
 
 static bool add_name(struct edges *edges, const char *cell, uint32_t *id, struct error *error)
 {
-    const char *name = cell_utf8(&edges->place, cell, &edges->spare, error);
+    const char *name = cell_utf8(&edges->location, cell, &edges->scratch, error);
     if (!name || !web_add_name(edges->web, name, strlen(name), id, error))
         return false;
     edges->web->kind[*id] |= WEB_LISTED;
@@ -88,12 +88,12 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
 {
     struct edges *edges = context;
     const struct columns *columns = &edges->layout->columns;
-    const struct input_options *options = edges->place.options;
+    const struct input_options *options = edges->location.options;
     const char *from = columns_cell(columns, row, COLUMN_SOURCE);
     const char *to = columns_cell(columns, row, COLUMN_TARGET);
     bool bare = !columns->width && !options->source_column && !options->target_column &&
                 !options->weight_column;
-    edges->place.line = line;
+    edges->location.line = line;
     if (layout_is_header(edges->layout, row))
         return true;
     if (!*from && !*to && columns->width)
@@ -112,7 +112,8 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     if (!*to) {
         edges->lone_pages = true;
         if (row->count == 1 && cell_kind(from) != CELL_URL && strpbrk(from, " ,;"))
-            tally_remark(edges->place.tally, REMARK_SPACED_PAGE, "%s:%zu", edges->place.path, line);
+            read_stats_remark(edges->location.stats, REMARK_SPACED_PAGE, "%s:%zu",
+                              edges->location.path, line);
         return true;
     }
     if ((bare && !check_bare_row(edges, row, error)) || !read_weight(edges, row, &weight, error) ||
@@ -125,28 +126,28 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
     return !both || source == target || web_add_link(edges->web, target, source, weight, error);
 }
 
-bool edges_read(struct reading *reading, struct source *source, const struct layout *layout,
+bool edges_read(struct reading *reading, struct stream *stream, const struct layout *layout,
                 struct error *error)
 {
     struct edges edges = {.web = reading->web,
                           .layout = layout,
-                          .place = {reading->options, reading->tally, source->path, 0}};
+                          .location = {reading->options, reading->stats, stream->path, 0}};
     struct row_reader reader = layout_reader(layout);
     reader.take_row = take_row;
     reader.take_comment = take_comment;
     reader.context = &edges;
-    linklist_start(&edges.list, reading->web, source->path);
-    bool ok = linklist_finish(&edges.list, rows_read(&reader, source, error), error);
+    linklist_start(&edges.list, reading->web, stream->path);
+    bool ok = linklist_finish(&edges.list, rows_read(&reader, stream, error), error);
     if (edges.unused_weights)
-        tally_remark(reading->tally, REMARK_UNUSED_WEIGHT, "%s", source->path);
+        read_stats_remark(reading->stats, REMARK_UNUSED_WEIGHT, "%s", stream->path);
     if (edges.unused_columns && !reading->web->weighted)
-        tally_remark(reading->tally, REMARK_UNUSED_COLUMN, "%s", source->path);
+        read_stats_remark(reading->stats, REMARK_UNUSED_COLUMN, "%s", stream->path);
     /* It might also be a list of lone pages, some with a space in their names. */
     if (edges.lone_pages && layout->separator == ROW_BLANKS && layout->kind == CELL_WORD &&
         reading->options->format == FORMAT_AUTO)
-        tally_remark(reading->tally, REMARK_SPLIT, "%s", source->path);
+        read_stats_remark(reading->stats, REMARK_SPLIT, "%s", stream->path);
     if (edges.undirected)
-        tally_remark(reading->tally, REMARK_UNDIRECTED, "%s", source->path);
-    buffer_free(&edges.spare);
+        read_stats_remark(reading->stats, REMARK_UNDIRECTED, "%s", stream->path);
+    buffer_free(&edges.scratch);
     return ok;
 }

@@ -4,5 +4,5 @@
 
 #include "ctl/input/table/layout.h"
 
-bool edges_read(struct reading *reading, struct source *source, const struct layout *layout,
+bool edges_read(struct reading *reading, struct stream *stream, const struct layout *layout,
                 struct error *error);

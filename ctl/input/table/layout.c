@@ -40,8 +40,9 @@ static void find_header(struct detection *detection)
     struct sample *sample = detection->sample;
     struct layout *layout = detection->layout;
     const char *separators = detection->options->format == FORMAT_EDGES ? " "
-                             : sample->declared ? (char[]){sample->declared, '\0'}
-                                                : sample_separators;
+                             : sample->declared_separator
+                                 ? (char[]){sample->declared_separator, '\0'}
+                                 : sample_separators;
     for (size_t i = 0; i < MIN(sample->count, TITLE_LIMIT); i++) {
         if (is_link(&layout->columns, row_at(detection, i)) ||
             (detection->header != SIZE_MAX && i > detection->header + 1))
@@ -103,9 +104,9 @@ static bool is_title(const struct detection *detection, size_t index, size_t fir
     bool title = !recurs(detection, source, index + 1) && !recurs(detection, target, index + 1);
     if (kind == CELL_WORD) {
         title &= !*target && strchr(source, ' ') && cell_kind(source) == CELL_WORD &&
-                 sample->lines[index].gap && index + 1 < sample->count;
+                 sample->lines[index].gap_follows && index + 1 < sample->count;
     } else if (index < first && cell_kind(source) != kind) {
-        bool apart = sample->lines[first - 1].gap || text_ends(source, ":");
+        bool apart = sample->lines[first - 1].gap_follows || text_ends(source, ":");
         bool heading = strchr(source, ' ') || row_at(detection, index)->filled > 1;
         title = !recurs(detection, source, first) &&
                 (apart || (title && (*target ? cell_kind(target) != kind : heading)));
@@ -170,7 +171,7 @@ static bool check_header(const struct detection *detection, struct error *error)
                (detection->start < 2 || check_half_header(detection, detection->start - 1, error));
     if (layout->columns.doubled)
         return fail_columns(detection, header, "two columns have one name", error);
-    if (header && layout->kind == CELL_WORD && !detection->sample->lines[header - 1].gap &&
+    if (header && layout->kind == CELL_WORD && !detection->sample->lines[header - 1].gap_follows &&
         *cell_at(detection, header - 1, COLUMN_SOURCE) &&
         *cell_at(detection, header - 1, COLUMN_TARGET))
         return FAIL(error,
@@ -198,9 +199,9 @@ static bool is_list(const struct detection *detection)
 {
     const struct input_options *options = detection->options;
     const struct sample *sample = detection->sample;
-    if (detection->layout->separator != '\t' || detection->layout->first_line || sample->foreign ||
-        sample->undirected || options->format != FORMAT_AUTO || options->source_column ||
-        options->target_column || options->weight_column)
+    if (detection->layout->separator != '\t' || detection->layout->first_line ||
+        sample->has_foreign_comments || sample->undirected || options->format != FORMAT_AUTO ||
+        options->source_column || options->target_column || options->weight_column)
         return false;
     size_t quoted = 0;
     for (size_t i = 0; i < sample->count; i++) {
@@ -210,30 +211,30 @@ static bool is_list(const struct detection *detection)
             return false;
         quoted += sample->lines[i].text[0] == '"';
     }
-    return sample->versioned || quoted == 0 || quoted < sample->count;
+    return sample->has_version_line || quoted == 0 || quoted < sample->count;
 }
 
-static bool detect(struct detection *detection, struct input_tally *tally, struct error *error)
+static bool detect(struct detection *detection, struct read_stats *stats, struct error *error)
 {
     struct layout *layout = detection->layout;
     struct sample *sample = detection->sample;
     size_t first;
-    if (!sample->versioned)
+    if (!sample->has_version_line)
         find_header(detection);
     layout->kind = find_kind(detection, &first);
-    while (detection->header == SIZE_MAX && !sample->versioned &&
+    while (detection->header == SIZE_MAX && !sample->has_version_line &&
            detection->start < MIN(sample->count, TITLE_LIMIT) &&
            is_title(detection, detection->start, first)) {
         const struct sample_line *line = &sample->lines[detection->start++];
-        tally_remark(tally, REMARK_TITLE, "%s:%zu (\"%.*s\")", detection->path, line->number,
-                     (int)MIN(line->size, 60), line->text);
+        read_stats_remark(stats, REMARK_TITLE, "%s:%zu (\"%.*s\")", detection->path, line->number,
+                          (int)MIN(line->size, 60), line->text);
     }
-    if (sample->count && !sample->versioned && !check_header(detection, error))
+    if (sample->count && !sample->has_version_line && !check_header(detection, error))
         return false;
     for (int column = 0; detection->header != SIZE_MAX && column <= COLUMN_TARGET; column++)
         cell_key(cell_at(detection, detection->header, column), layout->headings[column]);
     layout->first_line =
-        detection->start ? sample->lines[detection->start - 1].number + 1 : sample->below;
+        detection->start ? sample->lines[detection->start - 1].number + 1 : sample->first_line;
     layout->form = detection->options->format == FORMAT_CRAWL || is_export(detection)
                        ? LAYOUT_EXPORT
                    : is_list(detection) ? LAYOUT_LIST
@@ -241,19 +242,19 @@ static bool detect(struct detection *detection, struct input_tally *tally, struc
     return true;
 }
 
-bool layout_detect(struct layout *layout, const struct source *source,
-                   const struct input_options *options, struct input_tally *tally,
+bool layout_detect(struct layout *layout, const struct stream *stream,
+                   const struct input_options *options, struct read_stats *stats,
                    struct error *error)
 {
-    struct sample *sample = sample_take(source);
+    struct sample *sample = sample_take(stream);
     *layout = (struct layout){
         .separator =
             (char)(options->format == FORMAT_EDGES ? ROW_BLANKS : sample_separator(sample)),
         .columns = columns_by_number(options),
         .undirected = sample->undirected,
     };
-    struct detection detection = {layout, sample, options, source->path, .header = SIZE_MAX};
-    bool ok = detect(&detection, tally, error);
+    struct detection detection = {layout, sample, options, stream->path, .header = SIZE_MAX};
+    bool ok = detect(&detection, stats, error);
     sample_free(sample);
     return ok;
 }

@@ -19,8 +19,8 @@ struct layout {
 };
 
 /* Uses up nothing of the source. Skipped titles are remarked on. */
-bool layout_detect(struct layout *layout, const struct source *source,
-                   const struct input_options *options, struct input_tally *tally,
+bool layout_detect(struct layout *layout, const struct stream *stream,
+                   const struct input_options *options, struct read_stats *stats,
                    struct error *error);
 
 /* A reader of the rows below the header, for the caller to give its functions. */

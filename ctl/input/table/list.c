@@ -9,8 +9,8 @@
 
 struct tidier {
     struct linklist_reader reader;
-    struct cell_place place;
-    struct buffer line, cell, spare;
+    struct cell_location location;
+    struct buffer line, cell, scratch;
     struct row row;
 };
 
@@ -57,7 +57,8 @@ static bool is_clean(const char *line, size_t size)
 
 static void remark(struct tidier *tidier, enum remark what)
 {
-    tally_remark(tidier->place.tally, what, "%s:%zu", tidier->place.path, tidier->place.line);
+    read_stats_remark(tidier->location.stats, what, "%s:%zu", tidier->location.path,
+                      tidier->location.line);
 }
 
 static bool add_cell(struct tidier *tidier, const char *text, size_t size, size_t column,
@@ -75,7 +76,8 @@ static bool add_cell(struct tidier *tidier, const char *text, size_t size, size_
         remark(tidier, REMARK_TIDIED);
     if (size && text[0] == '"' && !memchr(text + 1, '"', size - 1))
         remark(tidier, REMARK_OPEN_QUOTE);
-    const char *cell = cell_utf8(&tidier->place, buffer_text(&tidier->cell), &tidier->spare, error);
+    const char *cell =
+        cell_utf8(&tidier->location, buffer_text(&tidier->cell), &tidier->scratch, error);
     double weight;
     if (!cell || (column == 2 && *cell && !cell_weight(cell, &weight, error)))
         return false;
@@ -156,9 +158,9 @@ static bool feed(struct tidier *tidier, const char *run, const char *end, struct
             continue;
         if (!lines_feed(lines, run, line - run, error))
             return false;
-        tidier->place.line = lines->number + 1;
+        tidier->location.line = lines->number + 1;
         if (!tidy(tidier, line, size, error))
-            return FAIL_AT(error, "%s:%zu", lines->path, tidier->place.line);
+            return FAIL_AT(error, "%s:%zu", lines->path, tidier->location.line);
         buffer_add_text(&tidier->line, "\n");
         if (!lines_feed(lines, tidier->line.data, tidier->line.size, error))
             return false;
@@ -167,34 +169,34 @@ static bool feed(struct tidier *tidier, const char *run, const char *end, struct
     return lines_feed(lines, run, end - run, error);
 }
 
-static bool feed_all(struct tidier *tidier, struct source *source, struct error *error)
+static bool feed_all(struct tidier *tidier, struct stream *stream, struct error *error)
 {
-    while (source_fill(source, LINE_LIMIT + 16, error)) {
-        const char *bytes = source_bytes(source);
-        size_t size = source_size(source);
+    while (stream_fill(stream, LINE_LIMIT + 16, error)) {
+        const char *bytes = stream_bytes(stream);
+        size_t size = stream_size(stream);
         if (size == 0)
             return true;
-        const char *last = source->ended ? NULL : memrchr(bytes, '\n', size);
+        const char *last = stream->ended ? NULL : memrchr(bytes, '\n', size);
         size = last ? (size_t)(last + 1 - bytes) : size;
         if (!feed(tidier, bytes, bytes + size, error))
             return false;
-        source_skip(source, size);
+        stream_skip(stream, size);
     }
     return false;
 }
 
-bool list_read(struct reading *reading, struct source *source, bool strict, struct error *error)
+bool list_read(struct reading *reading, struct stream *stream, bool strict, struct error *error)
 {
-    struct tidier tidier = {.place = {reading->options, reading->tally, source->path, 0}};
-    linklist_start(&tidier.reader, reading->web, source->path);
-    bool ok = strict ? source_drain(source, lines_feed, &tidier.reader.lines, error)
-                     : feed_all(&tidier, source, error);
+    struct tidier tidier = {.location = {reading->options, reading->stats, stream->path, 0}};
+    linklist_start(&tidier.reader, reading->web, stream->path);
+    bool ok = strict ? stream_drain(stream, lines_feed, &tidier.reader.lines, error)
+                     : feed_all(&tidier, stream, error);
     ok = linklist_finish(&tidier.reader, ok, error);
     if (tidier.reader.unused_weights)
-        tally_remark(reading->tally, REMARK_UNUSED_WEIGHT, "%s, third column", source->path);
+        read_stats_remark(reading->stats, REMARK_UNUSED_WEIGHT, "%s, third column", stream->path);
     buffer_free(&tidier.line);
     buffer_free(&tidier.cell);
-    buffer_free(&tidier.spare);
+    buffer_free(&tidier.scratch);
     row_free(&tidier.row);
     return ok;
 }

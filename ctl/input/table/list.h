@@ -6,4 +6,4 @@
 #include "ctl/input/stream/stream.h"
 
 /* Unless it is `strict`, stray spaces, quotes and code pages are put right. */
-bool list_read(struct reading *reading, struct source *source, bool strict, struct error *error);
+bool list_read(struct reading *reading, struct stream *stream, bool strict, struct error *error);

@@ -16,10 +16,10 @@ struct market {
     uint64_t row, column; /* of a dense matrix's next entry */
 };
 
-static bool read_banner(struct market *market, const struct source *source, struct error *error)
+static bool read_banner(struct market *market, const struct stream *stream, struct error *error)
 {
     char object[16] = "", format[16] = "", field[16] = "", symmetry[16] = "", line[128];
-    const char *bytes = source_bytes(source) + strspn(source_bytes(source), " \t\r\n");
+    const char *bytes = stream_bytes(stream) + strspn(stream_bytes(stream), " \t\r\n");
     snprintf(line, sizeof line, "%.*s", (int)MIN(strcspn(bytes, "\r\n"), sizeof line - 1), bytes);
     sscanf(line, "%*s %15s %15s %15s %15s", object, format, field, symmetry);
     int shape = cell_choice(format, "coordinate array");
@@ -34,7 +34,7 @@ static bool read_banner(struct market *market, const struct source *source, stru
         return FAIL(error,
                     "%s:1: \"%s\" is not the banner of a real, integer or pattern matrix, like "
                     "\"%%%%MatrixMarket matrix coordinate pattern general\"",
-                    source->path, line);
+                    stream->path, line);
     return true;
 }
 
@@ -66,9 +66,9 @@ static bool read_size(struct market *market, const struct row *row, struct error
     if (!market->dense && !read_count(row_cell(row, 2), 0, WEB_LINK_LIMIT, "the number of entries",
                                       &market->entries, error))
         return false;
-    return *order <= MARKET_LONE_LIMIT + 2 * market->entries ||
+    return *order <= MATRIX_MARKET_EMPTY_ROW_LIMIT + 2 * market->entries ||
            FAIL(error, "more than the limit of %u rows are without an entry; is the size right?",
-                MARKET_LONE_LIMIT);
+                MATRIX_MARKET_EMPTY_ROW_LIMIT);
 }
 
 static bool add_page(struct web *web, uint64_t number, uint32_t *id, struct error *error)
@@ -123,22 +123,22 @@ static bool take_row(void *context, const struct row *row, size_t line, struct e
            add_entry(market, from, to, value, error);
 }
 
-bool market_read(struct reading *reading, struct source *source, struct error *error)
+bool matrix_market_read(struct reading *reading, struct stream *stream, struct error *error)
 {
     struct market market = {.web = reading->web};
     struct row_reader reader = {.separator = ROW_BLANKS, .take_row = take_row, .context = &market};
-    if (!read_banner(&market, source, error) || !rows_read(&reader, source, error))
+    if (!read_banner(&market, stream, error) || !rows_read(&reader, stream, error))
         return false;
     if (!market.sized)
-        return FAIL(error, "%s: there is no size line; is the file cut off?", source->path);
+        return FAIL(error, "%s: there is no size line; is the file cut off?", stream->path);
     if (market.seen < market.entries)
         return FAIL(error, "%s: has %" PRIu64 " of its %" PRIu64 " entries; is the file cut off?",
-                    source->path, market.seen, market.entries);
+                    stream->path, market.seen, market.entries);
     uint32_t id;
     for (uint64_t number = 1; number <= market.order; number++)
         if (!add_page(reading->web, number, &id, error))
-            return FAIL_AT(error, "%s", source->path);
+            return FAIL_AT(error, "%s", stream->path);
     if (market.unused_weights)
-        tally_remark(reading->tally, REMARK_UNUSED_WEIGHT, "%s", source->path);
+        read_stats_remark(reading->stats, REMARK_UNUSED_WEIGHT, "%s", stream->path);
     return true;
 }

@@ -5,6 +5,6 @@
 #include "ctl/input/stream/stream.h"
 
 /* The most rows beyond those that the entries could fill. */
-#define MARKET_LONE_LIMIT 10000000u
+#define MATRIX_MARKET_EMPTY_ROW_LIMIT 10000000u
 
-bool market_read(struct reading *reading, struct source *source, struct error *error);
+bool matrix_market_read(struct reading *reading, struct stream *stream, struct error *error);

@@ -4,7 +4,7 @@
 #include "ctl/input/rules/reading.h"
 
 /* As teleport_load, for a file as users save it. */
-double *input_read_teleport(const struct input_options *options, const struct web *web,
-                            const char *path, struct error *error);
+double *page_values_read_teleport(const struct input_options *options, const struct web *web,
+                                  const char *path, struct error *error);
 /* The --sites file. Call it once the inputs are read. */
-bool pairs_read_sites(struct reading *reading, struct error *error);
+bool page_values_read_sites(struct reading *reading, struct error *error);

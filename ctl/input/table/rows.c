@@ -152,7 +152,7 @@ bool row_is_comment(const char *line, size_t size, char separator)
     return alone || (size > 1 && line[1] == ' ');
 }
 
-struct progress {
+struct row_state {
     const struct row_reader *reader;
     struct lines lines;
     struct row row;
@@ -161,46 +161,46 @@ struct progress {
 
 static bool take_line(void *context, const char *line, size_t size, struct error *error)
 {
-    struct progress *progress = context;
-    const struct row_reader *reader = progress->reader;
-    struct row *row = &progress->row;
+    struct row_state *state = context;
+    const struct row_reader *reader = state->reader;
+    struct row *row = &state->row;
     if (!row->open) {
         if (size >= 3 && memcmp(line, "\xef\xbb\xbf", 3) == 0) { /* where files were joined */
             line += 3;
             size -= 3;
         }
-        bool above = progress->lines.number < reader->first_line;
+        bool above = state->lines.number < reader->first_line;
         if (row_is_comment(line, size, row->separator) &&
             (above || !reader->hash_is_data || !memchr(line, row->separator, size)))
             return !reader->take_comment ||
                    reader->take_comment(reader->context, line, size, error);
         if (above)
             return true;
-        progress->row_line = progress->lines.number;
-        progress->row_size = 0;
+        state->row_line = state->lines.number;
+        state->row_size = 0;
     }
-    if ((progress->row_size += size + 1) > ROW_LIMIT)
+    if ((state->row_size += size + 1) > ROW_LIMIT)
         return FAIL(error,
                     "the row that starts on line %zu is longer than the limit of %d bytes; "
                     "is a closing quote missing?",
-                    progress->row_line, ROW_LIMIT);
+                    state->row_line, ROW_LIMIT);
     return row_add_line(row, line, size, error) &&
            (row->open || row->count == 0 ||
-            reader->take_row(reader->context, row, progress->row_line, error));
+            reader->take_row(reader->context, row, state->row_line, error));
 }
 
-bool rows_read(const struct row_reader *reader, struct source *source, struct error *error)
+bool rows_read(const struct row_reader *reader, struct stream *stream, struct error *error)
 {
-    struct progress progress = {
+    struct row_state state = {
         .reader = reader,
-        .lines = {.path = source->path, .sink = take_line, .context = &progress},
+        .lines = {.path = stream->path, .sink = take_line, .context = &state},
         .row = {.separator = reader->separator},
     };
-    bool ok = source_drain(source, lines_feed, &progress.lines, error);
-    ok = lines_finish(&progress.lines, ok, error);
-    if (ok && progress.row.open)
-        ok = FAIL(error, "%s:%zu: a quote is never closed; is the file cut off?", source->path,
-                  progress.row_line);
-    row_free(&progress.row);
+    bool ok = stream_drain(stream, lines_feed, &state.lines, error);
+    ok = lines_finish(&state.lines, ok, error);
+    if (ok && state.row.open)
+        ok = FAIL(error, "%s:%zu: a quote is never closed; is the file cut off?", stream->path,
+                  state.row_line);
+    row_free(&state.row);
     return ok;
 }

@@ -46,4 +46,4 @@ struct row_reader {
 };
 
 /* Empty rows are left out. Messages get "path:line: " before them. */
-bool rows_read(const struct row_reader *reader, struct source *source, struct error *error);
+bool rows_read(const struct row_reader *reader, struct stream *stream, struct error *error);

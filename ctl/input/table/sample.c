@@ -26,13 +26,13 @@ static void add_line(struct sample *sample, const char *line, size_t size, size_
     bool top = sample->count == 0, quoted = size && line[0] == '"';
     if (is_empty_row(line, size)) {
         if (!top)
-            sample->lines[sample->count - 1].gap = true;
+            sample->lines[sample->count - 1].gap_follows = true;
     } else if (top && size == 5u + 2 * quoted && starts(line + quoted, 5, "sep=")) {
-        sample->declared = line[4 + quoted];
-        sample->below = number + 1;
+        sample->declared_separator = line[4 + quoted];
+        sample->first_line = number + 1;
     } else if (line_is_comment(line, size) || (top && row_is_comment(line, size, '\t'))) {
-        sample->foreign |= line[0] != '#' && !sample->versioned;
-        sample->versioned |= top && starts(line, size, "# link list: version ");
+        sample->has_foreign_comments |= line[0] != '#' && !sample->has_version_line;
+        sample->has_version_line |= top && starts(line, size, "# link list: version ");
         sample->undirected |=
             top && (starts(line, size, "# Undirected graph") || starts(line, size, "% sym "));
     } else {
@@ -40,15 +40,15 @@ static void add_line(struct sample *sample, const char *line, size_t size, size_
     }
 }
 
-struct sample *sample_take(const struct source *source)
+struct sample *sample_take(const struct stream *stream)
 {
     struct sample *sample = NEW(struct sample, 1);
     /* Always the same amount, so that the way in which a pipe delivers it changes nothing. */
-    size_t size = MIN(source_size(source), SOURCE_PIECE - 1024);
-    const char *line = source_bytes(source), *end = line + size;
+    size_t size = MIN(stream_size(stream), STREAM_CHUNK_SIZE - 1024);
+    const char *line = stream_bytes(stream), *end = line + size;
     for (size_t number = 1; line < end && sample->count < SAMPLE_LINES; number++) {
         const char *stop = memchr(line, '\n', end - line);
-        if (!stop && size < source_size(source))
+        if (!stop && size < stream_size(stream))
             break;
         stop = stop ? stop : end;
         add_line(sample, line, stop - line - (stop > line && stop[-1] == '\r'), number);
@@ -95,14 +95,15 @@ static struct score score_of(struct sample *sample, char separator)
 
 char sample_separator(struct sample *sample)
 {
-    if (sample->declared)
-        return sample->declared;
+    if (sample->declared_separator)
+        return sample->declared_separator;
     bool tabs = false;
     for (size_t i = 0; i < sample->count; i++)
         tabs |= memchr(sample->lines[i].text, '\t', sample->lines[i].size) != NULL;
     char best = '\t';
     struct score most = score_of(sample, best);
-    for (const char *next = sample_separators + 1; *next && !(tabs && sample->versioned); next++) {
+    for (const char *next = sample_separators + 1; *next && !(tabs && sample->has_version_line);
+         next++) {
         struct score score = score_of(sample, *next);
         /* Names may hold spaces, so spaces must explain far more than a comma does. */
         size_t needed = most.split * (*next == ROW_BLANKS ? 2 : 1);

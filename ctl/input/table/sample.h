@@ -8,22 +8,22 @@
 struct sample_line {
     const char *text;
     size_t size, number;
-    bool gap; /* an empty row follows */
+    bool gap_follows; /* an empty row follows */
 };
 
 /* Borrows from the source, which must not be read until the sample is freed. */
 struct sample {
     struct sample_line lines[SAMPLE_LINES]; /* without comments and empty rows */
     size_t count;
-    char declared;   /* the separator in Excel's "sep=" line, or 0 */
-    size_t below;    /* the number of the line below that one, or 0 */
-    bool versioned;  /* it says that it is a link list */
-    bool undirected; /* a comment says so, in SNAP's or KONECT's way */
-    bool foreign;    /* it has comments of a kind that a link list doesn't */
+    char declared_separator;   /* the separator in Excel's "sep=" line, or 0 */
+    size_t first_line;         /* the number of the line below that one, or 0 */
+    bool has_version_line;     /* it says that it is a link list */
+    bool undirected;           /* a comment says so, in SNAP's or KONECT's way */
+    bool has_foreign_comments; /* it has comments of a kind that a link list doesn't */
     struct row row;
 };
 
-struct sample *sample_take(const struct source *source);
+struct sample *sample_take(const struct stream *stream);
 void sample_free(struct sample *sample);
 /* The cells of one line, valid until the next call. */
 const struct row *sample_split(struct sample *sample, size_t index, char separator);

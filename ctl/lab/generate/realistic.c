@@ -20,7 +20,7 @@ enum {
     MOST_LINKS = 4 * GENERATE_DEGREE_LIMIT
 };
 
-struct maker {
+struct generator {
     const struct generate_recipe *recipe;
     struct random random;
     uint32_t *first; /* each site's first page, and then the number of pages */
@@ -41,94 +41,97 @@ static double pareto(double above, double tail)
 
 /* Sizes are the distribution's quantiles, in random order. Drawn freely, one site would now and
  * then swallow the web. */
-static void size_sites(struct maker *maker)
+static void size_sites(struct generator *generator)
 {
-    uint32_t sites = maker->recipe->sites, spare = maker->recipe->pages - sites, dealt = 0;
-    uint32_t *size = maker->first + 1;
+    uint32_t sites = generator->recipe->sites, spare = generator->recipe->pages - sites, dealt = 0;
+    uint32_t *size = generator->first + 1;
     double whole = 0, so_far = 0;
     for (uint32_t site = 0; site < sites; site++)
         whole += pareto((site + 0.5) / sites, site_tail);
     for (uint32_t site = 0; site < sites; site++) {
         so_far += pareto((site + 0.5) / sites, site_tail);
         uint32_t due = site + 1 == sites ? spare : (uint32_t)(so_far / whole * spare);
-        uint32_t place = random_below(&maker->random, site + 1);
+        uint32_t place = random_below(&generator->random, site + 1);
         size[site] = size[place];
         size[place] = 1 + due - dealt;
         dealt = due;
     }
     for (uint32_t site = 0; site < sites; site++)
-        maker->first[site + 1] += maker->first[site];
+        generator->first[site + 1] += generator->first[site];
 }
 
-static uint32_t size_of(const struct maker *maker, uint32_t site)
+static uint32_t size_of(const struct generator *generator, uint32_t site)
 {
-    return maker->first[site + 1] - maker->first[site];
+    return generator->first[site + 1] - generator->first[site];
 }
 
-static uint32_t site_of(const struct maker *maker, uint32_t page)
+static uint32_t site_of(const struct generator *generator, uint32_t page)
 {
-    uint32_t low = 0, high = maker->recipe->sites;
+    uint32_t low = 0, high = generator->recipe->sites;
     while (high - low > 1) {
         uint32_t middle = low + (high - low) / 2;
-        *(maker->first[middle] <= page ? &low : &high) = middle;
+        *(generator->first[middle] <= page ? &low : &high) = middle;
     }
     return low;
 }
 
 /* Below `limit`; k comes about as often as 1 / (k + 1). */
-static uint32_t draw_small(struct maker *maker, uint32_t limit)
+static uint32_t draw_small(struct generator *generator, uint32_t limit)
 {
-    uint32_t drawn = (uint32_t)pow(limit + 1.0, random_unit(&maker->random)) - 1;
+    uint32_t drawn = (uint32_t)pow(limit + 1.0, random_unit(&generator->random)) - 1;
     return MIN(drawn, limit - 1);
 }
 
-static struct generated_page draw_inside(struct maker *maker)
+static struct generated_page draw_inside(struct generator *generator)
 {
-    uint32_t site = maker->page.site, size = size_of(maker, site);
-    uint32_t place = draw_small(maker, size), own = maker->page.number - maker->first[site];
-    if (random_unit(&maker->random) >= popular_share)
-        place = (random_next(&maker->random) & 1 ? own + 1 + place : own + size - 1 - place) % size;
-    return (struct generated_page){site, maker->first[site] + place};
+    uint32_t site = generator->page.site, size = size_of(generator, site);
+    uint32_t place = draw_small(generator, size),
+             own = generator->page.number - generator->first[site];
+    if (random_unit(&generator->random) >= popular_share)
+        place =
+            (random_next(&generator->random) & 1 ? own + 1 + place : own + size - 1 - place) % size;
+    return (struct generated_page){site, generator->first[site] + place};
 }
 
 /* A front page of another site; larger sites draw more links. */
-static struct generated_page draw_outside(struct maker *maker)
+static struct generated_page draw_outside(struct generator *generator)
 {
-    uint32_t own = maker->page.site, own_size = size_of(maker, own);
-    uint32_t page = random_below(&maker->random, maker->recipe->pages - own_size);
-    uint32_t site = site_of(maker, page < maker->first[own] ? page : page + own_size);
-    return (struct generated_page){site,
-                                   maker->first[site] + draw_small(maker, size_of(maker, site))};
+    uint32_t own = generator->page.site, own_size = size_of(generator, own);
+    uint32_t page = random_below(&generator->random, generator->recipe->pages - own_size);
+    uint32_t site = site_of(generator, page < generator->first[own] ? page : page + own_size);
+    return (struct generated_page){site, generator->first[site] +
+                                             draw_small(generator, size_of(generator, site))};
 }
 
-static bool is_new(const struct maker *maker, struct generated_page target)
+static bool is_new(const struct generator *generator, struct generated_page target)
 {
-    for (uint32_t i = 0; i < maker->count; i++)
-        if (maker->targets[i].number == target.number)
+    for (uint32_t i = 0; i < generator->count; i++)
+        if (generator->targets[i].number == target.number)
             return false;
-    return target.number != maker->page.number;
+    return target.number != generator->page.number;
 }
 
 /* Keeps some of the last page's links within the site, and no more than `most`. */
-static void keep_links(struct maker *maker, uint32_t most)
+static void keep_links(struct generator *generator, uint32_t most)
 {
-    for (uint32_t i = 0; i < maker->last_inside && maker->count < most; i++)
-        if (random_unit(&maker->random) < kept_share &&
-            maker->targets[i].number != maker->page.number)
-            maker->targets[maker->count++] = maker->targets[i];
+    for (uint32_t i = 0; i < generator->last_inside && generator->count < most; i++)
+        if (random_unit(&generator->random) < kept_share &&
+            generator->targets[i].number != generator->page.number)
+            generator->targets[generator->count++] = generator->targets[i];
 }
 
 /* Adds `wanted` links, and as many again of those owed, as far as `room` pages allow. */
-static void add_links(struct maker *maker, struct generated_page (*draw)(struct maker *),
-                      uint32_t wanted, uint32_t room, uint64_t *owed)
+static void add_links(struct generator *generator,
+                      struct generated_page (*draw)(struct generator *), uint32_t wanted,
+                      uint32_t room, uint64_t *owed)
 {
     *owed += wanted;
     uint32_t due = (uint32_t)MIN(*owed, MIN(2 * wanted, room));
-    uint32_t end = MIN(maker->count + due, MOST_LINKS);
-    for (uint32_t tries = 4 * due; tries && maker->count < end; tries--) {
-        struct generated_page target = draw(maker);
-        if (is_new(maker, target)) {
-            maker->targets[maker->count++] = target;
+    uint32_t end = MIN(generator->count + due, MOST_LINKS);
+    for (uint32_t tries = 4 * due; tries && generator->count < end; tries--) {
+        struct generated_page target = draw(generator);
+        if (is_new(generator, target)) {
+            generator->targets[generator->count++] = target;
             --*owed;
         }
     }
@@ -142,53 +145,54 @@ static uint32_t draw_degree(struct random *random, double mean)
 }
 
 /* How many of a page's links leave its site. */
-static uint32_t draw_leaving(struct maker *maker, uint32_t degree)
+static uint32_t draw_leaving(struct generator *generator, uint32_t degree)
 {
-    double share = maker->recipe->sites > 1 ? maker->recipe->cross_site : 0;
+    double share = generator->recipe->sites > 1 ? generator->recipe->cross_site : 0;
     double outward = MIN(concentration * share, 1);
     uint32_t leaving = 0;
-    if (random_unit(&maker->random) < outward)
+    if (random_unit(&generator->random) < outward)
         for (uint32_t i = 0; i < degree; i++)
-            leaving += random_unit(&maker->random) < share / outward;
+            leaving += random_unit(&generator->random) < share / outward;
     return leaving;
 }
 
-static void draw_links(struct maker *maker)
+static void draw_links(struct generator *generator)
 {
-    const struct generate_recipe *recipe = maker->recipe;
+    const struct generate_recipe *recipe = generator->recipe;
     double linking = MIN(1 - dangling_share, recipe->degree);
-    maker->count = 0;
-    if (random_unit(&maker->random) >= linking)
+    generator->count = 0;
+    if (random_unit(&generator->random) >= linking)
         return;
-    if (!maker->last_degree || random_unit(&maker->random) >= sibling_share) {
-        maker->last_degree = draw_degree(&maker->random, recipe->degree / linking);
-        maker->last_inside = 0;
+    if (!generator->last_degree || random_unit(&generator->random) >= sibling_share) {
+        generator->last_degree = draw_degree(&generator->random, recipe->degree / linking);
+        generator->last_inside = 0;
     }
-    uint32_t outside = draw_leaving(maker, maker->last_degree);
-    uint32_t inside = maker->last_degree - outside, size = size_of(maker, maker->page.site);
-    keep_links(maker, inside);
-    add_links(maker, draw_inside, inside - maker->count, size - 1 - maker->count,
-              &maker->owed_inside);
-    maker->last_inside = maker->count;
-    add_links(maker, draw_outside, outside, recipe->pages - size, &maker->owed_outside);
+    uint32_t outside = draw_leaving(generator, generator->last_degree);
+    uint32_t inside = generator->last_degree - outside,
+             size = size_of(generator, generator->page.site);
+    keep_links(generator, inside);
+    add_links(generator, draw_inside, inside - generator->count, size - 1 - generator->count,
+              &generator->owed_inside);
+    generator->last_inside = generator->count;
+    add_links(generator, draw_outside, outside, recipe->pages - size, &generator->owed_outside);
 }
 
 bool generate_realistic(const struct generate_recipe *recipe, generate_sink sink, void *context,
                         struct error *error)
 {
-    struct maker maker = {.recipe = recipe,
-                          .random = {recipe->seed},
-                          .first = NEW(uint32_t, (size_t)recipe->sites + 1)};
-    size_sites(&maker);
+    struct generator generator = {.recipe = recipe,
+                                  .random = {recipe->seed},
+                                  .first = NEW(uint32_t, (size_t)recipe->sites + 1)};
+    size_sites(&generator);
     bool ok = true;
-    for (; ok && maker.page.number < recipe->pages; maker.page.number++) {
-        if (maker.page.number == maker.first[maker.page.site + 1]) {
-            maker.page.site++;
-            maker.last_degree = 0;
+    for (; ok && generator.page.number < recipe->pages; generator.page.number++) {
+        if (generator.page.number == generator.first[generator.page.site + 1]) {
+            generator.page.site++;
+            generator.last_degree = 0;
         }
-        draw_links(&maker);
-        ok = sink(context, maker.page, maker.targets, maker.count, error);
+        draw_links(&generator);
+        ok = sink(context, generator.page, generator.targets, generator.count, error);
     }
-    free(maker.first);
+    free(generator.first);
     return ok;
 }

@@ -9,12 +9,12 @@ enum {
 
 static bool is_before(const struct event *a, const struct event *b)
 {
-    return a->time < b->time || (a->time == b->time && a->order < b->order);
+    return a->time < b->time || (a->time == b->time && a->sequence < b->sequence);
 }
 
 void events_add(struct event_queue *queue, struct event event)
 {
-    event.order = queue->added++;
+    event.sequence = queue->added++;
     GROW(queue->heap, queue->capacity, queue->count + 1);
     size_t at = queue->count++;
     for (; at > 0 && is_before(&event, &queue->heap[(at - 1) / ARITY]); at = (at - 1) / ARITY)

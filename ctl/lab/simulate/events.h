@@ -5,7 +5,7 @@
 
 struct event {
     double time;
-    uint64_t order; /* settles ties */
+    uint64_t sequence; /* settles ties */
     enum {
         EVENT_WAKE,
         EVENT_WORK,
@@ -16,7 +16,7 @@ struct event {
         EVENT_HANG_UP,
     } kind;
     uint32_t host, other; /* to whom it happens, and from whom */
-    uint32_t life;        /* of the host, the call or the session that it belongs to */
+    uint32_t generation;  /* of the host, the call or the session that it belongs to */
     uint8_t type;
     union {
         struct blob *blob; /* held */

@@ -4,7 +4,7 @@
 
 #define CALL_TIME 5.0 /* seconds until a call into a partition is given up */
 
-struct end {
+struct endpoint {
     uint32_t host, calls;
     bool calling, up;
     bool broken;     /* a message to this end was lost, so no later one arrives */
@@ -12,8 +12,8 @@ struct end {
 };
 
 struct session {
-    uint32_t life;
-    struct end ends[2];
+    uint32_t generation;
+    struct endpoint ends[2];
 };
 
 static struct host *host_of(struct world *world, uint64_t id)
@@ -43,22 +43,22 @@ static struct session *session_of(struct world *world, uint32_t a, uint32_t b)
     return &world->sessions[number];
 }
 
-static struct end *near_end(struct session *session, uint32_t host)
+static struct endpoint *near_end(struct session *session, uint32_t host)
 {
     return &session->ends[session->ends[0].host != host];
 }
 
-static struct end *far_end(struct session *session, uint32_t host)
+static struct endpoint *far_end(struct session *session, uint32_t host)
 {
     return &session->ends[session->ends[0].host == host];
 }
 
-static void add_traffic(struct traffic *tally, struct traffic more)
+static void add_traffic(struct traffic *total, struct traffic more)
 {
-    tally->datagrams += more.datagrams;
-    tally->datagram_bytes += more.datagram_bytes;
-    tally->messages += more.messages;
-    tally->message_bytes += more.message_bytes;
+    total->datagrams += more.datagrams;
+    total->datagram_bytes += more.datagram_bytes;
+    total->messages += more.messages;
+    total->message_bytes += more.message_bytes;
 }
 
 static void count(struct host *from, struct host *to, struct traffic more)
@@ -72,7 +72,7 @@ void host_inject(struct host *from, struct host *to, struct blob *datagram)
 {
     struct world *world = from->world;
     events_add(&world->events,
-               (struct event){.time = world->now + events_delay(world, world->delay),
+               (struct event){.time = world->now + world_draw_delay(world, world->delay),
                               .kind = EVENT_DATAGRAM,
                               .host = host_number(to),
                               .other = host_number(from),
@@ -96,7 +96,7 @@ static void send_datagram(struct host *from, struct host *to, const void *bytes,
     blob_release(datagram);
 }
 
-void wires_send_datagram(void *context, const struct member *to, const void *bytes, size_t size)
+void network_send_datagram(void *context, const struct member *to, const void *bytes, size_t size)
 {
     struct host *host = context;
     send_datagram(host, host_of(host->world, to->id), bytes, size);
@@ -119,16 +119,16 @@ static void deliver_datagram(struct host *from, struct host *to, const struct bl
 static void send_in_order(struct world *world, struct session *session, uint32_t from,
                           struct event event)
 {
-    struct end *to = far_end(session, from);
-    double arrival = world->now + events_delay(world, world->delay);
+    struct endpoint *to = far_end(session, from);
+    double arrival = world->now + world_draw_delay(world, world->delay);
     event.time = to->clear_at = MAX(to->clear_at, arrival);
     event.host = to->host;
     event.other = from;
-    event.life = session->life;
+    event.generation = session->generation;
     events_add(&world->events, event);
 }
 
-void wires_send(void *context, uint64_t member, uint8_t type, struct blob *message)
+void network_send(void *context, uint64_t member, uint8_t type, struct blob *message)
 {
     struct host *from = context, *to = host_of(from->world, member);
     struct world *world = from->world;
@@ -148,13 +148,13 @@ void wires_send(void *context, uint64_t member, uint8_t type, struct blob *messa
 
 static void hang_up(struct world *world, struct session *session, uint32_t host, bool silent)
 {
-    struct end *end = near_end(session, host);
+    struct endpoint *end = near_end(session, host);
     if (end->up && !silent)
         send_in_order(world, session, host, (struct event){.kind = EVENT_HANG_UP});
     end->up = end->calling = false;
 }
 
-void wires_disconnect(void *context, uint64_t member)
+void network_disconnect(void *context, uint64_t member)
 {
     struct host *host = context;
     struct world *world = host->world;
@@ -162,26 +162,26 @@ void wires_disconnect(void *context, uint64_t member)
             host_number(host), false);
 }
 
-void wires_cut(struct host *host, bool silent)
+void network_hang_up_all(struct host *host, bool silent)
 {
     for (size_t i = 0; i < host->session_count; i++)
         hang_up(host->world, &host->world->sessions[host->sessions[i]], host_number(host), silent);
 }
 
-void wires_connect(void *context, const struct member *to)
+void network_connect(void *context, const struct member *to)
 {
     struct host *host = context;
     struct world *world = host->world;
     uint32_t other = host_number(host_of(world, to->id));
-    struct end *end = near_end(session_of(world, host_number(host), other), host_number(host));
+    struct endpoint *end = near_end(session_of(world, host_number(host), other), host_number(host));
     end->calling = true;
     host->calls++;
     events_add(&world->events,
-               (struct event){.time = world->now + events_delay(world, 4 * world->delay),
+               (struct event){.time = world->now + world_draw_delay(world, 4 * world->delay),
                               .kind = EVENT_CALL,
                               .host = host_number(host),
                               .other = other,
-                              .life = ++end->calls});
+                              .generation = ++end->calls});
 }
 
 static bool would_accept(const struct host *host, const struct host *caller)
@@ -196,15 +196,15 @@ static void end_call(struct world *world, const struct event *event)
 {
     struct host *caller = &world->hosts[event->host], *called = &world->hosts[event->other];
     struct session *session = session_of(world, event->host, event->other);
-    struct end *near = near_end(session, event->host), *far = far_end(session, event->host);
-    if (!near->calling || near->calls != event->life)
+    struct endpoint *near = near_end(session, event->host), *far = far_end(session, event->host);
+    if (!near->calling || near->calls != event->generation)
         return;
     if (event->kind == EVENT_CALL && caller->side != called->side) {
         events_add(&world->events, (struct event){.time = world->now + CALL_TIME,
                                                   .kind = EVENT_NO_ANSWER,
                                                   .host = event->host,
                                                   .other = event->other,
-                                                  .life = event->life});
+                                                  .generation = event->generation});
         return;
     }
     near->calling = false;
@@ -214,13 +214,14 @@ static void end_call(struct world *world, const struct event *event)
         return;
     }
     bool stale = far->up;
-    session->life++;
+    session->generation++;
     far->up = false;
     if (stale)
         node_peer_down(called->node, id_of(caller), "it started a new session");
     session = session_of(world, event->host, event->other);
     for (int i = 0; i < 2; i++)
-        session->ends[i] = (struct end){session->ends[i].host, session->ends[i].calls, .up = true};
+        session->ends[i] =
+            (struct endpoint){session->ends[i].host, session->ends[i].calls, .up = true};
     count(caller, called,
           (struct traffic){.messages = 2, .message_bytes = HELLO_SIZE + FRAME_HEADER_SIZE});
     count(called, caller, (struct traffic){.messages = 1, .message_bytes = HELLO_SIZE});
@@ -233,8 +234,8 @@ static void deliver(struct world *world, const struct event *event)
 {
     struct host *host = &world->hosts[event->host], *from = &world->hosts[event->other];
     struct session *session = session_of(world, event->host, event->other);
-    struct end *end = near_end(session, event->host);
-    if (session->life != event->life || (end->broken |= host->side != from->side))
+    struct endpoint *end = near_end(session, event->host);
+    if (session->generation != event->generation || (end->broken |= host->side != from->side))
         return;
     if (end->up && event->kind == EVENT_MESSAGE) {
         node_message(host->node, id_of(from), event->type, event->blob);
@@ -246,7 +247,7 @@ static void deliver(struct world *world, const struct event *event)
     }
 }
 
-void wires_handle(struct world *world, const struct event *event)
+void network_handle(struct world *world, const struct event *event)
 {
     if (event->kind == EVENT_DATAGRAM)
         deliver_datagram(&world->hosts[event->other], &world->hosts[event->host], event->blob);

@@ -43,7 +43,7 @@ static uint64_t next_sample(const struct simulation *simulation, uint64_t tick)
 }
 
 /* Takes over ψ, which must be normalised. */
-static void take_psi(const struct run *run, struct sample sample, double *psi)
+static void take_psi(const struct run *run, struct simulation_sample sample, double *psi)
 {
     sample.psi = psi;
     sample.error = distance(psi, run->aggregated, run->groups->count);
@@ -55,7 +55,7 @@ static void take_psi(const struct run *run, struct sample sample, double *psi)
 }
 
 /* Takes over the ranks, which must be normalised. */
-static void take_ranks(const struct run *run, struct sample sample, double *ranks)
+static void take_ranks(const struct run *run, struct simulation_sample sample, double *ranks)
 {
     const struct shard *shard = &run->model->shard;
     struct parallel parallel = parallel_of(0);
@@ -84,7 +84,7 @@ static void run_synchronously(struct run *run)
                 run->model->damping);
     estimate_start(&estimate, &gossip, groups->teleport, 1);
 
-    struct sample sample = {.bound = NAN};
+    struct simulation_sample sample = {.bound = NAN};
     for (uint64_t due = 0;; sample.step++) {
         if (sample.step == due) {
             double *psi = estimate_mean(&estimate, &gossip);
@@ -121,24 +121,24 @@ static struct traffic traffic_since(struct traffic now, struct traffic then)
                             now.message_bytes - then.message_bytes};
 }
 
-static struct sample sample_now(const struct run *run, enum stage stage, uint64_t step,
-                                double bound)
+static struct simulation_sample sample_now(const struct run *run, enum stage stage, uint64_t step,
+                                           double bound)
 {
     struct traffic traffic = traffic_since(run->world.traffic, run->simulation->linking);
-    return (struct sample){stage,
-                           run->world.now - run->start,
-                           step,
-                           NAN,
-                           isfinite(bound) ? bound : NAN,
-                           traffic.datagrams + traffic.messages,
-                           traffic.datagram_bytes + traffic.message_bytes,
-                           NULL};
+    return (struct simulation_sample){stage,
+                                      run->world.now - run->start,
+                                      step,
+                                      NAN,
+                                      isfinite(bound) ? bound : NAN,
+                                      traffic.datagrams + traffic.messages,
+                                      traffic.datagram_bytes + traffic.message_bytes,
+                                      NULL};
 }
 
 static void on_round(struct listener *listener, uint32_t round, double bound)
 {
     struct run *run = CONTAINER_OF(listener, struct run, listener);
-    struct sample sample = sample_now(run, run->simulation->stage, round, bound);
+    struct simulation_sample sample = sample_now(run, run->simulation->stage, round, bound);
     terminal_progress("round %u: error at most %.2g", round, bound);
     /* The last round is given once its ranks are published, with their true error. */
     if (sample.stage == STAGE_EXACT && bound > run->simulation->settings.tolerance)

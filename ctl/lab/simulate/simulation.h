@@ -5,7 +5,7 @@
 #include "ctl/lab/simulate/world.h"
 
 /* The state at one moment. */
-struct sample {
+struct simulation_sample {
     enum stage stage; /* STAGE_GROUPS during gossip; otherwise that of the job */
     double time;      /* virtual seconds since all members had linked */
     uint64_t step;    /* the tick, or the round */
@@ -27,7 +27,7 @@ struct simulation {
      * for each site under PARTITION_MEMBER. A packet is then one value from one group to another.
      * It has no refinement. */
     bool synchronous;
-    void (*take)(void *context, const struct sample *sample);
+    void (*take)(void *context, const struct simulation_sample *sample);
     void *context;
 
     /* Set by the run, unless it is synchronous. */

@@ -14,7 +14,7 @@ void host_touch(struct host *host)
     }
 }
 
-double events_delay(struct world *world, double mean)
+double world_draw_delay(struct world *world, double mean)
 {
     return mean * (0.5 + random_unit(&world->random));
 }

@@ -23,7 +23,7 @@ struct host {
 
     struct buffer stored, staged;
     double clock_offset, wake_at;
-    uint32_t life; /* counts its starts */
+    uint32_t generation; /* counts its starts */
     bool dying;
     struct task *tasks;
     uint32_t *sessions;
@@ -69,7 +69,7 @@ struct world {
 /* Must follow any call on the host's node from outside, since its deadline may have moved. */
 void host_touch(struct host *host);
 /* From 0.5 to 1.5 times the mean. */
-double events_delay(struct world *world, double mean);
+double world_draw_delay(struct world *world, double mean);
 
 static inline uint32_t host_number(const struct host *host)
 {

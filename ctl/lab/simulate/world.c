@@ -65,10 +65,10 @@ static void schedule_task(struct host *host, struct task *task)
 {
     struct world *world = host->world;
     events_add(&world->events,
-               (struct event){.time = world->now + events_delay(world, world->work_time / 2),
+               (struct event){.time = world->now + world_draw_delay(world, world->work_time / 2),
                               .kind = EVENT_WORK,
                               .host = host_number(host),
-                              .life = host->life,
+                              .generation = host->generation,
                               .task = task});
 }
 
@@ -114,10 +114,10 @@ void host_start(struct host *host)
         .wall_time = io_wall_time,
         .random = io_random,
         .log = io_log,
-        .send_datagram = wires_send_datagram,
-        .connect = wires_connect,
-        .disconnect = wires_disconnect,
-        .send = wires_send,
+        .send_datagram = network_send_datagram,
+        .connect = network_connect,
+        .disconnect = network_disconnect,
+        .send = network_send,
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,
@@ -156,7 +156,7 @@ void host_crash(struct host *host, bool silent)
     /* The node is wound down to free its memory, but nothing of that reaches the wires or the disk.
      */
     host->dying = true;
-    wires_cut(host, silent);
+    network_hang_up_all(host, silent);
     node_stop(host->node);
     while (host->tasks)
         advance_task(host, host->tasks);
@@ -164,7 +164,7 @@ void host_crash(struct host *host, bool silent)
     buffer_free(&host->staged);
     host->node = NULL;
     host->dying = false;
-    host->life++;
+    host->generation++;
 }
 
 void host_reload(struct host *host, struct member_data *data)
@@ -196,10 +196,10 @@ struct host *world_add(struct world *world, struct member_data *data)
 static void handle(struct host *host, const struct event *event)
 {
     if (event->kind == EVENT_WORK) {
-        if (event->life == host->life)
+        if (event->generation == host->generation)
             advance_task(host, event->task);
     } else if (event->kind != EVENT_WAKE) {
-        wires_handle(host->world, event);
+        network_handle(host->world, event);
     } else if (host->node && event->time == host->wake_at) {
         host->wake_at = INFINITY;
         node_poll(host->node);
@@ -215,11 +215,11 @@ bool world_step(struct world *world, double until)
     }
     struct event event = events_take(&world->events);
     struct host *host = &world->hosts[event.host];
-    double start = host == world->timed ? terminal_seconds() : 0;
+    double start = host == world->timed ? clock_seconds() : 0;
     world->now = event.time;
     handle(host, &event);
     if (host == world->timed)
-        world->timed_seconds += terminal_seconds() - start;
+        world->timed_seconds += clock_seconds() - start;
     return true;
 }
 
