@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/base/text.h"
+#include "ctl/input/rules/declare.h"
 #include "ctl/input/rules/exclude.h"
 #include "ctl/input/rules/url.h"
 
@@ -44,10 +45,7 @@ bool crawl_add_page(struct crawl *crawl, uint32_t name, struct error *error)
     struct web *web = crawl->web;
     bool known = web->kind[name] & WEB_PAGE;
     web->kind[name] |= WEB_PAGE;
-    if (known || sites_match(&web->sites, web_name(web, name)) != NONE)
-        return true;
-    site_of_name(web_name(web, name), &crawl->scratch);
-    return sites_add(&web->sites, crawl->scratch.data, 0, error);
+    return known || declare_site_of(web, name, &crawl->scratch, error);
 }
 
 bool crawl_add_link(struct crawl *crawl, uint32_t source, uint32_t target, double weight,

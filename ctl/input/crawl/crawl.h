@@ -38,7 +38,7 @@ bool crawl_covers(struct crawl *crawl, struct buffer *url);
 /* Whether --exclude applies to the target of a link in one of those. */
 bool crawl_excludes(const struct crawl *crawl, const char *url);
 bool crawl_add_name(struct crawl *crawl, const char *url, uint32_t *id, struct error *error);
-/* Marks a name as a page, and declares its host unless a site covers it. */
+/* Marks a name as a page, and declares its site if none covers it yet. */
 bool crawl_add_page(struct crawl *crawl, uint32_t name, struct error *error);
 /* A link to the page itself is dropped. */
 bool crawl_add_link(struct crawl *crawl, uint32_t source, uint32_t target, double weight,

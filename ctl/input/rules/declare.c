@@ -68,24 +68,21 @@ bool declare_aliases(const struct input_options *options, struct sites *sites, b
     return ok;
 }
 
-static bool declare_site_of(struct web *web, uint32_t name, struct buffer *site,
-                            struct error *error)
+bool declare_site_of(struct web *web, uint32_t name, struct buffer *scratch, struct error *error)
 {
-    const char *assigned = web_assigned_site(web, name);
-    if (assigned)
-        return sites_add(&web->sites, assigned, 0, error);
-    uint32_t key = sites_match(&web->sites, web_name(web, name));
-    if (sites_is_site(&web->sites, key) || resolve_alias(&web->sites, web_name(web, name), site))
+    const char *url = web_name(web, name);
+    uint32_t key = sites_match(&web->sites, url);
+    if (sites_is_site(&web->sites, key) || resolve_alias(&web->sites, url, scratch))
         return true;
-    /* Where "a.test" stands for "a.test/v3", the host is taken, and the site is what it stands for.
-     */
     if (key == NONE) {
-        site_of_name(web_name(web, name), site);
+        site_of_name(url, scratch);
     } else {
-        buffer_truncate(site, 0);
-        buffer_add_text(site, sites_target(&web->sites, key));
+        /* An alias matches but does not apply, as "a.test" for "a.test/v3" does to a page that is
+         * under /v3 already. The host is taken by the alias, so the site is the alias's target. */
+        buffer_truncate(scratch, 0);
+        buffer_add_text(scratch, sites_target(&web->sites, key));
     }
-    return sites_add(&web->sites, site->data, 0, error);
+    return sites_add(&web->sites, scratch->data, 0, error);
 }
 
 bool declare_rest(struct web *web, struct error *error)
@@ -101,10 +98,13 @@ bool declare_rest(struct web *web, struct error *error)
         if (resolve_alias(&web->sites, web_name(web, name), &text)) {
             if (resolve_spelling(&scope, text.data) != NONE)
                 continue;
-            if ((ok = web_add_name(web, text.data, text.size, &real, error)))
-                web->kind[real] |= WEB_PAGE;
+            if (!(ok = web_add_name(web, text.data, text.size, &real, error)))
+                break;
+            web->kind[real] |= WEB_PAGE;
         }
-        ok = ok && declare_site_of(web, real, &text, error);
+        const char *assigned = web_assigned_site(web, real);
+        ok = assigned ? sites_add(&web->sites, assigned, 0, error)
+                      : declare_site_of(web, real, &text, error);
     }
     buffer_free(&text);
     return ok;
