@@ -9,10 +9,6 @@
 #include "ctl/input/model.h"
 #include "ctl/output/table.h"
 
-enum {
-    TERMINAL_ROWS = 20
-};
-
 static void add_row(struct table *table, const char *label, double value, double rank)
 {
     if (table->form == TABLE_ALIGNED) {
@@ -39,7 +35,7 @@ static void show(const cJSON *answer, const void *context)
         const char *kind = json_text(source, "kind"), *name = json_text(source, "name");
         double value = json_number(source, "value");
         bool page = kind && name && text_equal(kind, "page");
-        if (table.form == TABLE_ALIGNED && page && shown++ >= TERMINAL_ROWS) {
+        if (table.form == TABLE_ALIGNED && page && shown++ >= TABLE_TERMINAL_ROWS) {
             others++;
             rest += value;
             continue;

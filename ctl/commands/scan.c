@@ -43,7 +43,7 @@ static bool scan_inputs(const struct cli *cli, struct scan *scan, struct error *
     if (!linklist_write(&scan->web, direct ? terminal_sink : buffer_sink, &scan->list, error) ||
         (scan->output && !file_replace(scan->output, &scan->list, 0644, error)))
         return false;
-    input_summarise(&scan->stats, &scan->shard);
+    read_stats_show(&scan->stats, &scan->shard);
     if (cli->json)
         print_json(scan);
     return true;

@@ -223,8 +223,3 @@ bool input_read(const struct input_options *options, const char *const *paths, s
     crawl_free(&crawl);
     return ok;
 }
-
-void input_summarise(const struct read_stats *stats, const struct shard *shard)
-{
-    read_stats_show(stats, shard);
-}

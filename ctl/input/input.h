@@ -1,7 +1,6 @@
 /* Reads the files that users bring into a web. docs/inputs.md has the rules. */
 #pragma once
 
-#include "common/rank/shard.h"
 #include "ctl/cli/cli.h"
 #include "ctl/input/rules/reading.h"
 
@@ -13,5 +12,3 @@ bool input_check(const struct input_options *options, const char *const *paths, 
 /* A path may be "-", for standard input. */
 bool input_read(const struct input_options *options, const char *const *paths, size_t count,
                 struct web *web, struct read_stats *stats, struct error *error);
-/* Says on stderr how many pages and links there are, and what was dropped. */
-void input_summarise(const struct read_stats *stats, const struct shard *shard);

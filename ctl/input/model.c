@@ -45,7 +45,7 @@ static bool load(struct model *model, const char *const *paths, size_t count, st
     central_shard(&model->shard, &model->web, model->dangling, model->teleport);
     if (model->shard.pages == 0)
         return FAIL(error, "%s holds no pages", paths[0]);
-    input_summarise(&stats, &model->shard);
+    read_stats_show(&stats, &model->shard);
     return true;
 }
 

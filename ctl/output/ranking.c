@@ -8,7 +8,6 @@
 #include "ctl/output/table.h"
 
 enum {
-    TERMINAL_ROWS = 20,
     DIGIT_BITS = 10,
     DIGITS = 1 << DIGIT_BITS,
     /* An even number of passes leaves the rows where they started. */
@@ -126,7 +125,7 @@ void ranking_show(const struct cli *cli, const struct ranking_options *options,
         count = keep_prefix(rows, count, options->prefix);
     ranking_sort(rows, count);
     bool few = !options->top && !cli->json && !options->csv && terminal_is_stdout();
-    size_t shown = MIN(count, few ? TERMINAL_ROWS : options->top ? options->top : count);
+    size_t shown = MIN(count, few ? TABLE_TERMINAL_ROWS : options->top ? options->top : count);
 
     struct buffer out = {0};
     if (cli->json) {

@@ -4,6 +4,9 @@
 
 #include "common/base/buffer.h"
 
+/* How many rows of a long list a command shows on a terminal, unless asked for more. */
+#define TABLE_TERMINAL_ROWS 20u
+
 enum table_form {
     TABLE_PLAIN,
     TABLE_ALIGNED,

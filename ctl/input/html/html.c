@@ -6,8 +6,6 @@
 #include "ctl/input/html/markup.h"
 #include "ctl/input/rules/url.h"
 
-#define SPACES " \t\r\n\f"
-
 static bool has_alias(const struct sites *sites, const char *url)
 {
     uint32_t key = sites_match(sites, url);
@@ -18,7 +16,7 @@ enum drop html_resolve(const struct sites *sites, const char *base, const char *
                        struct buffer *out)
 {
     enum url_kind kind = url_resolve(base, reference, out);
-    reference += strspn(reference, SPACES);
+    reference += strspn(reference, HTML_SPACES);
     if (kind == URL_WEB && sites->targets.count && reference[0] == '/' && reference[1] != '/') {
         char *file = text_format("file://%s", site_path(out->data));
         if (has_alias(sites, file)) {
@@ -37,14 +35,14 @@ enum drop html_resolve(const struct sites *sites, const char *base, const char *
 /* The reference in a refresh like "0; url='new.html'", which is changed; or NULL. */
 static const char *refresh_target(char *content)
 {
-    char *at = content + strspn(content, SPACES);
+    char *at = content + strspn(content, HTML_SPACES);
     size_t digits = strspn(at, "0123456789.");
     if (digits == 0 || strtoul(at, NULL, 10) > REFRESH_LIMIT)
         return NULL;
     at += digits;
-    at += strspn(at, SPACES ";,");
-    if (strncasecmp(at, "url", 3) == 0 && at[3 + strspn(at + 3, SPACES)] == '=')
-        at += 3 + strspn(at + 3, SPACES "=");
+    at += strspn(at, HTML_SPACES ";,");
+    if (strncasecmp(at, "url", 3) == 0 && at[3 + strspn(at + 3, HTML_SPACES)] == '=')
+        at += 3 + strspn(at + 3, HTML_SPACES "=");
     if (*at == '\'' || *at == '"') {
         *strchrnul(at + 1, *at) = '\0';
         at++;

@@ -8,12 +8,10 @@
 #include "ctl/input/html/html_tokenizer.h"
 #include "ctl/input/stream/encoding.h"
 
-#define SPACES " \t\r\n\f"
-
 static bool has_word(const char *list, const char *word)
 {
     for (size_t size; *list; list += size + (list[size] != '\0')) {
-        size = strcspn(list, SPACES ",;");
+        size = strcspn(list, HTML_SPACES ",;");
         if (size == strlen(word) && strncasecmp(list, word, size) == 0)
             return true;
     }
@@ -39,8 +37,8 @@ static char *find_setting(const char *text, const char *key)
     if (!at)
         return NULL;
     at += strlen(key);
-    at += strspn(at, SPACES "=\"'");
-    return text_format("%.*s", (int)MIN(strcspn(at, SPACES ";\"'?"), 64), at);
+    at += strspn(at, HTML_SPACES "=\"'");
+    return text_format("%.*s", (int)MIN(strcspn(at, HTML_SPACES ";\"'?"), 64), at);
 }
 
 char *markup_charset_of(const char *type)
@@ -209,7 +207,7 @@ static bool starts_as_html(const char *text)
                                          "meta",          "script", "link", "style", "div",
                                          "table",         "h1",     "p",    "a"};
     for (;;) {
-        text += strspn(text, SPACES);
+        text += strspn(text, HTML_SPACES);
         const char *end = text_starts(text, "<?xml")  ? strchr(text, '>')
                           : text_starts(text, "<!--") ? strstr(text, "-->")
                                                       : NULL;
@@ -220,7 +218,7 @@ static bool starts_as_html(const char *text)
     for (size_t i = 0; text[0] == '<' && i < COUNT_OF(starts); i++) {
         size_t size = strlen(starts[i]);
         if (strncasecmp(text + 1, starts[i], size) == 0 && text[size + 1] &&
-            strchr(SPACES ">", text[size + 1]))
+            strchr(HTML_SPACES ">", text[size + 1]))
             return true;
     }
     return false;

@@ -3,6 +3,9 @@
 
 #include "common/graph/names.h"
 
+/* The characters that HTML takes for white space. */
+#define HTML_SPACES " \t\r\n\f"
+
 /* A zeroed one is empty. Each text is the first of its kind in the page, or NULL. */
 struct markup {
     struct names references; /* of the links that may be followed, without fragments */
