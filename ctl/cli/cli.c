@@ -150,7 +150,8 @@ static bool take_value(const struct cli_option *option, const char *word, struct
     case COUNT:
         return take_count(option, word, error);
     case CHOICE:
-        if ((*(int *)option->target = text_choice(word, option->choices)) >= 0)
+        *(int *)option->target = text_choice(word, option->choices);
+        if (*(int *)option->target >= 0)
             return true;
         text_add_choices(&choices, option->choices);
         error_format(error, "--%s takes %s, not \"%s\"", option->name, choices.data, word);
@@ -174,8 +175,10 @@ static struct cli_option *find_option(const struct cli *cli, const char *name, s
 static bool take_option(struct cli *cli, char ***at, struct error *error)
 {
     const char *word = **at, *equals = strchr(word, '=');
-    if (text_equal(word, "-s") || text_equal(word, "--socket"))
-        return (cli->socket = *++*at) || FAIL(error, "%s needs the path of a socket", word);
+    if (text_equal(word, "-s") || text_equal(word, "--socket")) {
+        cli->socket = *++*at;
+        return cli->socket || FAIL(error, "%s needs the path of a socket", word);
+    }
     struct cli_option *option =
         word[1] == '-' ? find_option(cli, word + 2, strcspn(word + 2, "=")) : NULL;
     if (!option)

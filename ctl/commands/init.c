@@ -68,7 +68,8 @@ static bool write_files(struct roster *roster, const struct request *request,
     char *key_path = file_beside(config_path, config.paths[PATH_KEY]);
     char *roster_path = file_beside(config_path, config.paths[PATH_ROSTER]);
     bool ok = file_make_folder(request->folder, 0755, error) &&
-              (file_exists(key_path) ? key_load : key_create)(&key, key_path, error) &&
+              (file_exists(key_path) ? key_load(&key, key_path, error)
+                                     : key_create(&key, key_path, error)) &&
               setup_hand_over_key(key_path, error);
     if (ok) {
         if (setup_is_system(config_path)) {

@@ -15,7 +15,8 @@ static enum status run(struct cli *cli)
     const char *path = cli->arguments.count ? cli->arguments.items[0] : "aggprd.key";
     struct key key;
     struct error error;
-    if (!(show ? key_load : key_create)(&key, path, &error))
+    bool ok = show ? key_load(&key, path, &error) : key_create(&key, path, &error);
+    if (!ok)
         return cli_fail(cli, &error);
 
     char text[KEY_TEXT_SIZE];

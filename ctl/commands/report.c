@@ -113,7 +113,8 @@ static enum status run(struct cli *cli)
     if (request.output && text_equal(request.output, "-"))
         request.output = NULL;
 
-    enum status status = (cli->arguments.count ? from_inputs : from_daemon)(cli, &request);
+    enum status status =
+        cli->arguments.count ? from_inputs(cli, &request) : from_daemon(cli, &request);
     buffer_free(&request.page);
     experiments_free(&request.experiments);
     report_free(&request.report);

@@ -28,7 +28,8 @@ static void pack_sites(struct divider *divider)
         uint32_t least = i < members ? i : 0;
         for (uint32_t k = 1; i >= members && k < members; k++)
             least = load[k] < load[least] ? k : least;
-        load[member_of[order[i]] = least] += pages[order[i]];
+        member_of[order[i]] = least;
+        load[least] += pages[order[i]];
     }
     for (uint32_t site = 0; site < sites; site++) {
         if (number[member_of[site]] == NONE)

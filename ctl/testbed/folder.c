@@ -79,8 +79,11 @@ bool testbed_folder_stop(const char *folder, uint32_t *stopped, struct error *er
     pid_t *pids = NEW(pid_t, count);
     bool ok = true;
     *stopped = 0;
-    for (uint32_t k = 0; k < count; k++)
-        *stopped += (pids[k] = running_member(folder, k)) > 0;
+    for (uint32_t k = 0; k < count; k++) {
+        pids[k] = running_member(folder, k);
+        if (pids[k] > 0)
+            ++*stopped;
+    }
     processes_stop(pids, count);
     for (uint32_t k = 0; k < count; k++) {
         if (pids[k] && running_member(folder, k)) {

@@ -137,7 +137,7 @@ static enum http_body undo(const char *coding, struct buffer *body, size_t limit
     if (!zlib && strcasecmp(coding, "br") != 0)
         return BODY_DAMAGED;
     struct buffer plain = {0};
-    bool whole = (zlib ? inflate_all : unbrotli)(body, &plain, limit);
+    bool whole = zlib ? inflate_all(body, &plain, limit) : unbrotli(body, &plain, limit);
     buffer_free(body);
     *body = plain;
     return body->size > limit ? BODY_TOO_LARGE : whole ? BODY_WHOLE : BODY_DAMAGED;

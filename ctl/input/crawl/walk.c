@@ -50,7 +50,9 @@ static void mark_ancestors(struct walk *walk, const char *root)
     char *path = realpath(root, NULL);
     struct stat status;
     for (char *slash; path && path[1] && (slash = strrchr(path, '/'));) {
-        slash[slash == path] = '\0';
+        if (slash == path)
+            slash++; /* the root directory keeps its slash */
+        *slash = '\0';
         if (stat(path, &status) == 0) {
             uint32_t folder = number_folder(walk, &status);
             walk->visits[folder].open = true;

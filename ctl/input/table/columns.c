@@ -55,9 +55,9 @@ struct columns columns_by_number(const struct input_options *options)
         columns.at[column] = asked_number(options, column);
     uint32_t *source = &columns.at[COLUMN_SOURCE], *target = &columns.at[COLUMN_TARGET];
     if (*source == NONE)
-        *source = *target == 0;
+        *source = *target == 0 ? 1 : 0;
     if (*target == NONE)
-        *target = *source != 1;
+        *target = *source == 1 ? 0 : 1;
     if (columns.at[COLUMN_WEIGHT] == NONE && *source < 2 && *target < 2)
         columns.at[COLUMN_WEIGHT] = 2;
     return columns;

@@ -70,7 +70,10 @@ static uint32_t site_of(const struct generator *generator, uint32_t page)
     uint32_t low = 0, high = generator->recipe->sites;
     while (high - low > 1) {
         uint32_t middle = low + (high - low) / 2;
-        *(generator->first[middle] <= page ? &low : &high) = middle;
+        if (generator->first[middle] <= page)
+            low = middle;
+        else
+            high = middle;
     }
     return low;
 }

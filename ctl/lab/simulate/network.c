@@ -45,12 +45,12 @@ static struct session *session_of(struct world *world, uint32_t a, uint32_t b)
 
 static struct endpoint *near_end(struct session *session, uint32_t host)
 {
-    return &session->ends[session->ends[0].host != host];
+    return &session->ends[session->ends[0].host == host ? 0 : 1];
 }
 
 static struct endpoint *far_end(struct session *session, uint32_t host)
 {
-    return &session->ends[session->ends[0].host == host];
+    return &session->ends[session->ends[0].host == host ? 1 : 0];
 }
 
 static void add_traffic(struct traffic *total, struct traffic more)
@@ -235,7 +235,11 @@ static void deliver(struct world *world, const struct event *event)
     struct host *host = &world->hosts[event->host], *from = &world->hosts[event->other];
     struct session *session = session_of(world, event->host, event->other);
     struct endpoint *end = near_end(session, event->host);
-    if (session->generation != event->generation || (end->broken |= host->side != from->side))
+    if (session->generation != event->generation)
+        return;
+    if (host->side != from->side)
+        end->broken = true;
+    if (end->broken)
         return;
     if (end->up && event->kind == EVENT_MESSAGE) {
         node_message(host->node, id_of(from), event->type, event->blob);
