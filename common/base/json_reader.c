@@ -63,7 +63,7 @@ cJSON *json_load(const char *path, size_t limit, struct error *error)
     return root;
 }
 
-static bool take(const struct json_field *field, const cJSON *item)
+static bool store_value(const struct json_field *field, const cJSON *item)
 {
     double number = cJSON_GetNumberValue(item);
     bool in_range = number >= field->least && number <= field->most;
@@ -141,7 +141,7 @@ bool json_read_fields(const cJSON *object, const struct json_field *fields, size
         if (seen >> i & 1)
             return FAIL(error, "\"%s\" is given twice; keep one", item->string);
         seen |= (uint64_t)1 << i;
-        if (!take(&fields[i], item))
+        if (!store_value(&fields[i], item))
             return fail_field(&fields[i], item, error);
     }
     for (size_t i = 0; i < count; i++)

@@ -52,7 +52,7 @@ bool roster_add(struct roster *roster, const struct member *member, struct error
     return true;
 }
 
-static bool extend_last(struct roster *roster, bool ok)
+static bool update_last_site_end(struct roster *roster, bool ok)
 {
     roster->members[roster->count - 1].site_end = roster->sites.keys.count;
     return ok;
@@ -60,14 +60,14 @@ static bool extend_last(struct roster *roster, bool ok)
 
 bool roster_add_site(struct roster *roster, const char *site, struct error *error)
 {
-    return extend_last(roster, sites_add(&roster->sites, site, roster->count - 1, error));
+    return update_last_site_end(roster, sites_add(&roster->sites, site, roster->count - 1, error));
 }
 
 bool roster_add_alias(struct roster *roster, const char *alias, const char *target,
                       struct error *error)
 {
-    return extend_last(roster,
-                       sites_add_alias(&roster->sites, alias, target, roster->count - 1, error));
+    return update_last_site_end(
+        roster, sites_add_alias(&roster->sites, alias, target, roster->count - 1, error));
 }
 
 static bool check_aliases(const struct roster *roster, struct error *error)

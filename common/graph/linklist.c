@@ -127,30 +127,30 @@ static bool read_line(void *context, const char *line, size_t size, struct error
 }
 
 /* A batch of lines, each taken for "source<TAB>target". */
-struct guesses {
+struct split_lines {
     struct span names[2 * LINES_BATCH];
     size_t count;
     uint8_t source[LINES_BATCH], target[LINES_BATCH]; /* in `names` */
 };
 
-static void guess_links(struct guesses *guesses, const struct span *batch, size_t count)
+static void split_batch(struct split_lines *split, const struct span *batch, size_t count)
 {
-    guesses->count = 0;
+    split->count = 0;
     struct span source = {0}; /* with its tab, if it has one */
     for (size_t i = 0; i < count; i++) {
         struct span line = batch[i];
         line.size -= line.size && line.text[line.size - 1] == '\r';
         if (source.size && source.size <= line.size &&
             memcmp(source.text, line.text, source.size) == 0) {
-            guesses->source[i] = guesses->source[i - 1];
+            split->source[i] = split->source[i - 1];
         } else {
             const char *tab = memchr(line.text, '\t', line.size);
             source = (struct span){line.text, tab ? tab + 1 - line.text : 0};
-            guesses->source[i] = (uint8_t)guesses->count;
-            guesses->names[guesses->count++] = (struct span){line.text, tab ? tab - line.text : 0};
+            split->source[i] = (uint8_t)split->count;
+            split->names[split->count++] = (struct span){line.text, tab ? tab - line.text : 0};
         }
-        guesses->target[i] = (uint8_t)guesses->count;
-        guesses->names[guesses->count++] =
+        split->target[i] = (uint8_t)split->count;
+        split->names[split->count++] =
             (struct span){line.text + source.size, line.size - source.size};
     }
 }
@@ -162,12 +162,12 @@ static bool read_batch(struct lines *lines, const struct span *batch, size_t cou
 {
     struct linklist_reader *reader = lines->context;
     struct web *web = reader->web;
-    struct guesses guesses;
-    uint32_t ids[COUNT_OF(guesses.names)];
-    guess_links(&guesses, batch, count);
-    names_find_many(&web->names, guesses.names, guesses.count, ids);
+    struct split_lines split;
+    uint32_t ids[COUNT_OF(split.names)];
+    split_batch(&split, batch, count);
+    names_find_many(&web->names, split.names, split.count, ids);
     for (size_t i = 0; i < count; i++) {
-        uint32_t source = ids[guesses.source[i]], target = ids[guesses.target[i]];
+        uint32_t source = ids[split.source[i]], target = ids[split.target[i]];
         if (source != NONE && target != NONE && batch[i].text[0] != '#' &&
             web_add_link(web, source, target, 1, error)) {
             web->kind[source] |= WEB_LISTED;

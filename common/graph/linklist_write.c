@@ -16,10 +16,10 @@ struct writer {
     void *context;
     struct buffer out;
     uint32_t *resolved;
-    struct names written; /* every name that a link line may show */
-    uint32_t *order;      /* their numbers, sorted by name */
-    uint32_t *place;      /* for each of the web's names, where its page is in that order */
-    uint32_t *lost;       /* for each link known to be missing, where its target is */
+    struct names written;    /* every name that a link line may show */
+    uint32_t *order;         /* their numbers, sorted by name */
+    uint32_t *place;         /* for each of the web's names, where its page is in that order */
+    uint32_t *missing_place; /* for each link known to be missing, where its target is */
 };
 
 static bool flush(struct writer *writer, size_t threshold, struct error *error)
@@ -52,9 +52,10 @@ static void place_names(struct writer *writer)
         }
         writer->place[name] = names_add_text(&writer->written, text);
     }
-    writer->lost = NEW(uint32_t, web->missing_count);
+    writer->missing_place = NEW(uint32_t, web->missing_count);
     for (size_t i = 0; i < web->missing_count; i++)
-        writer->lost[i] = names_add_text(&writer->written, web_name(web, web->missing[i].target));
+        writer->missing_place[i] =
+            names_add_text(&writer->written, web_name(web, web->missing[i].target));
     uint32_t count = writer->written.count, *position = NEW(uint32_t, count);
     writer->order = NEW(uint32_t, count);
     for (uint32_t i = 0; i < count; i++)
@@ -65,7 +66,7 @@ static void place_names(struct writer *writer)
     for (uint32_t name = 0; name < web->names.count; name++)
         writer->place[name] = position[writer->place[name]];
     for (size_t i = 0; i < web->missing_count; i++)
-        writer->lost[i] = position[writer->lost[i]];
+        writer->missing_place[i] = position[writer->missing_place[i]];
     free(position);
     buffer_free(&last);
 }
@@ -101,7 +102,7 @@ static bool write_declarations(struct writer *writer, struct error *error)
 }
 
 /* The links that stand, or those to missing pages, between places in the sorted order. */
-static struct matrix collect(const struct writer *writer, bool missing)
+static struct matrix collect_links(const struct writer *writer, bool missing)
 {
     const struct web *web = writer->web;
     size_t most = web->link_count + (missing ? web->missing_count : 0), count = 0;
@@ -116,7 +117,8 @@ static struct matrix collect(const struct writer *writer, bool missing)
             continue;
         if (weights)
             weights[count] = web->weights[i];
-        uint32_t target = known ? writer->lost[i - web->link_count] : writer->place[link.target];
+        uint32_t target =
+            known ? writer->missing_place[i - web->link_count] : writer->place[link.target];
         links[count++] = (struct link){writer->place[link.source], target};
     }
     uint32_t size = writer->written.count;
@@ -135,7 +137,7 @@ static bool check_not_comment(const char *line, struct error *error)
 static bool write_links(struct writer *writer, struct error *error)
 {
     const struct web *web = writer->web;
-    struct matrix links = collect(writer, false), missing = collect(writer, true);
+    struct matrix links = collect_links(writer, false), missing = collect_links(writer, true);
     bool *unlisted = NEW(bool, links.columns), ok = true;
     for (uint32_t name = 0; name < web->names.count; name++)
         if (web->kind[name] & WEB_PAGE && writer->resolved[name] == name)
@@ -182,6 +184,6 @@ bool linklist_write(const struct web *web, file_sink sink, void *context, struct
     free(writer.resolved);
     free(writer.order);
     free(writer.place);
-    free(writer.lost);
+    free(writer.missing_place);
     return ok;
 }

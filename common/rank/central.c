@@ -20,7 +20,7 @@ void central_shard(struct shard *shard, const struct web *web, enum dangling dan
     free(resolved);
 }
 
-static double *teleported(const double *shares, uint32_t count, double damping)
+static double *teleport_term(const double *shares, uint32_t count, double damping)
 {
     double *constant = NEW(double, count);
     for (uint32_t i = 0; i < count; i++)
@@ -39,7 +39,7 @@ double *central_groups(const struct shard *shard, const struct groups *groups, d
                        const struct parallel *parallel)
 {
     struct matrix phi = aggregate_matrix(shard, groups, NULL, 0);
-    double *constant = teleported(groups->teleport, groups->count, damping);
+    double *constant = teleport_term(groups->teleport, groups->count, damping);
     double *values = solver_solve_fully(&phi, damping, constant, parallel);
     free(constant);
     matrix_free(&phi);
@@ -69,7 +69,7 @@ double *central_exact(const struct shard *shard, double damping, struct central_
                       const struct parallel *parallel)
 {
     struct solver *solver = solver_new(&shard->links, damping, parallel);
-    double *constant = teleported(shard->teleport, shard->pages, damping);
+    double *constant = teleport_term(shard->teleport, shard->pages, damping);
     double *y = memory_copy(shard->teleport, shard->pages, sizeof *y);
     /* The total is the share less what leaks: a guess at first, and known after one pass. */
     double residual = certificate_residual_for(run->tolerance, damping, shard->share / 2);

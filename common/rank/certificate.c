@@ -41,7 +41,7 @@ void certificate_add(struct certificate *whole, const struct certificate *part)
     sum_add(&whole->scale, sum_value(part->scale));
 }
 
-static double measured(const struct certificate *whole)
+static double measured_residual(const struct certificate *whole)
 {
     return sum_value(whole->residual) + fabs(sum_value(whole->drift));
 }
@@ -51,14 +51,15 @@ double certificate_bound(const struct certificate *whole, double damping)
     double total = sum_value(whole->total);
     if (!(total > 0))
         return INFINITY;
-    double bound = (measured(whole) + rounding * sum_value(whole->scale)) / ((1 - damping) * total);
+    double bound =
+        (measured_residual(whole) + rounding * sum_value(whole->scale)) / ((1 - damping) * total);
     /* For what is off in proportion to the bound: this line, 1 - damping, and subtracting y. */
     return isnan(bound) ? INFINITY : bound * (1 + 1e-9);
 }
 
 bool certificate_at_floor(const struct certificate *whole)
 {
-    return measured(whole) <= rounding * sum_value(whole->scale) / 2;
+    return measured_residual(whole) <= rounding * sum_value(whole->scale) / 2;
 }
 
 double certificate_residual_for(double tolerance, double damping, double total)

@@ -16,7 +16,8 @@ double groups_node_parameter(const struct shard *shard, const uint32_t *label, u
 }
 
 /* Whether page j's entry k is a link to a page of its site, and j is still in the site's group. */
-static bool may_tip(const struct shard *shard, const uint32_t *label, uint32_t j, uint32_t k)
+static bool is_link_within_site_group(const struct shard *shard, const uint32_t *label, uint32_t j,
+                                      uint32_t k)
 {
     uint32_t row = shard->links.row[k];
     return row < shard->pages && shard->site[row] == label[j];
@@ -30,7 +31,7 @@ static struct matrix links_from_same_site(const struct shard *shard, const uint3
     uint32_t pages = shard->pages, *next = NEW(uint32_t, (size_t)pages + 1);
     for (uint32_t j = 0; j < pages; j++)
         for (uint32_t k = links->start[j]; k < links->start[j + 1]; k++)
-            if (may_tip(shard, label, j, k))
+            if (is_link_within_site_group(shard, label, j, k))
                 next[links->row[k] + 1]++;
     for (uint32_t i = 0; i < pages; i++)
         next[i + 1] += next[i];
@@ -38,7 +39,7 @@ static struct matrix links_from_same_site(const struct shard *shard, const uint3
     memcpy(sources.start, next, ((size_t)pages + 1) * sizeof *next);
     for (uint32_t j = 0; j < pages; j++) {
         for (uint32_t k = links->start[j]; k < links->start[j + 1]; k++) {
-            if (!may_tip(shard, label, j, k))
+            if (!is_link_within_site_group(shard, label, j, k))
                 continue;
             uint32_t at = next[links->row[k]]++;
             sources.row[at] = j;

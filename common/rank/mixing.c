@@ -64,8 +64,8 @@ void mixing_add_round(struct mixing_products *products, const double row[MIXING_
 
 /* Cholesky factors of the products, scaled to a unit diagonal. Stops at the first round that has no
  * length, or that the newer ones cannot be told from; returns how many were factored. */
-static uint32_t factor(const struct mixing_products *products, double lower[][MIXING_DEPTH],
-                       double *length)
+static uint32_t cholesky_factor(const struct mixing_products *products,
+                                double lower[][MIXING_DEPTH], double *length)
 {
     const double ridge = 1e-13;
     for (uint32_t i = 0; i < products->count; i++) {
@@ -88,7 +88,7 @@ uint32_t mixing_solve(const struct mixing_products *products, double coefficient
 {
     /* The least |Σ c·difference| with Σc = 1 has c in proportion to products⁻¹·1. */
     double lower[MIXING_DEPTH][MIXING_DEPTH], length[MIXING_DEPTH], x[MIXING_DEPTH];
-    uint32_t count = factor(products, lower, length);
+    uint32_t count = cholesky_factor(products, lower, length);
     for (uint32_t i = 0; i < count; i++) {
         x[i] = length[0] / length[i];
         for (uint32_t k = 0; k < i; k++)

@@ -106,7 +106,7 @@ static void find_sites(struct shard *shard, const struct scope *scope)
     buffer_free(&site);
 }
 
-static void share_out(struct shard *shard, const struct shard_recipe *recipe)
+static void set_teleport_shares(struct shard *shard, const struct shard_recipe *recipe)
 {
     shard->teleport = NEW(double, shard->pages);
     for (uint32_t page = 0; page < shard->pages; page++)
@@ -140,7 +140,7 @@ void shard_build(struct shard *shard, const struct shard_recipe *recipe)
     *shard = (struct shard){.web = web};
     number_pages(shard, recipe);
     find_sites(shard, &recipe->scope);
-    share_out(shard, recipe);
+    set_teleport_shares(shard, recipe);
     count_dropped(shard);
 
     uint32_t rows = shard->pages + (recipe->border ? recipe->border->slots : 0);

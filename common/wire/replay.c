@@ -16,7 +16,7 @@ static uint64_t *table_of(const struct replay *replay, uint32_t epoch)
     return replay->marks + epoch % REPLAY_GENERATIONS * table_size(replay);
 }
 
-static uint64_t *place_of(const struct replay *replay, uint32_t epoch, uint64_t mark)
+static uint64_t *find_slot(const struct replay *replay, uint32_t epoch, uint64_t mark)
 {
     uint64_t *table = table_of(replay, epoch), mask = table_size(replay) - 1, at = mark >> 32;
     while (table[at & mask] && table[at & mask] != mark)
@@ -47,7 +47,7 @@ uint64_t replay_mark(const struct replay *replay, const uint8_t *signature)
 bool replay_has(const struct replay *replay, uint64_t mark)
 {
     for (uint32_t generation = 0; generation < REPLAY_GENERATIONS; generation++)
-        if (*place_of(replay, generation, mark))
+        if (*find_slot(replay, generation, mark))
             return true;
     return false;
 }
@@ -59,7 +59,7 @@ bool replay_covers(const struct replay *replay, uint32_t epoch)
 
 void replay_add(struct replay *replay, uint64_t mark)
 {
-    *place_of(replay, replay->epoch, mark) = mark;
+    *find_slot(replay, replay->epoch, mark) = mark;
     if (++replay->used == replay->capacity)
         replay_advance(replay);
 }

@@ -13,8 +13,8 @@ struct search {
         uint32_t page, visit, entry;
     } * path;
     uint32_t *open, open_count; /* pages that were left before their component was complete */
-    uint32_t
-        *left; /* all pages, in the order that components keep; each block is filled backwards */
+    uint32_t *
+        finished; /* all pages, in the order that components keep; each block is filled backwards */
     uint32_t *block_end;
 };
 
@@ -27,7 +27,7 @@ static struct step enter(struct search *search, uint32_t page)
 static void leave(struct search *search, struct step step)
 {
     uint32_t *mark = search->mark;
-    search->left[--search->block_end[step.page / SOLVER_BLOCK]] = step.page;
+    search->finished[--search->block_end[step.page / SOLVER_BLOCK]] = step.page;
     if (mark[step.page] < step.visit) {
         search->open[search->open_count++] = step.page;
         return;
@@ -77,7 +77,7 @@ struct solver_order solver_order_of(const struct matrix *matrix)
                             .mark = NEW_BULK(uint32_t, pages),
                             .label = NONE,
                             .path = NEW(struct step, pages),
-                            .left = NEW(uint32_t, pages),
+                            .finished = NEW(uint32_t, pages),
                             .block_end = NEW(uint32_t, pages / SOLVER_BLOCK + 1),
                             .open = NEW(uint32_t, pages)};
     for (uint32_t block = 0; block <= pages / SOLVER_BLOCK; block++)
@@ -95,9 +95,10 @@ struct solver_order solver_order_of(const struct matrix *matrix)
     for (uint32_t c = 0; c < components; c++)
         order.first[c + 2] += order.first[c + 1];
     for (uint32_t i = 0; i < pages; i++)
-        order.page[order.first[search.mark[search.left[i]] - lowest + 1]++] = search.left[i];
+        order.page[order.first[search.mark[search.finished[i]] - lowest + 1]++] =
+            search.finished[i];
     free(search.mark);
-    free(search.left);
+    free(search.finished);
     free(search.block_end);
     return order;
 }

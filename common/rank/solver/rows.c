@@ -27,7 +27,7 @@ static struct range pages_of(const struct builder *builder, unsigned index)
                           (uint32_t)(pages * (index + 1) / parts)};
 }
 
-static bool holds(struct range range, uint32_t page)
+static bool in_range(struct range range, uint32_t page)
 {
     return page >= range.from && page < range.to;
 }
@@ -55,11 +55,11 @@ static void count_links(void *argument, unsigned index)
     const uint32_t *row = builder->matrix->row;
     size_t *next = builder->next;
     for (uint32_t k = 0, end = matrix_entries(builder->matrix); k < end; k++)
-        if (holds(own, row[k]))
+        if (in_range(own, row[k]))
             next[row[k]]++;
 }
 
-static void allocate(struct builder *builder)
+static void allocate_rows(struct builder *builder)
 {
     struct solver_rows *rows = &builder->rows;
     size_t size = 0;
@@ -74,7 +74,7 @@ static void allocate(struct builder *builder)
 }
 
 /* Enters the page at a place in the rows of those that it links to. */
-static void deal_column(const struct builder *builder, uint32_t place, struct range own)
+static void add_column_to_rows(const struct builder *builder, uint32_t place, struct range own)
 {
     const struct matrix matrix = *builder->matrix;
     struct solver_rows rows = builder->rows;
@@ -94,7 +94,7 @@ static void deal_column(const struct builder *builder, uint32_t place, struct ra
 }
 
 /* Links are dealt in the solver's order, so a row gets all its outer links first. */
-static void deal_links(void *argument, unsigned index)
+static void fill_rows(void *argument, unsigned index)
 {
     const struct builder *builder = argument;
     const struct solver_order *order = builder->order;
@@ -103,15 +103,15 @@ static void deal_links(void *argument, unsigned index)
     for (uint32_t c = 0; c < order->components; c++) {
         uint32_t from = order->first[c], to = order->first[c + 1];
         for (uint32_t place = from; place < to; place++) {
-            if (holds(own, order->page[place])) {
+            if (in_range(own, order->page[place])) {
                 row[place].outer = (uint32_t)(builder->next[order->page[place]] - row[place].start);
                 row[place].start += row[place].outer;
             }
         }
         for (uint32_t place = from; place < to; place++)
-            deal_column(builder, place, own);
+            add_column_to_rows(builder, place, own);
         for (uint32_t place = from; place < to; place++)
-            if (holds(own, order->page[place]))
+            if (in_range(own, order->page[place]))
                 row[place].inner = (uint32_t)(builder->next[order->page[place]] - row[place].start);
     }
 }
@@ -122,8 +122,8 @@ struct solver_rows solver_rows_of(const struct matrix *matrix, const struct solv
     struct builder builder = {matrix, order, solver_parallel_for(parallel, matrix_entries(matrix)),
                               .next = NEW_BULK(size_t, matrix->columns), .loop = loop};
     parallel_run(&builder.parallel, count_links, &builder);
-    allocate(&builder);
-    parallel_run(&builder.parallel, deal_links, &builder);
+    allocate_rows(&builder);
+    parallel_run(&builder.parallel, fill_rows, &builder);
     free(builder.next);
     return builder.rows;
 }

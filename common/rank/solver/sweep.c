@@ -54,7 +54,8 @@ static uint32_t cut_after(const struct solver *solver, uint32_t from, uint32_t t
     return below == from ? from : to;
 }
 
-static void divide(struct component *component, struct solver *solver, uint32_t from, uint32_t to)
+static void split_into_parts(struct component *component, struct solver *solver, uint32_t from,
+                             uint32_t to)
 {
     size_t cost = solver_sweep_cost(solver, from, to);
     unsigned parts = solver_parallel_for(solver->parallel, cost).size;
@@ -70,7 +71,7 @@ static void divide(struct component *component, struct solver *solver, uint32_t 
 }
 
 /* Points a part's links from other parts at the old shares. */
-static void detach_part(void *argument, unsigned index)
+static void use_old_shares_of_other_parts(void *argument, unsigned index)
 {
     const struct component *component = argument;
     struct solver_rows rows = component->solver->rows;
@@ -93,10 +94,10 @@ void solver_sweep_prepare(struct solver *solver)
     bool shared = false;
     for (uint32_t c = 0; c < order->components; c++) {
         struct component component;
-        divide(&component, solver, order->first[c], order->first[c + 1]);
+        split_into_parts(&component, solver, order->first[c], order->first[c + 1]);
         largest = MAX(largest, component.to - component.from);
         if (component.parallel.size > 1) {
-            parallel_run(&component.parallel, detach_part, &component);
+            parallel_run(&component.parallel, use_old_shares_of_other_parts, &component);
             shared = true;
         }
     }
@@ -186,9 +187,9 @@ static void extrapolate(struct component *component)
 /* Plain sweeps are sure to converge, and leaps are not. This judges both by the steps. */
 struct progress {
     bool extrapolating;
-    double pace;   /* a step that plain sweeps would stay under */
-    double least;  /* the shortest step so far */
-    uint32_t idle; /* sweeps since then */
+    double step_ceiling; /* a step that plain sweeps would stay under */
+    double shortest;     /* the shortest step so far */
+    uint32_t idle;       /* sweeps since then */
 };
 
 /* Whether to go on, after a step of this length. Gives up the leaps if they fall behind. */
@@ -197,11 +198,11 @@ static bool progress_note(struct progress *progress, double change, double dampi
     /* A sweep shrinks the residual by the damping at least, and a step is at most 1 / (1 - damping)
      * times the residual. So without rounding, a shorter step comes within this many sweeps. */
     double patience = 2 * EXTRAPOLATION_DEPTH + 7 / (1 - damping);
-    progress->pace = MIN(progress->pace * damping, 10 * change / (1 - damping));
-    progress->idle = change < progress->least ? 0 : progress->idle + 1;
-    progress->least = MIN(progress->least, change);
-    if (progress->extrapolating && (change > progress->pace || progress->idle > patience))
-        *progress = (struct progress){.least = change};
+    progress->step_ceiling = MIN(progress->step_ceiling * damping, 10 * change / (1 - damping));
+    progress->idle = change < progress->shortest ? 0 : progress->idle + 1;
+    progress->shortest = MIN(progress->shortest, change);
+    if (progress->extrapolating && (change > progress->step_ceiling || progress->idle > patience))
+        *progress = (struct progress){.shortest = change};
     return progress->idle <= patience;
 }
 
@@ -209,8 +210,9 @@ struct solver_outcome solver_sweep_component(struct solver *solver, uint32_t fro
                                              double residual, uint32_t sweep_limit)
 {
     struct component component;
-    divide(&component, solver, from, to);
-    struct progress progress = {.extrapolating = true, .pace = DBL_MAX, .least = INFINITY};
+    split_into_parts(&component, solver, from, to);
+    struct progress progress = {
+        .extrapolating = true, .step_ceiling = DBL_MAX, .shortest = INFINITY};
     struct solver_outcome outcome = {0};
     for (;;) {
         component.step = outcome.sweeps++ % EXTRAPOLATION_DEPTH;
