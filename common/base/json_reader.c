@@ -183,7 +183,10 @@ void json_put_tree(struct json_writer *json, const char *key, const cJSON *tree)
 {
     bool object = cJSON_IsObject(tree);
     if ((object || cJSON_IsArray(tree)) && json->depth < sizeof json->closers) {
-        (object ? json_open_object : json_open_array)(json, key);
+        if (object)
+            json_open_object(json, key);
+        else
+            json_open_array(json, key);
         for (const cJSON *item = tree->child; item; item = item->next)
             json_put_tree(json, object ? item->string : NULL, item);
         json_close(json);

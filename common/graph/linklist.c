@@ -69,7 +69,10 @@ static bool read_directive(struct linklist_reader *reader, char *line, struct er
     case MISSING:
         if (!add_text(web, first, &a, error) || !add_text(web, second, &b, error))
             return false;
-        (word == REDIRECT ? web_add_redirect : web_add_missing)(web, a, b);
+        if (word == REDIRECT)
+            web_add_redirect(web, a, b);
+        else
+            web_add_missing(web, a, b);
         return true;
     case ASSIGN:
         return add_text(web, first, &a, error) && web_assign_site(web, a, second, error);
@@ -139,7 +142,8 @@ static void split_batch(struct split_lines *split, const struct span *batch, siz
     struct span source = {0}; /* with its tab, if it has one */
     for (size_t i = 0; i < count; i++) {
         struct span line = batch[i];
-        line.size -= line.size && line.text[line.size - 1] == '\r';
+        if (line.size && line.text[line.size - 1] == '\r')
+            line.size--;
         if (source.size && source.size <= line.size &&
             memcmp(source.text, line.text, source.size) == 0) {
             split->source[i] = split->source[i - 1];

@@ -25,8 +25,10 @@ static size_t write_host(const char *host, char key[SITE_LIMIT + 1])
         key[i] = (char)tolower((unsigned char)host[i]);
     key[size] = '\0';
     /* Again and again, so that what is written out reads back as the same site. */
-    while (text_ends(key, ":80") || text_ends(key, ":443"))
-        key[size -= text_ends(key, ":80") ? 3 : 4] = '\0';
+    while (text_ends(key, ":80") || text_ends(key, ":443")) {
+        size -= text_ends(key, ":80") ? 3 : 4;
+        key[size] = '\0';
+    }
     return size;
 }
 

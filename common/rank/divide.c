@@ -24,8 +24,9 @@ static uint32_t longest_run(const uint32_t *pages, uint32_t count, const double 
     double highest = values[pages[0]], below = 0;
     uint32_t longest = 1;
     for (uint32_t size = 2; size <= count; size++) {
-        double lowest = values[pages[size - 1]],
-               mean = highest - (below += highest - lowest) / size;
+        double lowest = values[pages[size - 1]];
+        below += highest - lowest;
+        double mean = highest - below / size;
         if (highest - mean > kappa * highest)
             break; /* the mean only falls from here */
         if (mean - lowest <= kappa * lowest)

@@ -100,10 +100,13 @@ uint32_t mixing_solve(const struct mixing_products *products, double coefficient
         for (uint32_t k = i + 1; k < count; k++)
             x[i] -= lower[k][i] * x[k];
         x[i] /= lower[i][i];
-        total += coefficients[i] = x[i] / length[i];
+        coefficients[i] = x[i] / length[i];
+        total += coefficients[i];
     }
-    for (uint32_t i = 0; i < count; i++)
-        size += fabs(coefficients[i] /= total);
+    for (uint32_t i = 0; i < count; i++) {
+        coefficients[i] /= total;
+        size += fabs(coefficients[i]);
+    }
     if (count > 0 && size < 1e9)
         return count;
     coefficients[0] = 1;

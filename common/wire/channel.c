@@ -170,6 +170,24 @@ static bool settings_agree(const struct hello *hello, const struct roster *roste
                 dangling_names[roster->dangling]);
 }
 
+/* Why a call or answer is not one from another member to us, or 0 if it is. `bytes` is the whole of
+ * it as it arrived, with its signature. */
+static enum channel_fault check_hello(const struct hello *hello, const struct identity *identity,
+                                      const uint8_t bytes[HELLO_SIZE])
+{
+    uint32_t member = roster_find(identity->roster, hello->sender);
+    size_t signed_size = HELLO_SIZE - SIGNATURE_SIZE;
+    if (hello->federation != identity->roster->id)
+        return FAULT_FEDERATION;
+    if (hello->recipient != identity_member(identity)->id)
+        return FAULT_RECIPIENT;
+    if (member == NONE || member == identity->self)
+        return FAULT_STRANGER;
+    if (!identity_verify(identity, member, bytes, signed_size, bytes + signed_size))
+        return FAULT_CALLER_KEY;
+    return 0;
+}
+
 static enum channel_event read_hello(struct channel *channel, const struct identity *identity,
                                      struct buffer *out, struct error *error)
 {
@@ -180,14 +198,7 @@ static enum channel_event read_hello(struct channel *channel, const struct ident
     if (codec.bad || hello.kind != (called ? LABEL_CALL : LABEL_ANSWER))
         return fail(channel, FAULT_PROTOCOL, error);
 
-    uint32_t member = roster_find(identity->roster, hello.sender);
-    enum channel_fault fault =
-        hello.federation != identity->roster->id           ? FAULT_FEDERATION
-        : hello.recipient != identity_member(identity)->id ? FAULT_RECIPIENT
-        : member == NONE || member == identity->self       ? FAULT_STRANGER
-        : !identity_verify(identity, member, channel->head, HELLO_SIZE - SIGNATURE_SIZE, codec.at)
-            ? FAULT_CALLER_KEY
-            : 0;
+    enum channel_fault fault = check_hello(&hello, identity, channel->head);
     if (called)
         channel->peer = hello.sender;
     if (called && fault)

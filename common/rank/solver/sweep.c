@@ -42,7 +42,10 @@ static uint32_t cut_after(const struct solver *solver, uint32_t from, uint32_t t
     uint32_t below = from, above = to;
     while (above - below > 1) {
         uint32_t middle = below + (above - below) / 2;
-        *(solver_sweep_cost(solver, from, middle) < cost ? &below : &above) = middle;
+        if (solver_sweep_cost(solver, from, middle) < cost)
+            below = middle;
+        else
+            above = middle;
     }
     /* Looks both ways, for the nearest. */
     for (; below > from && above < to; below--, above++) {
@@ -80,8 +83,8 @@ static void use_old_shares_of_other_parts(void *argument, unsigned index)
     for (uint32_t place = from; place < to; place++) {
         uint32_t *slot = rows.slot + rows.row[place].start, inner = rows.row[place].inner;
         /* A row's slots rise, so the foreign ones are at its two ends. */
-        for (uint32_t k = inner; k > 0 && slot[k - 1] > to; inner = --k)
-            slot[k - 1] += count;
+        for (; inner > 0 && slot[inner - 1] > to; inner--)
+            slot[inner - 1] += count;
         for (uint32_t k = 0; k < inner && slot[k] <= from; k++)
             slot[k] += count;
     }
