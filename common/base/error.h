@@ -13,7 +13,8 @@ struct error {
 void error_format(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 void error_prepend(struct error *error, const char *format, ...) PRINTF_LIKE(2, 3);
 
-/* Both are false, for `return FAIL(error, ...)`. FAIL_AT puts "place: " before the message that
- * is already there. They are macros so that the static analyser sees the value. */
+/* Both evaluate to false, for `return FAIL(error, ...)`. FAIL replaces the message; FAIL_AT puts
+ * "place: " before the message that is already there. They are macros so that the static analyser
+ * sees the value. */
 #define FAIL(error, ...) (error_format(error, __VA_ARGS__), false)
 #define FAIL_AT(error, ...) (error_prepend(error, __VA_ARGS__), false)

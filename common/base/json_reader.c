@@ -7,7 +7,8 @@
 #include "common/base/memory.h"
 #include "common/base/text.h"
 
-/* The first thing that cJSON would misread without a word, or NULL. */
+/* The first place that cJSON would silently misread, or NULL: broken UTF-8, or a NUL, whether raw
+ * or escaped. */
 static const char *find_unreadable(const char *text, size_t size)
 {
     for (size_t at = 0, length; at < size; at += length) {
@@ -63,6 +64,7 @@ cJSON *json_load(const char *path, size_t limit, struct error *error)
     return root;
 }
 
+/* Stores the item in the field's target. Returns whether it has the right type and range. */
 static bool store_value(const struct json_field *field, const cJSON *item)
 {
     double number = cJSON_GetNumberValue(item);

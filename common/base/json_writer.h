@@ -10,10 +10,10 @@
 
 struct json_writer {
     struct buffer *out;
-    bool indent; /* one value on each line, for files that people edit */
-    bool started;
-    unsigned depth;
-    char closers[16];
+    bool indent;      /* one value on each line, for files that people edit */
+    bool started;     /* the innermost object or array has a value already */
+    unsigned depth;   /* how many objects and arrays are open */
+    char closers[16]; /* the closing bracket of each, outermost first */
 };
 
 void json_open_object(struct json_writer *json, const char *key);
@@ -23,11 +23,11 @@ void json_close(struct json_writer *json);
 
 /* NULL is written as null, and bytes that are not UTF-8 as U+FFFD. */
 void json_put_text(struct json_writer *json, const char *key, const char *text);
-/* Reads back exactly. What is not finite is written as null. */
+/* Writes digits that read back as exactly `number`, or null if it is not finite. */
 void json_put_number(struct json_writer *json, const char *key, double number);
 /* The same, in the fewest digits. */
 void json_put_short_number(struct json_writer *json, const char *key, double number);
 void json_put_count(struct json_writer *json, const char *key, uint64_t count);
 void json_put_bool(struct json_writer *json, const char *key, bool truth);
-/* An array of the words that spaces set apart. */
+/* Splits `words` at its spaces, and writes the words as an array. */
 void json_put_words(struct json_writer *json, const char *key, const char *words);

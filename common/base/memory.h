@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <sys/param.h> /* MIN and MAX */
 
-/* "No such index". */
+/* The value of a uint32_t index that stands for "there is none". */
 #define NONE UINT32_MAX
 
 #define COUNT_OF(array) (sizeof(array) / sizeof *(array))

@@ -8,9 +8,9 @@
 
 struct worker {
     pthread_t thread;
-    bool started;
+    bool started;         /* the thread was created; otherwise the caller runs its task */
     pthread_mutex_t lock; /* over `begun` */
-    bool begun;
+    bool begun;           /* the thread has been given a core */
     parallel_task task;
     void *argument;
     unsigned index;
@@ -39,8 +39,8 @@ static void *run_worker(void *argument)
     return NULL;
 }
 
-/* Linux tends to start a thread on its maker's core, where a task of a few milliseconds waits its
- * turn and gains nothing. */
+/* Linux tends to start a thread on the core of the thread that created it. A task of a few
+ * milliseconds would wait its turn there, and gain nothing. */
 static void keep_off_this_core(pthread_attr_t *attributes)
 {
     cpu_set_t cores;
@@ -61,7 +61,8 @@ static void start_worker(struct worker *worker)
     pthread_attr_destroy(&attributes);
 }
 
-/* If the other cores were too busy to let a thread begin, it gets this one, which is now free. */
+/* If the other cores were too busy to let the worker begin, moves it to the caller's core. That one
+ * is free now, since the caller is about to wait. */
 static void lend_this_core(struct worker *worker)
 {
     int here = sched_getcpu();

@@ -1,4 +1,4 @@
-/* Orders the positions of an array by what they hold. */
+/* Sorting by index: the array stays as it is, and the result lists its positions in order. */
 #pragma once
 
 #include <stdint.h>

@@ -5,7 +5,7 @@
 #include <stddef.h>
 
 struct sum {
-    double high, low;
+    double high, low; /* the plain sum, and what rounding has taken from it */
 };
 
 static inline void sum_add(struct sum *sum, double term)

@@ -142,7 +142,7 @@ static uint64_t leading_digits(double number, int *power)
     const uint64_t limit = 100000000000000000;
     int exponent;
     uint64_t bits = (uint64_t)(frexp(number, &exponent) * 0x1p53);
-    /* The guess is right, or one too low. */
+    /* The first guess at the power is right, or one too low. */
     for (*power = -(int)((1 - exponent) * 0.30103) - 1;; ++*power) {
         int shift = 53 - exponent - (16 - *power);
         wide scaled = (wide)bits * fives[16] * fives[-*power];
@@ -154,7 +154,8 @@ static uint64_t leading_digits(double number, int *power)
     }
 }
 
-/* Writes a rank as "%.17g" does, several times faster. False for what is out of that range. */
+/* Writes a number from 1e-15 up to 1, as most ranks are, exactly as "%.17g" does but several times
+ * faster. For any other number it writes nothing and returns false. */
 static bool add_fraction(struct buffer *out, double number)
 {
     if (!(number >= 1e-15 && number < 1))

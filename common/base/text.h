@@ -7,7 +7,7 @@
 
 #include "common/base/buffer.h"
 
-/* Borrowed text, with no NUL after it. */
+/* A piece of text that belongs to someone else, and need not have a NUL after it. */
 struct span {
     const char *text;
     size_t size;

@@ -1,4 +1,5 @@
-/* "host:port", where the host is a name, an IPv4 address, or an IPv6 address in brackets. */
+/* A network address as people write it: "host:port", where the host is a name, an IPv4 address, or
+ * an IPv6 address in brackets. Names are not looked up here. */
 #pragma once
 
 #include <stdint.h>
@@ -16,6 +17,6 @@ struct address {
 };
 
 bool address_parse(struct address *address, const char *text, struct error *error);
-/* Returns `text`. */
+/* Writes the address into `text` in the form that address_parse reads, and returns `text`. */
 const char *address_text(const struct address *address, char text[ADDRESS_TEXT_SIZE]);
 bool address_equal(const struct address *a, const struct address *b);

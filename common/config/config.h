@@ -1,4 +1,5 @@
-/* The member file, aggprd.json. */
+/* The member file, aggprd.json: one member's name, the paths of its other files, and its own
+ * settings. What all members must agree on is in the roster (roster.h). */
 #pragma once
 
 #include "common/config/roster.h"
@@ -13,15 +14,15 @@ enum {
 
 /* What a member chooses for itself. Members need not agree on any of it. */
 struct settings {
-    double delta;
-    double kappa; /* 0 to leave groups undivided */
-    double alpha;
-    double tick_ms;
-    uint64_t window_ticks;
-    int partition;       /* enum partition */
-    double refine_every; /* seconds; 0 for never */
-    double tolerance;    /* of refinement, unless another is asked for */
-    uint64_t seed;       /* of the gossip draws; 0 for a random one */
+    double delta;          /* δ: a page with a larger node parameter becomes a single group */
+    double kappa;          /* κ of rank/divide.h; 0 to leave groups undivided */
+    double alpha;          /* α: the chance that a group sends on a tick */
+    double tick_ms;        /* the mean time between gossip ticks */
+    uint64_t window_ticks; /* the most ticks that ψ is averaged over, as a time constant */
+    int partition;         /* enum partition */
+    double refine_every;   /* seconds between automatic refinements; 0 for never */
+    double tolerance;      /* of refinement, unless another is asked for */
+    uint64_t seed;         /* of the gossip draws; 0 for a random one */
 };
 
 enum config_path {
@@ -38,18 +39,22 @@ struct config {
     char name[ROSTER_NAME_SIZE];
     char *paths[PATH_COUNT]; /* owned */
     struct address listen;   /* port 0 if it isn't given */
-    bool weighted;
-    double test_loss; /* the share of outgoing datagrams to drop */
+    bool weighted;           /* the link list's third column gives weights */
+    double test_loss;        /* the share of outgoing datagrams to drop */
     struct settings settings;
 };
 
 struct settings settings_default(void);
 /* Fills in the defaults, with paths that are relative to the member file. */
 void config_init(struct config *config);
+/* Copies `path`, which may be NULL. */
 void config_set_path(struct config *config, enum config_path which, const char *path);
 
-/* Relative paths are resolved against `path`. Free the config whether or not these succeed. */
+/* Both read a member file: the first from its parsed JSON, the second from the disk. `path` is that
+ * file's, and relative paths in it are taken from its folder. Free the config whether or not they
+ * succeed. */
 bool config_parse(struct config *config, const cJSON *root, const char *path, struct error *error);
 bool config_load(struct config *config, const char *path, struct error *error);
+/* Adds the text of a member file to `out`. */
 void config_write(const struct config *config, struct buffer *out);
 void config_free(struct config *config);

@@ -24,5 +24,6 @@ bool key_load(struct key *key, const char *path, struct error *error);
 /* Whether users outside the file's owner and group may read it. */
 bool key_is_exposed(const char *path);
 
+/* A public key, or a seed, to and from base64. */
 void key_to_text(const uint8_t bytes[KEY_PUBLIC_SIZE], char text[KEY_TEXT_SIZE]);
 bool key_from_text(const char *text, uint8_t bytes[KEY_PUBLIC_SIZE]);

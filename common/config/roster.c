@@ -52,6 +52,7 @@ bool roster_add(struct roster *roster, const struct member *member, struct error
     return true;
 }
 
+/* Gives the last member the site or alias that was just added. Passes `ok` through. */
 static bool update_last_site_end(struct roster *roster, bool ok)
 {
     roster->members[roster->count - 1].site_end = roster->sites.keys.count;
@@ -89,7 +90,8 @@ static bool check_aliases(const struct roster *roster, struct error *error)
     return true;
 }
 
-/* Keys and addresses are a member's own: a copied entry would let one speak for another. */
+/* No two members may have the same key or address: a copied entry would let one speak for
+ * another. */
 static bool check_distinct(const struct roster *roster, struct error *error)
 {
     struct names seen = {0};

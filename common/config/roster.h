@@ -1,4 +1,5 @@
-/* The roster, federation.json: who the members are, and what they have agreed on. */
+/* The roster, federation.json: the file that lists a federation's members with their addresses,
+ * keys and sites, and the settings that they have agreed on. */
 #pragma once
 
 #include <stdatomic.h>
@@ -22,30 +23,35 @@ struct member {
     struct address address;
     uint8_t keys[2][KEY_PUBLIC_SIZE]; /* two while it changes its key */
     unsigned key_count;
-    double teleport;    /* its share of teleportation; negative for 1 for each page */
+    /* Its share of teleportation: what its pages' v sums to. Negative stands for the default, which
+     * is its number of pages. */
+    double teleport;
     uint64_t max_pages; /* 0 for no cap */
 
-    /* Set by the roster. */
-    uint64_t id;                   /* its name on the wire */
-    uint32_t first_site, site_end; /* its sites and aliases among the roster's */
+    /* Set by roster_add and the calls after it. */
+    uint64_t id; /* the digest of its name, which stands for it on the wire */
+    /* Its sites and aliases are the keys of the roster's `sites` from first_site up to site_end. */
+    uint32_t first_site, site_end;
 };
 
 /* Once finished, a roster never changes, and is shared by counting references. */
 struct roster {
     atomic_uint references;
     char name[ROSTER_NAME_SIZE];
-    uint64_t id;
+    uint64_t id; /* the digest of the name */
     double damping;
     enum dangling dangling;
     struct member *members;
     uint32_t count;
     size_t capacity;
-    struct names ids;
-    uint64_t digest;    /* of who the members are, in any order */
+    struct names ids;   /* each member's id as 8 bytes, numbered by its position */
+    uint64_t digest;    /* the sum of the members' ids, so their order doesn't matter */
     struct sites sites; /* owners are positions in `members` */
 };
 
-/* A roster is built by these. Sites and aliases go to the member that was added last. */
+/* To build a roster, call roster_new, then roster_add for each member, then roster_finish, which
+ * checks the whole. Sites and aliases go to the member that was added last. roster_new takes a
+ * damping from 0 to DAMPING_LIMIT. It gives the caller one reference, or NULL for a bad name. */
 struct roster *roster_new(const char *name, double damping, enum dangling dangling,
                           struct error *error);
 bool roster_add(struct roster *roster, const struct member *member, struct error *error);
@@ -57,7 +63,7 @@ bool roster_finish(const struct roster *roster, struct error *error);
 struct roster *roster_hold(struct roster *roster);
 void roster_release(struct roster *roster);
 
-/* A member's position, or NONE. */
+/* The position in `members` of the member with that id or name, or NONE. */
 uint32_t roster_find(const struct roster *roster, uint64_t id);
 uint32_t roster_find_name(const struct roster *roster, const char *name);
 /* The member that owns a site or alias, given its key in `sites`; NONE for NONE. */
@@ -66,10 +72,11 @@ bool member_has_key(const struct member *member, const uint8_t key[KEY_PUBLIC_SI
 /* Checks a member's or federation's name, and copies it. */
 bool roster_take_name(char name[ROSTER_NAME_SIZE], const char *text, struct error *error);
 
-/* The file (roster_file.c). These return NULL on failure. */
+/* Reading and writing the file (roster_file.c). The first two return a finished roster for the
+ * caller to release, or NULL on failure. */
 struct roster *roster_parse(const cJSON *root, struct error *error);
 struct roster *roster_load(const char *path, struct error *error);
-/* Adds one entry of "members". */
+/* Adds the member that one entry of the file's "members" describes. */
 bool roster_read_entry(struct roster *roster, const cJSON *entry, struct error *error);
 void roster_put_entry(struct json_writer *json, const struct roster *roster, uint32_t position);
 void roster_write(const struct roster *roster, struct buffer *out);

@@ -1,4 +1,5 @@
-/* Cuts a stream of UTF-8 text into numbered lines, without copying those that arrive whole. */
+/* A line reader. It cuts a stream of UTF-8 text into numbered lines and gives each to a function,
+ * the sink. A line that arrives in one piece is not copied. */
 #pragma once
 
 #include "common/base/text.h"
@@ -6,11 +7,13 @@
 /* The longest line, in bytes. */
 #define LINE_LIMIT 65536
 
-/* `line` has no NUL after it, and no LF, CRLF or byte-order mark. */
+/* The function that takes each line. `line` has no NUL after it, and no LF, CRLF or byte-order
+ * mark. */
 typedef bool (*line_sink)(void *context, const char *line, size_t size, struct error *error);
 
-/* A faster way in, for lines that need no message. It is offered up to LINES_BATCH whole lines, and
- * calls lines_pass for each that it leaves to the sink. It adds 1 to `number` for each other. */
+/* An optional, faster sink, which is offered up to LINES_BATCH whole lines at once. It takes them
+ * in order. For a line that it handles itself, it adds 1 to `number`. For any other, such as one
+ * that may need an error message, it calls lines_pass. */
 struct lines;
 #define LINES_BATCH 32
 typedef bool (*line_batch_sink)(struct lines *lines, const struct span *batch, size_t count,
@@ -19,13 +22,13 @@ typedef bool (*line_batch_sink)(struct lines *lines, const struct span *batch, s
 struct lines {
     const char *path; /* for messages, which get "path:line: " before them */
     line_sink sink;
-    void *context;
-    size_t number; /* of the line that the sink has */
-    struct buffer partial;
+    void *context;              /* for the sink */
+    size_t number;              /* of the line that the sink has */
+    struct buffer partial;      /* the start of a line whose end has yet to arrive */
     line_batch_sink batch_sink; /* may be NULL */
 };
 
-/* A file_sink; `lines` is a struct lines. */
+/* Takes the next piece of the stream. It is a file_sink, and `lines` is a struct lines. */
 bool lines_feed(void *lines, const char *bytes, size_t size, struct error *error);
 /* Gives the next line to the sink. It has no LF, but may still have a CR. */
 bool lines_pass(struct lines *lines, const char *line, size_t size, struct error *error);
@@ -33,5 +36,6 @@ bool lines_pass(struct lines *lines, const char *line, size_t size, struct error
  * without a line break is passed on. Returns whether all is still well. */
 bool lines_finish(struct lines *lines, bool ok, struct error *error);
 
-/* A line that starts with "# ", or with "#" and has no tab. "#a<TAB>#b" is data. */
+/* Whether a line is a comment: it starts with "# ", or with "#" and has no tab. So "#a<TAB>#b" is
+ * data. */
 bool line_is_comment(const char *line, size_t size);

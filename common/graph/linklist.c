@@ -129,11 +129,12 @@ static bool read_line(void *context, const char *line, size_t size, struct error
            web_add_link(web, source, target, weight, error);
 }
 
-/* A batch of lines, each taken for "source<TAB>target". */
+/* A batch of lines, each split as if it were "source<TAB>target". Lines in a row that have the same
+ * source share one entry for it. */
 struct split_lines {
     struct span names[2 * LINES_BATCH];
     size_t count;
-    uint8_t source[LINES_BATCH], target[LINES_BATCH]; /* in `names` */
+    uint8_t source[LINES_BATCH], target[LINES_BATCH]; /* each line's, as positions in `names` */
 };
 
 static void split_batch(struct split_lines *split, const struct span *batch, size_t count)
@@ -159,8 +160,9 @@ static void split_batch(struct split_lines *split, const struct span *batch, siz
     }
 }
 
-/* Most lines link two names that are known already. No name is empty or holds a tab, so such a line
- * needs no other check. All the rest go to read_line. */
+/* The fast path. Most lines link two names that are known already. No known name is empty or holds
+ * a tab, so a line whose two halves are both found needs no other check. All other lines go to
+ * read_line. */
 static bool read_batch(struct lines *lines, const struct span *batch, size_t count,
                        struct error *error)
 {

@@ -1,4 +1,5 @@
-/* The link list: the one format that the daemon reads. docs/link-list.md defines it. */
+/* The link list: a text file of "source<TAB>target" lines, and the one format of links that the
+ * daemon reads. docs/link-list.md defines it. */
 #pragma once
 
 #include "common/base/file.h"
@@ -8,11 +9,11 @@
 #define LINKLIST_VERSION 1
 
 struct linklist_reader {
-    struct lines lines; /* feed the list to this, with lines_feed */
-    struct web *web;
-    struct sites declared;
-    uint32_t last_source;
-    size_t unused_weights; /* third columns in a web that isn't weighted */
+    struct lines lines;    /* feed the list to this, with lines_feed */
+    struct web *web;       /* borrowed */
+    struct sites declared; /* by this list's "# site:" lines */
+    uint32_t last_source;  /* the source name of the last line, or NONE */
+    size_t unused_weights; /* how many lines had a weight, though the web isn't weighted */
 };
 
 /* Starts to add one list to `web`. The reader must not move until it is finished. */
@@ -20,7 +21,7 @@ void linklist_start(struct linklist_reader *reader, struct web *web, const char 
 /* Decides which of the list's names are pages, and frees the reader. `ok` as for lines_finish. */
 bool linklist_finish(struct linklist_reader *reader, bool ok, struct error *error);
 
-/* Adds a plain file to `web`. */
+/* Reads an uncompressed link list from a file, and adds it to `web`. */
 bool linklist_load(struct web *web, const char *path, struct error *error);
 
 /* Writes a list that ranks as `web` does. Links are written with the pages that they resolve to,

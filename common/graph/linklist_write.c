@@ -36,6 +36,7 @@ static const char *placed_name(const struct writer *writer, uint32_t place)
     return names_text(&writer->written, writer->order[place]);
 }
 
+/* Works out the name under which each of the web's names is written, and sorts those. */
 static void place_names(struct writer *writer)
 {
     const struct web *web = writer->web;
@@ -101,7 +102,8 @@ static bool write_declarations(struct writer *writer, struct error *error)
     return ok;
 }
 
-/* The links that stand, or those to missing pages, between places in the sorted order. */
+/* The links to be written, as a matrix whose rows and columns are places in the sorted order. It
+ * has the links to missing pages if `missing` is set, and otherwise all the others. */
 static struct matrix collect_links(const struct writer *writer, bool missing)
 {
     const struct web *web = writer->web;

@@ -90,7 +90,8 @@ struct matrix matrix_of_links(uint32_t columns, uint32_t rows, const struct link
                               const double *weights, size_t count, const uint32_t *number)
 {
     struct matrix matrix = {columns, rows, NEW(uint32_t, (size_t)columns + 2), NULL, NULL};
-    /* Counted two places on, start[j + 1] ends up as column j's end once it is filled. */
+    /* A counting sort. Column j is counted in start[j + 2], so that after the running sum start[j +
+     * 1] is where it begins. Filling the column then moves start[j + 1] on to its end. */
     for (size_t i = 0; i < count; i++) {
         struct link link = links[i];
         if (renumber(&matrix, number, &link))

@@ -8,12 +8,14 @@
 struct matrix {
     uint32_t columns, rows;
     uint32_t *start; /* column j has the entries from start[j] up to start[j + 1] */
-    uint32_t *row;   /* rising within a column, without repeats */
-    double *value;   /* NULL if each column's entries are equal and sum to 1 */
+    uint32_t *row;   /* each entry's row; rising within a column, without repeats */
+    double *value;   /* by entry; NULL if each column's entries are equal and sum to 1 */
 };
 
-/* Sorts links into columns. Repeats count once, or add up if there are weights, which are kept as
- * they are. If `number` is given, it maps each end of a link to its row; a link is left out if its
+/* Builds a matrix from links: a link's source is its column, and its target its row. Without
+ * weights, a repeated link counts once. With them, repeats add up, and the sums are not normalised.
+ *
+ * If `number` is given, it maps each end of a link to its row. A link is then left out if its
  * source gets no column or its target no row, or if two different ends get the same number. */
 struct matrix matrix_of_links(uint32_t columns, uint32_t rows, const struct link *links,
                               const double *weights, size_t count, const uint32_t *number);
@@ -37,13 +39,14 @@ static inline uint32_t matrix_column_size(const struct matrix *matrix, uint32_t 
     return matrix->start[column + 1] - matrix->start[column];
 }
 
+/* The value of an entry. `entry` is a position in `row`, and must lie in that column. */
 static inline double matrix_value(const struct matrix *matrix, uint32_t column, uint32_t entry)
 {
     return matrix->value ? matrix->value[entry] : 1.0 / matrix_column_size(matrix, column);
 }
 
-/* Builds a matrix with values from entries that come in any order, and may repeat. A zeroed one is
- * empty. */
+/* A draft collects the entries of a matrix with values. They may come in any order, and repeats add
+ * up. A zeroed draft is empty. */
 struct matrix_draft {
     struct link *links;
     double *values;
@@ -51,5 +54,5 @@ struct matrix_draft {
 };
 
 void matrix_draft_add(struct matrix_draft *draft, uint32_t column, uint32_t row, double value);
-/* Frees the draft. */
+/* Builds the matrix, and frees the draft. */
 struct matrix matrix_of_draft(struct matrix_draft *draft, uint32_t columns, uint32_t rows);

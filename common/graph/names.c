@@ -93,8 +93,8 @@ static uint32_t first_with_hash(const struct names *names, uint32_t hash)
     }
 }
 
-/* A look-up reads a slot, then where the name lies, then its text. Each loop asks for what the next
- * one reads. */
+/* A look-up reads three things in turn: a slot, the name's entry in `end`, and its text. Each loop
+ * prefetches what the next loop reads. */
 void names_find_many(const struct names *names, const struct span *wanted, size_t count,
                      uint32_t *ids)
 {

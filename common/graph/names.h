@@ -18,8 +18,8 @@ struct names {
     struct buffer text;
     size_t *end; /* of each name in `text`, past its NUL */
     size_t end_capacity;
-    struct name_slot *slots;
-    uint32_t slot_mask;
+    struct name_slot *slots; /* the hash table */
+    uint32_t slot_mask;      /* its size, a power of two, less 1 */
 };
 
 /* The number of a name, which is added if it is new. `name` must not point into the set. */
@@ -28,13 +28,14 @@ uint32_t names_add_text(struct names *names, const char *name);
 /* The number of a name, or NONE. */
 uint32_t names_find(const struct names *names, const char *name, size_t size);
 uint32_t names_find_text(const struct names *names, const char *name);
-/* Looks up at most NAMES_BATCH names at once, which is faster since their cache misses overlap. */
+/* As names_find for at most NAMES_BATCH names, whose numbers go into `ids`. It is faster than one
+ * look-up after another, since their cache misses overlap. */
 #define NAMES_BATCH 64
 void names_find_many(const struct names *names, const struct span *wanted, size_t count,
                      uint32_t *ids);
 void names_free(struct names *names);
 
-/* Valid until the next name is added. */
+/* The name with that number. The pointer is valid until the next name is added. */
 static inline const char *names_text(const struct names *names, uint32_t id)
 {
     return names->text.data + (id ? names->end[id - 1] : 0);

@@ -1,5 +1,6 @@
-/* Follows the name in a link to the page that it means: exactly first, then through http and
- * https, index.html and .html, the same without its query, aliases and redirects. */
+/* Link resolution: following the name in a link to the page that it means. The exact name is tried
+ * first. Then come other spellings (http and https, index.html and .html), and those again without
+ * the query. Aliases and redirects are followed on the way. */
 #pragma once
 
 #include "common/graph/web.h"
@@ -7,11 +8,12 @@
 /* The most aliases and redirects that one link passes through. */
 #define RESOLVE_HOP_LIMIT 20
 
-/* The part of a web that one party speaks for. */
+/* The part of a web that one party speaks for: a member has its own sites, and a central run has
+ * everything. */
 struct scope {
     const struct web *web;
-    const struct sites *roster; /* NULL if the party has the whole web */
-    uint32_t owner;             /* its number in `roster` */
+    const struct sites *roster; /* the sites of all members; NULL if the party has the whole web */
+    uint32_t owner;             /* the party's number as an owner in `roster` */
 };
 
 /* What a name leads to, when it is not one of the web's names. */
@@ -29,14 +31,16 @@ uint32_t resolve(const struct scope *scope, const char *name, struct buffer *las
 /* The same for every name of the web, in an array for the caller to free. */
 uint32_t *resolve_all(const struct scope *scope);
 
-/* Two of its steps. The first gives the page, file or redirect that a URL is a spelling of, query
- * and all, or NONE. The second replaces `out` by the name under its real prefix, if an alias
- * applies; otherwise `out` is spoilt. */
+/* Two steps of resolve, for use on their own. resolve_spelling gives the page, file or redirect
+ * that a URL is a spelling of, with its query kept, or NONE. resolve_alias returns whether an alias
+ * applies to the name. If so, `out` is replaced by the name under its real prefix; if not, what
+ * `out` holds is unspecified. */
 uint32_t resolve_spelling(const struct scope *scope, const char *name);
 bool resolve_alias(const struct sites *sites, const char *name, struct buffer *out);
 
-/* A site that is scanned alone lists as missing its links into a site inside it, such as
- * a.test/blog in a.test. This makes them links again, of weight 1, for that site to answer. */
+/* One site may lie inside another, as a.test/blog does in a.test. When the outer one is scanned
+ * alone, its links into the inner one are listed as missing. This makes them links again, of weight
+ * 1, so that the inner site can say whether their targets exist. */
 bool resolve_reopen_missing(struct web *web, const struct sites *sites, struct error *error);
 
 /* Whether a link leads back to its page under another name, which doesn't count. `resolved` is

@@ -24,7 +24,8 @@ static size_t write_host(const char *host, char key[SITE_LIMIT + 1])
     for (size_t i = 0; i < size; i++)
         key[i] = (char)tolower((unsigned char)host[i]);
     key[size] = '\0';
-    /* Again and again, so that what is written out reads back as the same site. */
+    /* A loop, because of hosts like "a:80:80": what is written out must read back as the same
+     * site. */
     while (text_ends(key, ":80") || text_ends(key, ":443")) {
         size -= text_ends(key, ":80") ? 3 : 4;
         key[size] = '\0';

@@ -1,4 +1,5 @@
-/* Which site a name belongs to, and who owns that site.
+/* A table of sites and aliases, which tells the site that a name belongs to, and who owns that
+ * site.
  *
  * A site is a lower-case host, with its port unless that is 80 or 443, and perhaps a path prefix:
  * "a.test", "a.test:8080", "a.test/docs". A prefix matches whole path segments, and the longest
@@ -14,17 +15,17 @@
 #define SITE_LIMIT 1024
 
 struct site {
-    uint32_t owner;  /* whatever the caller gave */
+    uint32_t owner;  /* a number of the caller's choice; in a roster, a member's position */
     uint32_t target; /* for an alias its number in `targets`, otherwise NONE */
 };
 
 /* A zeroed table is empty. */
 struct sites {
-    struct names keys;    /* sites and aliases */
+    struct names keys;    /* sites and aliases; the number of one is called its key */
     struct site *entries; /* by key */
     size_t capacity;
-    struct names targets;
-    size_t longest_key;
+    struct names targets; /* the prefixes that aliases stand for */
+    size_t longest_key;   /* in bytes */
 };
 
 /* Adds a site, written as above or as a URL. It is an error if it has another owner. */
@@ -49,5 +50,5 @@ bool sites_unalias(const struct sites *sites, const char *name, struct buffer *o
 void site_of_name(const char *name, struct buffer *out);
 /* Replaces `out` by the standard spelling of a site. */
 bool site_normalise(const char *site, struct buffer *out, struct error *error);
-/* What follows the host in a URL, or NULL if the name is none. */
+/* What follows the host in a URL, or NULL if the name is not a URL. */
 const char *site_path(const char *name);

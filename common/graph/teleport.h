@@ -8,8 +8,10 @@
 struct teleport_reader {
     struct lines lines; /* feed the file to this, with lines_feed */
     const struct scope *scope;
-    struct sum *weights; /* compensated, since the certificate takes each as rounded once */
-    struct buffer name, last;
+    /* One for each name of the web. The sums are compensated, since the certificate assumes that a
+     * weight was rounded only once, however many lines added to it. */
+    struct sum *weights;
+    struct buffer name, last; /* working room for resolve */
 };
 
 /* The reader must not move until it is finished. */
@@ -18,5 +20,5 @@ void teleport_start(struct teleport_reader *reader, const struct scope *scope, c
  * pages that aren't listed get 0. `ok` as for lines_finish. */
 double *teleport_finish(struct teleport_reader *reader, bool ok, struct error *error);
 
-/* The same from a plain file. */
+/* Reads an uncompressed teleport file, and returns what teleport_finish does. */
 double *teleport_load(const struct scope *scope, const char *path, struct error *error);

@@ -1,5 +1,5 @@
-/* Names and links as they were read, before any link is followed to its page. A zeroed web is
- * empty. Several inputs may be read into one. */
+/* A web is the names and links as they were read, before any link is followed to its page
+ * (resolve.h). A zeroed web is empty. Several inputs may be read into one. */
 #pragma once
 
 #include "common/graph/sites.h"
@@ -20,28 +20,28 @@ struct link {
     uint32_t source, target;
 };
 
-/* A number for some of a web's names. A zeroed one has none. */
+/* A map from some of a web's names to a number each. A zeroed map is empty. */
 struct name_map {
-    uint32_t *value;
+    uint32_t *value; /* by name; NONE for a name that isn't mapped */
     size_t count, capacity;
 };
 
 struct web {
     struct names names;
-    uint8_t *kind;
+    uint8_t *kind; /* by name: the WEB_ bits above */
     size_t kind_capacity;
 
-    bool weighted; /* set before the first link is added */
-    struct link *links;
-    double *weights; /* by link, if weighted */
+    bool weighted;      /* set before the first link is added */
+    struct link *links; /* between numbers in `names`, in the order read and with repeats */
+    double *weights;    /* by link, if weighted */
     size_t link_count, link_capacity, weight_capacity;
 
     struct link *missing; /* links whose targets are known not to exist */
     size_t missing_count, missing_capacity;
 
-    struct sites sites; /* those that the inputs declare, and their aliases */
-    struct name_map redirects;
-    struct names assigned_sites;
+    struct sites sites;          /* those that the inputs declare, and their aliases */
+    struct name_map redirects;   /* from a name to the name that it redirects to */
+    struct names assigned_sites; /* the sites given to web_assign_site */
     struct name_map assignments; /* from a name to one of `assigned_sites` */
 };
 

@@ -1,4 +1,6 @@
-/* All that a member reads from its own files. It never changes: a reload makes a new one. */
+/* Everything that a member reads from its own files: its identity, settings, links and teleport
+ * weights. It never changes, since a reload makes a new one, and is shared by counting
+ * references. */
 #pragma once
 
 #include "common/config/config.h"
@@ -9,16 +11,17 @@ struct member_data {
     struct identity identity;
     struct settings settings;
     struct web web;
-    struct scope scope;
-    uint32_t *resolved; /* from resolve_all */
-    double *teleport;   /* weights by name, or NULL */
-    uint32_t pages;     /* not counting files */
+    struct scope scope; /* the part of `web` that the roster gives to this member */
+    uint32_t *resolved; /* what each name of `web` leads to, from resolve_all */
+    double *teleport;   /* a weight for each name of `web`, or NULL for equal ones; owned */
+    uint32_t pages;     /* its own, not counting names that are only WEB_FILE */
     /* The links from its pages to names outside its sites, sorted by the source's name. */
     struct link *outgoing;
     size_t outgoing_count;
 };
 
-/* Takes over the content of `web`, and holds the identity's roster. */
+/* Moves the content of `web` into the new data, and takes a reference to the identity's roster. The
+ * caller has the one reference to the result. */
 struct member_data *member_data_new(const struct identity *identity,
                                     const struct settings *settings, struct web *web);
 struct member_data *member_data_hold(struct member_data *data);

@@ -43,7 +43,8 @@ static void add_page(struct builder *builder, uint32_t page)
 struct matrix aggregate_matrix(const struct shard *shard, const struct groups *groups,
                                const uint32_t *slot_group, uint32_t remote_groups)
 {
-    /* Chains each group's pages, from its first. */
+    /* Lists the pages of each group in rising order: `head` has the first, and `next` the one after
+     * each. */
     uint32_t *next = NEW(uint32_t, shard->pages), *head = memory_none(groups->count);
     for (uint32_t page = shard->pages; page-- > 0;) {
         next[page] = head[groups->of[page]];

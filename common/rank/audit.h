@@ -1,4 +1,6 @@
-/* Whether a member's books balance. Summing its pages' equations gives, in any round,
+/* The audit (beyond the paper): a check that a member has no more rank than it can account for.
+ * With the symbols of struct books, m = 1 - damping and r the residual of certificate.h, summing
+ * the equations of its pages gives, in any round,
  *
  *     m·T + Σr = m·s + (1-m)·(received - sent - leaked)
  *
@@ -8,14 +10,16 @@
 
 #include "common/base/error.h"
 
+/* One member's totals for one round. None is normalised. */
 struct books {
     /* As the member reported them. */
-    double total;  /* T */
+    double total;  /* T, the sum of its pages' values */
     double drift;  /* Σr */
     double leaked; /* the value of its pages without links */
-    /* From the roster, or its number of pages. */
+    /* Its teleport share: from the roster, or else its number of pages. */
     double share; /* s */
-    /* From receipts that the senders signed, so that no one can put words in another's mouth. */
+    /* Its undamped flows to and from other members. They come from receipts that the senders
+     * signed, so no member can misstate what another sent. */
     double sent, received;
 };
 

@@ -20,6 +20,7 @@ void central_shard(struct shard *shard, const struct web *web, enum dangling dan
     free(resolved);
 }
 
+/* m·v, or m·u for groups. The caller frees it. */
 static double *teleport_term(const double *shares, uint32_t count, double damping)
 {
     double *constant = NEW(double, count);
@@ -71,7 +72,9 @@ double *central_exact(const struct shard *shard, double damping, struct central_
     struct solver *solver = solver_new(&shard->links, damping, parallel);
     double *constant = teleport_term(shard->teleport, shard->pages, damping);
     double *y = memory_copy(shard->teleport, shard->pages, sizeof *y);
-    /* The total is the share less what leaks: a guess at first, and known after one pass. */
+    /* The residual that the tolerance allows depends on the values' total, which is the share less
+     * what leaks. The first pass guesses at it, and later passes correct by the bound that was
+     * reached. */
     double residual = certificate_residual_for(run->tolerance, damping, shard->share / 2);
     run->sweeps = 0;
     for (int pass = 0; pass < 4; pass++) {

@@ -53,7 +53,8 @@ double certificate_bound(const struct certificate *whole, double damping)
         return INFINITY;
     double bound =
         (measured_residual(whole) + rounding * sum_value(whole->scale)) / ((1 - damping) * total);
-    /* For what is off in proportion to the bound: this line, 1 - damping, and subtracting y. */
+    /* The last factor covers the rounding errors that are in proportion to the bound itself: those
+     * of the line above, of 1 - damping, and of subtracting y. */
     return isnan(bound) ? INFINITY : bound * (1 + 1e-9);
 }
 

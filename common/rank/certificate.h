@@ -1,7 +1,11 @@
-/* A proven bound on the error of any vector of page values.
+/* The certificate (beyond the paper): a proven bound on the error of any vector y of page values.
  *
- * For x that sums to 1, ‖x - x*‖₁ ≤ ‖Mx - x‖₁ / m. Take x = y / Σy, and let r = (1-m)·A·y + m·v -
- * y. Then Mx - x = (r - (Σr)·v/Σv) / Σy, whether or not pages leak, so
+ * Let M be the PageRank matrix, with teleportation, and m = 1 - damping. For x that sums to 1,
+ * ‖x - x*‖₁ ≤ ‖Mx - x‖₁ / m. Take x = y / Σy, and the residual
+ *
+ *     r = (1-m)·A·y + m·v - y.
+ *
+ * Then Mx - x = (r - (Σr)·v/Σv) / Σy, whether or not pages leak, so
  *
  *     ‖x - x*‖₁ ≤ (‖r‖₁ + |Σr|) / (m·Σy).
  *
@@ -18,10 +22,11 @@ struct certificate {
     struct sum total;    /* Σy */
     struct sum residual; /* ‖r‖₁ */
     struct sum drift;    /* Σr */
-    struct sum scale;    /* the size of all that was rounded on the way */
+    struct sum scale;    /* ‖y‖₁ + m·Σv, which the rounding allowance is in proportion to */
 };
 
-/* `flow` is A·y for the shard's pages, with what other members sent. */
+/* One member's part. `y` has the values of the shard's pages, and `flow` is A·y for those pages,
+ * including what other members sent. */
 struct certificate certificate_of(const struct shard *shard, double damping, const double *y,
                                   const struct sum *flow);
 void certificate_add(struct certificate *whole, const struct certificate *part);

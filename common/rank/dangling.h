@@ -5,5 +5,6 @@
 
 #include "common/rank/shard.h"
 
-/* Fills the empty columns of a shard's matrix, with equal weights. `border` may be NULL. */
+/* Gives each empty column of a shard's matrix a link of equal weight to each page that links to it,
+ * also at other members. `border` may be NULL. */
 void dangling_link_back(struct shard *shard, const struct border *border);

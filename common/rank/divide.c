@@ -16,7 +16,8 @@ static int by_group_and_value(const void *a, const void *b, void *context)
     return (left > right) - (left < right);
 }
 
-/* How many of the pages, which come highest first, can form a group: the most that do. */
+/* The length of the longest run at the start of `pages` that can form a group. They are sorted by
+ * value, highest first. */
 static uint32_t longest_run(const uint32_t *pages, uint32_t count, const double *values,
                             double kappa)
 {

@@ -2,6 +2,7 @@
 
 const char *const partition_names[] = {"member", "group", "single", NULL};
 
+/* An entry of one column of Φ. Entries with the same label form a partition set. */
 struct entry {
     uint32_t label, row;
     double value;

@@ -23,8 +23,8 @@ static bool is_link_within_site_group(const struct shard *shard, const uint32_t 
     return row < shard->pages && shard->site[row] == label[j];
 }
 
-/* Column i lists the pages still in its site's group that link to page i. If the links have values,
- * so has this. */
+/* The reversed links within sites: column i lists the pages that link to page i and are still in
+ * the group of i's site. The matrix has values if the shard's links do. */
 static struct matrix links_from_same_site(const struct shard *shard, const uint32_t *label)
 {
     const struct matrix *links = &shard->links;
@@ -54,6 +54,8 @@ static struct matrix links_from_same_site(const struct shard *shard, const uint3
 void groups_split(struct groups *groups, const struct shard *shard, double delta)
 {
     uint32_t pages = shard->pages, sites = shard->site_names.count, waiting = 0;
+    /* A page's label is its site while it is in the site's group, and sites + page once it has
+     * left. */
     uint32_t *label = memory_copy(shard->site, pages, sizeof *label);
     uint32_t *leavers = NEW(uint32_t, pages);
     struct sum *parameter = NEW(struct sum, pages);
@@ -66,6 +68,8 @@ void groups_split(struct groups *groups, const struct shard *shard, double delta
         }
     }
     struct matrix sources = links_from_same_site(shard, label);
+    /* When a page leaves, the links to it from its old group now leave that group. This raises the
+     * node parameters of their sources, which may have to leave in turn. */
     while (waiting) {
         uint32_t leaver = leavers[--waiting];
         for (uint32_t k = sources.start[leaver]; k < sources.start[leaver + 1]; k++) {

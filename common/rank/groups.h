@@ -12,13 +12,14 @@
 struct groups {
     uint32_t count;
     uint32_t *of;     /* each page's group; groups are numbered in the order of their first pages */
-    uint32_t *size;   /* the paper's ñ */
+    uint32_t *size;   /* each group's number of pages, the paper's ñ */
     uint32_t *first;  /* each group's first page */
-    double *teleport; /* the paper's u: the sum of its pages' shares */
+    double *teleport; /* the paper's u: for each group, the sum of its pages' teleport shares */
 };
 
+/* Makes the paper's grouping, for a δ from 0 to 1. Free it with groups_free. */
 void groups_split(struct groups *groups, const struct shard *shard, double delta);
-/* Makes one group of the pages that share a label; labels are below `limit`. */
+/* Makes any other grouping: pages with the same `label` form a group. Labels are below `limit`. */
 void groups_of_labels(struct groups *groups, const struct shard *shard, const uint32_t *label,
                       uint32_t limit);
 void groups_free(struct groups *groups);

@@ -5,8 +5,8 @@
 
 #include "common/base/memory.h"
 
-/* Moves the vectors one place back, and gives the first place the memory of the one that fell off.
- */
+/* Moves the vectors one place back, and returns the first place for the caller to fill. It reuses
+ * the memory of the vector that fell off the end. */
 static double *make_newest(double *vectors[MIXING_DEPTH], uint32_t size)
 {
     double *oldest = vectors[MIXING_DEPTH - 1];
@@ -33,7 +33,8 @@ void mixing_remember(struct mixing_history *history, const double *assumed, cons
 void mixing_combine(const struct mixing_history *history, const double *coefficients,
                     uint32_t count, double *assumed)
 {
-    /* As corrections to the newest, so that rounding shrinks as the rounds agree. */
+    /* The sum is formed as corrections to the newest, so that rounding shrinks as the rounds
+     * agree. */
     const double *newest = history->received[0];
     memset(assumed, 0, history->size * sizeof *assumed);
     for (uint32_t k = 1; k < count; k++)
@@ -62,8 +63,9 @@ void mixing_add_round(struct mixing_products *products, const double row[MIXING_
         products->of[0][i] = products->of[i][0] = row[i];
 }
 
-/* Cholesky factors of the products, scaled to a unit diagonal. Stops at the first round that has no
- * length, or that the newer ones cannot be told from; returns how many were factored. */
+/* The Cholesky factor of the products, after scaling them to a unit diagonal; `length` gets the
+ * norm of each round's difference. Stops at the first round whose difference is 0, or can't be told
+ * from a combination of the newer ones. Returns how many rounds were factored. */
 static uint32_t cholesky_factor(const struct mixing_products *products,
                                 double lower[][MIXING_DEPTH], double *length)
 {

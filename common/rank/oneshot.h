@@ -1,8 +1,10 @@
-/* The one-shot x̃₂ phase (steps 2 and 3 of the paper's Algorithm 1), in page coordinates:
+/* The one-shot x̃₂ phase (steps 2 and 3 of the paper's Algorithm 1), which turns the groups' values
+ * into the pages' approximate values x′. In page coordinates it is
  *
  *     d = (1-m)·(P·A·x̄ + B·d) + m·P·v        x′ = x̄ + d
  *
- * x̄ gives each page its group's mean, P removes each group's mean, and B = I + A_int. */
+ * x̄ gives each page its group's mean, so d is a page's offset from that mean. P removes each
+ * group's mean, and B = I + A_int has the links within groups. */
 #pragma once
 
 #include "common/base/parallel.h"

@@ -1,13 +1,16 @@
-/* One member's pages with their columns of the link matrix A, and their teleport shares v. The
- * whole web, as `aggprctl rank` has it, is a shard that has no border.
+/* A shard is one member's part of the PageRank problem: its pages, their columns of the link matrix
+ * A, and their teleport shares v. The whole web, as `aggprctl rank` has it, is a shard that has no
+ * border.
  *
- * Values are never normalised while they are computed. They solve x = (1-m)·A·x + m·v, where v is
- * 1 for each page unless something else is asked for, and are divided by their total when shown. */
+ * Values are never normalised while they are computed. They solve x = (1-m)·A·x + m·v, and are
+ * divided by their total when shown. Here m = 1 - damping, and v is 1 for each page unless
+ * something else is asked for. */
 #pragma once
 
 #include "common/graph/matrix.h"
 #include "common/graph/resolve.h"
 
+/* What becomes of the value of a page without links; see dangling.h. */
 enum dangling {
     DANGLING_BACKLINK,
     DANGLING_UNIFORM,
@@ -18,18 +21,23 @@ extern const char *const dangling_names[];
 /* Closer to 1, sweeps and rounds grow without bound and doubles certify ever less. */
 #define DAMPING_LIMIT 0.999
 
-/* What a member has learnt of the others. A slot is one of their pages that touches ours; slot s
- * is row `pages + s` of the matrix. */
+/* The border is what a member has learnt of the other members' pages. Each of those that links to
+ * ours, or that ours link to, may have a slot; slot s is row `pages + s` of the matrix. */
 struct border {
     uint32_t slots;
-    /* For each name that resolves elsewhere: its slot, or RESOLVED_MISSING, or RESOLVED_ELSEWHERE
-     * if no member answers for it; or slots + p if it redirects back to our page named p. */
+    /* By name, for the names that resolve outside our sites. An entry is one of these:
+     *     below `slots`       the slot of the page that it leads to
+     *     slots + p           it redirects back to our own page with the name number p
+     *     RESOLVED_MISSING    its owner has no such page
+     *     RESOLVED_ELSEWHERE  no member answers for it */
     const uint32_t *slot_of;
-    /* Their links to us: from a slot, or NONE if it wasn't told, to the name of a page or file. */
+    /* Other members' links to us. The source is a slot, or NONE if we weren't told which page
+     * links. The target is the name of one of our pages or files. */
     const struct link *links;
     size_t link_count;
 };
 
+/* What shard_build works from. Of all this, only the scope's web has to outlive the shard. */
 struct shard_recipe {
     struct scope scope;
     const uint32_t *resolved;    /* from resolve_all */
@@ -39,24 +47,25 @@ struct shard_recipe {
     double share;           /* what v sums to; negative for the number of pages */
 };
 
-/* Pages are numbered in the order of their names. But in a whole web with more names than this,
- * they are put in an order that suits the processor's cache. */
+/* Pages are numbered in the order of their names' numbers. But in a whole web with more names than
+ * this, they are put in an order that suits the processor's cache. */
 #define SHARD_CACHED_NAMES 65536
 
 struct shard {
     const struct web *web; /* borrowed */
     uint32_t pages;
-    uint32_t *name;   /* of each page, in the web */
-    uint32_t *row_of; /* each name's row, or RESOLVED_MISSING or RESOLVED_ELSEWHERE */
-    struct matrix links;
-    double *teleport;
-    double share; /* the sum of `teleport` */
+    uint32_t *name;      /* by page: the number of its name in the web */
+    uint32_t *row_of;    /* by name: its row, or RESOLVED_MISSING or RESOLVED_ELSEWHERE */
+    struct matrix links; /* A: a column for each page, and a row for each page and slot */
+    double *teleport;    /* v, by page */
+    double share;        /* the sum of `teleport` */
     struct names site_names;
-    uint32_t *site; /* of each page */
+    uint32_t *site; /* by page: the number of its site in `site_names` */
 
     uint32_t link_count; /* distinct links, without back-links */
     uint32_t dangling;   /* pages without links of their own */
-    /* Links that were dropped, with their repeats. */
+    /* How many links were dropped, counting repeats: those to a missing page, those to a name that
+     * no member answers for, and those whose source is not one of our pages. */
     size_t to_missing, to_outside, from_outside;
 };
 

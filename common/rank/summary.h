@@ -1,4 +1,5 @@
-/* The facts that go with any ranks: which stage made them, when, at what cost, and their bound. */
+/* A summary is the facts that go with any ranks: which stage made them, when, at what cost, and the
+ * bound on their error. */
 #pragma once
 
 #include "common/rank/central.h"

@@ -49,7 +49,7 @@ bool summary_read(struct summary *summary, const cJSON *object)
     return true;
 }
 
-/* To three digits, and never down: the printed number is a bound too. */
+/* Rounds a bound to three digits. It rounds up, so that the printed number is a bound too. */
 static double rounded_up(double bound)
 {
     double unit = bound > 0 ? pow(10, floor(log10(bound)) - 2) : 1;

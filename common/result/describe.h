@@ -11,5 +11,5 @@ bool summary_read(struct summary *summary, const cJSON *object);
 /* Adds one sentence, such as "stage exact at ...: 6 pages, 4 rounds, error at most 1e-10". */
 void summary_describe(struct buffer *out, const struct summary *summary);
 
-/* Adds to an open object the summary's fields, and who took part. */
+/* Adds to an open object the summary's fields, and which members took part. */
 void result_header_put(struct json_writer *json, const struct result_header *header);

@@ -1,4 +1,5 @@
-/* A member's share of a finished job: the values of its own pages, under the job's header. */
+/* A result is one member's part of a finished job: the values of its own pages, with the header
+ * that all members have in common. */
 #pragma once
 
 #include <stdatomic.h>
@@ -16,20 +17,22 @@ struct result {
     atomic_uint references;
     struct result_header header; /* its text is owned */
     double damping;
-    struct names pages; /* highest first */
-    double *values;     /* not normalised */
-    struct names members;
+    struct names pages;   /* their names, highest value first */
+    double *values;       /* by number in `pages`; not normalised */
+    struct names members; /* the names of those that `arrivals` came from */
     struct arrival *arrivals;
     size_t arrival_count, arrival_capacity;
 };
 
 /* A result without pages. It copies the header's text. */
 struct result *result_new_empty(const struct result_header *header);
-/* `values` is by the shard's pages. */
+/* A result with the shard's pages. `values` has one for each of them, and is copied. The caller has
+ * the one reference. */
 struct result *result_new(const struct result_header *header, double damping,
                           const struct shard *shard, const double *values);
+/* Only for a result that is not yet shared. `page` must be one of its pages. */
 void result_add_arrival(struct result *result, const char *page, const char *member, double value);
-/* Both take NULL. */
+/* Both accept NULL. */
 struct result *result_hold(struct result *result);
 void result_release(struct result *result);
 

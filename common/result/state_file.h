@@ -1,5 +1,5 @@
-/* The bytes of ranks.state, in which a member keeps its result across restarts: a line that names
- * the format, the version, the result, and a checksum of all that. */
+/* The format of ranks.state, the file in which a member keeps its result across restarts. It has a
+ * line that names the format, then the version, the result, and a checksum of all that. */
 #pragma once
 
 #include "common/result/result.h"
@@ -10,5 +10,6 @@ enum {
 
 /* Replaces `out` by the file's content. */
 void result_write(const struct result *result, struct buffer *out);
-/* Returns NULL if the bytes are damaged, or of an unknown version. */
+/* Returns a result for the caller to release, or NULL if the bytes are damaged or of an unknown
+ * version. */
 struct result *result_read(const void *bytes, size_t size, struct error *error);

@@ -10,6 +10,7 @@ enum {
     TYPE_PROOF = 0,
 };
 
+/* A call or an answer, without its signature. */
 struct hello {
     uint8_t kind;
     uint64_t federation, sender, recipient, session;
@@ -18,6 +19,7 @@ struct hello {
     uint8_t nonce[NONCE_SIZE], echo[NONCE_SIZE];
 };
 
+/* A frame's header, without its signature. */
 struct frame {
     uint8_t type;
     bool more;
@@ -111,6 +113,8 @@ bool channel_write(struct channel *channel, const struct identity *identity, uin
     crypto_generichash(frame.digest, sizeof frame.digest, body, frame.size, NULL, 0);
     struct buffer text = signed_part(&frame, channel->nonce, channel->peer_nonce, channel->sent++);
     identity_append_signature(identity, &text);
+    /* The signed text ends with the header's fields and the signature, which are all that is
+     * sent. */
     buffer_add(out, text.data + text.size - FRAME_HEADER_SIZE, FRAME_HEADER_SIZE);
     buffer_add(out, body, frame.size);
     buffer_free(&text);
@@ -118,6 +122,7 @@ bool channel_write(struct channel *channel, const struct identity *identity, uin
     return !frame.more;
 }
 
+/* Fails the channel and sends nothing. For the faults of a refusal, this is the caller's side. */
 static enum channel_event fail(struct channel *channel, enum channel_fault fault,
                                struct error *error)
 {
@@ -134,6 +139,7 @@ static enum channel_event fail(struct channel *channel, enum channel_fault fault
     return CHANNEL_FAILED;
 }
 
+/* Fails the channel because of a bad call, and tells the caller why. */
 static enum channel_event refuse(struct channel *channel, enum channel_fault fault,
                                  struct buffer *out, struct error *error)
 {
@@ -234,6 +240,8 @@ static bool fill_head(struct channel *channel, struct codec *in, size_t size)
 static enum channel_event read_greeting(struct channel *channel, const struct identity *identity,
                                         struct codec *in, struct buffer *out, struct error *error)
 {
+    /* A refusal is shorter than an answer, so the start is looked at before the rest is waited
+     * for. */
     if (!fill_head(channel, in, REFUSAL_SIZE))
         return CHANNEL_MORE;
     uint8_t kind, reason;
@@ -282,7 +290,8 @@ static enum channel_event read_frame(struct channel *channel, const struct ident
         (proof && frame.size))
         return fail(channel, FAULT_PROTOCOL, error);
 
-    /* By the roster now in force, so a key that is taken out stops working at once. */
+    /* The key is looked up for each frame, so one that is taken out of the roster stops working at
+     * once. */
     uint32_t member = roster_find(identity->roster, channel->peer);
     struct buffer text =
         signed_part(&frame, channel->peer_nonce, channel->nonce, channel->received++);

@@ -1,5 +1,6 @@
-/* One TCP connection between members, without its socket: the greeting, then signed frames.
- * docs/protocol.md defines both.
+/* A channel is the state of one TCP connection between members, without its socket: bytes go in and
+ * come out through buffers. It starts with the greeting (a call, an answer and a proof), and then
+ * carries messages in signed frames. docs/protocol.md defines both.
  *
  * Nothing is allocated for a connection until a signature over our fresh nonce has been checked,
  * and each frame's header is checked before its body is taken. */
@@ -9,9 +10,9 @@
 
 enum {
     NONCE_SIZE = 16,
-    HELLO_SIZE = LABEL_SIZE + 41 + 2 * NONCE_SIZE + SIGNATURE_SIZE,
+    HELLO_SIZE = LABEL_SIZE + 41 + 2 * NONCE_SIZE + SIGNATURE_SIZE, /* a call or an answer */
     FRAME_HEADER_SIZE = 6 + 32 + SIGNATURE_SIZE,
-    FRAME_LIMIT = 256 << 10,
+    FRAME_LIMIT = 256 << 10, /* the largest body of one frame */
     MESSAGE_LIMIT = 256 << 20,
 };
 
@@ -26,19 +27,20 @@ enum channel_fault {
     FAULT_FEDERATION = 1, /* the call was for another federation */
     FAULT_RECIPIENT = 2,  /* or for another member */
     FAULT_STRANGER = 3,   /* the caller is not in the roster */
-    FAULT_CALLER_KEY = 4,
-    FAULT_PEER_KEY, /* their answer, or a frame, has a bad signature */
-    FAULT_SETTINGS,
-    FAULT_PROTOCOL,
+    FAULT_CALLER_KEY = 4, /* the call has a bad signature */
+    FAULT_PEER_KEY,       /* their answer, or a frame, has a bad signature */
+    FAULT_SETTINGS,       /* the rosters differ in damping or the dangling policy */
+    FAULT_PROTOCOL,       /* the bytes are not what the protocol allows here */
 };
 
+/* What channel_read stopped for. */
 enum channel_event {
-    CHANNEL_MORE,    /* all bytes are used up */
+    CHANNEL_MORE,    /* all bytes are used up, and more are needed */
     CHANNEL_CALLED,  /* `peer` is known, though the call may be a replay; use channel_answer */
     CHANNEL_OPENED,  /* the peer has proved who it is */
     CHANNEL_FRAME,   /* a part of a message has come */
-    CHANNEL_MESSAGE, /* take it from `type` and `message`, leaving that empty */
-    CHANNEL_FAILED,  /* send what is in `out`, and close */
+    CHANNEL_MESSAGE, /* a whole message is in `type` and `message`; empty `message` */
+    CHANNEL_FAILED,  /* see `fault`; send what is in `out`, and close */
 };
 
 struct channel {
@@ -49,26 +51,29 @@ struct channel {
         AWAITING_HEADER,
         AWAITING_BODY,
     } state;
-    uint64_t peer, peer_session;
+    uint64_t peer, peer_session; /* the other member's id, and its session number */
     enum channel_fault fault;
-    uint8_t type;
-    struct buffer message;
+    uint8_t type;          /* of the message that is arriving */
+    struct buffer message; /* as much of it as has arrived */
 
+    /* The rest is private to channel.c. */
     uint8_t nonce[NONCE_SIZE], peer_nonce[NONCE_SIZE];
-    uint64_t sent, received; /* frames */
-    uint8_t head[HELLO_SIZE];
-    size_t head_size;
-    bool more;
-    uint32_t frame_size, frame_left;
-    uint8_t digest[32];
+    uint64_t sent, received;         /* counts of frames, which their signatures cover */
+    uint8_t head[HELLO_SIZE];        /* collects a call, an answer or a frame's header */
+    size_t head_size;                /* how much of that has arrived */
+    bool more;                       /* another frame of this message follows the present one */
+    uint32_t frame_size, frame_left; /* the present frame's body, and what is yet to come */
+    uint8_t digest[32];              /* what that body must hash to */
 };
 
-/* For a connection that was accepted. */
+/* Starts a channel that waits for a call, as an accepted connection does. The nonce must be
+ * random. */
 void channel_init(struct channel *channel, const uint8_t nonce[NONCE_SIZE]);
-/* After channel_init, for one that we make. A session number changes whenever its side has lost
- * touch with the other, and tells that side to do the same. */
+/* Makes a fresh channel the calling side, and adds the call to `out`. A member's session number
+ * changes whenever it has lost touch with the other, which tells the other to start afresh too. */
 void channel_call(struct channel *channel, const struct identity *identity, uint64_t peer,
                   uint64_t session, struct buffer *out);
+/* Adds the answer to `out`. Use it once, after CHANNEL_CALLED. */
 void channel_answer(struct channel *channel, const struct identity *identity, uint64_t session,
                     struct buffer *out);
 void channel_free(struct channel *channel);
@@ -76,7 +81,7 @@ void channel_free(struct channel *channel);
 /* Takes bytes from `in` until something happens. Adds what must be sent to `out`. */
 enum channel_event channel_read(struct channel *channel, const struct identity *identity,
                                 struct codec *in, struct buffer *out, struct error *error);
-/* Adds the frame of a message that starts at `*offset`, and moves that on. Returns whether it was
- * the last. */
+/* Adds to `out` the next frame of a message, which starts at `*offset` in it, and moves `*offset`
+ * on. Returns whether that was the last frame. Use it only after CHANNEL_OPENED. */
 bool channel_write(struct channel *channel, const struct identity *identity, uint8_t type,
                    const struct blob *message, size_t *offset, struct buffer *out);

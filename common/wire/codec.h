@@ -1,8 +1,10 @@
-/* Binary encoding. One function describes a format, and both writes and reads it, so the two cannot
- * disagree. Numbers are little-endian; doubles are IEEE 754.
+/* The binary encoding of messages. A codec is either writing or reading. One function, named
+ * code_..., describes a format and does both, so the two cannot disagree. Numbers are
+ * little-endian; doubles are IEEE 754.
  *
  * A read past the end, or of a value that isn't allowed, sets `bad` and gives zeros from then on.
- * So a format function needs no checks of its own, and its caller looks at `bad` once. */
+ * So a format function needs no checks of its own, and its caller looks at `bad` once. Values are
+ * not checked when writing. */
 #pragma once
 
 #include <stdint.h>
@@ -11,8 +13,8 @@
 
 struct codec {
     struct buffer *out; /* NULL when reading */
-    const uint8_t *at;
-    size_t left;
+    const uint8_t *at;  /* when reading: the next byte */
+    size_t left;        /* and how many remain */
     bool bad;
 };
 
@@ -31,14 +33,17 @@ void code_bool(struct codec *codec, bool *truth);
 void code_double(struct codec *codec, double *number);
 /* A double from `least` to `most`. */
 void code_within(struct codec *codec, double *number, double least, double most);
-/* A u32 size, the bytes and a NUL. What is read points into the input. */
+/* Text of at most `limit` bytes, as a u32 size, the bytes and a NUL. Longer text is cut when
+ * writing. What is read points into the input. */
 void code_text(struct codec *codec, const char **text, size_t limit);
 /* Text that passes name_check. */
 void code_name(struct codec *codec, const char **name);
 
-/* A u32 count of items that take at least `item_size` bytes each, and so can't be more than the
- * input has room for. When reading, returns that many zeroed items of `size` bytes for the caller
- * to free; when writing, returns `items`. */
+/* The start of a list: its u32 count. The caller then codes the items.
+ *
+ * When writing, returns `items`. When reading, returns `*count` zeroed items of `size` bytes, for
+ * the caller to free. `item_size` is the least that one item takes on the wire, so a count that the
+ * input has no room for is refused before anything is allocated. */
 void *code_list(struct codec *codec, void *items, uint32_t *count, size_t size, size_t item_size);
 #define CODE_LIST(codec, items, count, item_size)                                                  \
     ((items) = code_list(codec, (void *)(items), &(count), sizeof(__typeof__(*(items))), item_size))

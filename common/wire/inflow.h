@@ -1,11 +1,13 @@
-/* One round's values from one member to a neighbour: a number for each page that it links to. */
+/* The INFLOW message: what one member sends a neighbour in one round of a job. It has a value for
+ * each of the neighbour's pages that the sender links to. */
 #pragma once
 
 #include "common/wire/signing.h"
 
-/* The sender's signed word on how much it sent, which the recipient shows in the audit. */
+/* A receipt is the sender's signed word on how much it sent in all. The recipient shows it to the
+ * leader in the audit. */
 struct receipt {
-    uint64_t sender;
+    uint64_t sender; /* its id */
     double total;
     uint8_t signature[SIGNATURE_SIZE];
 };
@@ -13,20 +15,24 @@ struct receipt {
 struct inflow {
     uint64_t job;
     uint32_t round;
-    uint64_t pair;                   /* the digest of the statements that the sender computes by */
-    struct receipt receipt;          /* `sender` is not sent */
-    uint32_t handle_count, *handles; /* rising; only in the first round */
+    uint64_t pair;          /* the digest of the statements that the sender computes by */
+    struct receipt receipt; /* `sender` is not sent */
+    /* The recipient's handles (statement.h) of the pages that the values are for, rising. They are
+     * sent only in the first round. */
+    uint32_t handle_count, *handles;
     uint32_t count;
-    double *values;
+    double *values; /* before damping */
 };
 
 /* After reading, free it with inflow_free. */
 void code_inflow(struct codec *codec, struct inflow *inflow);
 void inflow_free(struct inflow *inflow);
 
-/* Fills in the receipt for the values, and encodes the message. */
+/* Fills in the receipt for the values, and returns the encoded message for the caller to
+ * release. */
 struct blob *inflow_write(struct inflow *inflow, const struct identity *identity,
                           uint64_t recipient);
-/* Whether a member of the roster signed this for that job, round and recipient. */
+/* Whether the receipt's sender is in the roster, and signed it for that job, round and
+ * recipient. */
 bool receipt_verify(const struct receipt *receipt, const struct identity *identity, uint64_t job,
                     uint32_t round, uint64_t recipient);

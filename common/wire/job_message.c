@@ -26,7 +26,8 @@ static void code_report(struct codec *codec, struct round_report *report)
     code_sum(codec, &certificate->residual, 0);
     code_sum(codec, &certificate->drift, -VALUE_LIMIT * VALUE_CEILING);
     code_sum(codec, &certificate->scale, 0);
-    /* The audit allows for the drift, so it must not hide from the bound. */
+    /* |Σr| can't exceed ‖r‖₁. The audit excuses as much rank as the drift says, so a member must
+     * not claim a drift that its residual doesn't show. */
     codec_require(codec, fabs(certificate->drift.high) <= certificate->residual.high * (1 + 1e-9));
     code_within(codec, &report->leaked, 0, VALUE_LIMIT);
     code_within(codec, &report->share, 0, ROSTER_TELEPORT_LIMIT);
@@ -56,7 +57,8 @@ static void code_ledger(struct codec *codec, struct job_message *message)
     for (uint32_t i = 0; i < message->receipt_count; i++) {
         struct receipt *receipt = &message->receipts[i];
         code_u64(codec, &receipt->sender);
-        /* Showing a receipt twice would put an honest sender's books out. */
+        /* Senders must rise, since a receipt shown twice would make an honest sender fail the
+         * audit. */
         codec_require(codec, i == 0 || receipt[-1].sender < receipt->sender);
         code_within(codec, &receipt->total, 0, VALUE_LIMIT);
         code_bytes(codec, receipt->signature, SIGNATURE_SIZE);

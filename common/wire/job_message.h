@@ -1,5 +1,6 @@
-/* The messages between the leader of a job and the members. Each has the job's number, and the
- * fields that are listed for its type. */
+/* The messages of a job: the leader's orders to the members, and their answers. One struct serves
+ * for all types. Each message has the job's number, and the fields that are listed for its type.
+ * docs/protocol.md defines them. */
 #pragma once
 
 #include "common/rank/certificate.h"
@@ -14,13 +15,14 @@ enum {
 #define JOB_TIMEOUT_LIMIT 86400
 
 enum job_kind {
-    JOB_ONESHOT = 1,
+    JOB_ONESHOT = 1, /* the one-shot phase, which gives x′ */
     JOB_CERTIFY = 2, /* the one-shot phase, and one more round for its bound */
-    JOB_REFINE = 3,
+    JOB_REFINE = 3,  /* rounds until x* is certified */
 };
 
+/* Why a member has left a job, as FAILED tells it. */
 enum failure {
-    FAILURE_FINAL = 1,
+    FAILURE_FINAL = 1,   /* another attempt would fail too */
     FAILURE_PASSING = 2, /* another attempt may succeed */
     FAILURE_BUSY = 3,    /* with another leader's job */
     FAILURE_ROSTER = 4,  /* its roster has other members, so it needs those present listed */
@@ -30,11 +32,11 @@ enum failure {
 struct round_report {
     uint32_t round;
     struct certificate certificate;
-    double leaked, share;
-    uint32_t pages, links, groups, negative;
-    uint64_t bytes; /* that it has sent in this job's rounds */
+    double leaked, share;                    /* the value of its pages without links, and its Σv */
+    uint32_t pages, links, groups, negative; /* counts, as in struct summary */
+    uint64_t bytes;                          /* that it has sent in this job's rounds */
     uint32_t product_count;
-    double products[MIXING_DEPTH];
+    double products[MIXING_DEPTH]; /* from mixing_remember */
 };
 
 struct job_message {
@@ -42,10 +44,12 @@ struct job_message {
     uint64_t job;
 
     /* PREPARE */
-    uint8_t kind;
-    double timeout;     /* for each step, in seconds */
-    uint64_t roster;    /* its digest */
-    bool lists_present; /* otherwise `listed` are the members of that roster who are absent */
+    uint8_t kind;    /* enum job_kind */
+    double timeout;  /* for each step, in seconds */
+    uint64_t roster; /* the digest of the leader's roster */
+    /* Whether `listed` has the ids of the members who take part. Otherwise it has those of that
+     * roster's members who are absent. */
+    bool lists_present;
     uint32_t listed_count;
     uint64_t *listed;
 
@@ -55,20 +59,21 @@ struct job_message {
     /* STEP */
     double accuracy; /* of the local solve: its residual, as a share of the member's total */
     uint32_t coefficient_count;
-    double coefficients[MIXING_DEPTH];
+    double coefficients[MIXING_DEPTH]; /* for mixing_combine */
 
     struct round_report report;  /* REPORT */
     struct result_header header; /* STORE */
 
-    /* LEDGER: those of the best round, by rising sender */
+    /* LEDGER: the receipts that the member got in the best round, by rising sender */
     uint32_t receipt_count;
     struct receipt *receipts;
 
-    uint8_t failure;    /* FAILED */
+    uint8_t failure;    /* FAILED: enum failure */
     const char *reason; /* FAILED, CANCEL */
 };
 
+/* Returns the encoded message, for the caller to release. */
 struct blob *job_message_write(struct job_message *message);
-/* Text points into the message. Free the order whether or not this succeeds. */
+/* Text in `message` points into `bytes`. Call job_message_free whether or not this succeeds. */
 bool job_message_read(struct job_message *message, uint8_t type, const struct blob *bytes);
 void job_message_free(struct job_message *message);

@@ -14,7 +14,7 @@ enum message_type {
 
     MESSAGE_INFLOW = 16, /* inflow.h */
 
-    /* order.h: from the leader of a job */
+    /* job_message.h: orders from the leader of a job */
     MESSAGE_PREPARE = 32,
     MESSAGE_START = 33,
     MESSAGE_STEP = 34,
@@ -23,7 +23,7 @@ enum message_type {
     MESSAGE_PUBLISH = 37,
     MESSAGE_CANCEL = 38,
 
-    /* order.h: to it */
+    /* job_message.h: the members' answers to the leader */
     MESSAGE_READY = 48,
     MESSAGE_REPORT = 49,
     MESSAGE_LEDGER = 50,
@@ -32,7 +32,8 @@ enum message_type {
     MESSAGE_FAILED = 53,
 };
 
-/* Limits on page values in messages. A member cuts what it builds on to the first, so that what it
- * then sends stays below the second, whatever it was told. */
+/* Limits on page values. A message with a value beyond VALUE_LIMIT is malformed. A member cuts the
+ * values that it computes from to VALUE_CEILING, so that what it then sends stays below
+ * VALUE_LIMIT, whatever it was told. */
 #define VALUE_CEILING 1e30
 #define VALUE_LIMIT 1e100

@@ -1,4 +1,5 @@
-/* Asking a member for its ψ or its ranks. */
+/* The QUERY and REPLY messages, by which one member asks another for its gossip estimate ψ or its
+ * published ranks. docs/protocol.md defines them. */
 #pragma once
 
 #include "common/wire/result_header.h"
@@ -13,12 +14,14 @@ enum query_kind {
 };
 
 struct query {
-    uint64_t number;
-    uint8_t kind;
-    uint32_t top;       /* the most rows wanted; 0 asks only for the heading */
+    uint64_t number;    /* chosen by the asker, and repeated in the reply */
+    uint8_t kind;       /* enum query_kind */
+    uint32_t top;       /* the most rows wanted; 0 asks only for the header */
     const char *prefix; /* of their names; NULL or "" for any */
     uint32_t page_count;
-    const char **pages; /* if there are any, only these; after reading, the array is the caller's */
+    /* If there are any, only these pages are wanted. After reading, the array is the caller's to
+     * free, and the names point into the message. */
+    const char **pages;
 };
 
 enum reply_state {
@@ -27,10 +30,11 @@ enum reply_state {
     REPLY_TOO_LARGE = 2,
 };
 
-/* `rows` rows follow it. For ψ, the heading has only the member's own counts and total. */
+/* The start of a REPLY, which `rows` of struct reply_row follow. For ψ, the header has only the
+ * member's own counts and total. */
 struct reply {
     uint64_t number;
-    uint8_t state;
+    uint8_t state; /* enum reply_state */
     struct result_header header;
     uint32_t rows;
 };
@@ -38,7 +42,9 @@ struct reply {
 struct reply_row {
     const char *name;
     double value; /* not normalised */
-    uint32_t tag; /* a group's size, or which of the query's pages this is, or NONE */
+    /* For ψ, the group's size. For ranks, the page's position in the query's `pages`, or NONE if
+     * the query listed none. */
+    uint32_t tag;
 };
 
 void code_query(struct codec *codec, struct query *query);

@@ -41,7 +41,7 @@ uint64_t replay_mark(const struct replay *replay, const uint8_t *signature)
 {
     uint64_t mark;
     crypto_shorthash((uint8_t *)&mark, signature, SIGNATURE_SIZE, replay->key);
-    return mark | 1; /* 0 is an empty place */
+    return mark | 1; /* 0 is an empty slot */
 }
 
 bool replay_has(const struct replay *replay, uint64_t mark)

@@ -13,9 +13,9 @@ struct result_header {
     uint64_t job;
     struct summary summary;
     double total;     /* of all members' values, which they are divided by */
-    uint32_t members; /* that took part */
+    uint32_t members; /* how many took part */
     uint32_t absent_count;
-    const char *absent; /* their names with spaces between, as many as fit the limit */
+    const char *absent; /* the absent members' names with spaces between, as many as fit */
 };
 
 void code_result_header(struct codec *codec, struct result_header *header);

@@ -1,5 +1,5 @@
-/* Who we are, and signatures. Everything that is signed starts with a label that says what it is,
- * so a signature on one kind of thing never passes for another. */
+/* A member's identity, and signing and verifying with it. Everything that is signed starts with a
+ * label that says what it is, so a signature on one kind of thing never passes for another. */
 #pragma once
 
 #include "common/config/roster.h"
@@ -22,16 +22,17 @@ enum label {
     LABEL_RECEIPT = 8,
 };
 
-/* "agp", the version and the kind. */
+/* A label: the bytes "agp", the version, and the kind, which is an enum label. */
 void code_label(struct codec *codec, uint8_t *kind);
 
-/* A simulation may put something cheaper in the place of Ed25519. */
+/* A signature scheme. A simulation may put something cheaper in the place of Ed25519. */
 struct scheme {
     void (*sign)(const struct key *key, const void *bytes, size_t size, uint8_t *signature);
     bool (*verify)(const uint8_t *public, const void *bytes, size_t size, const uint8_t *signature);
 };
 extern const struct scheme scheme_ed25519;
 
+/* Who we are: one member of a roster, with its secret key. */
 struct identity {
     struct roster *roster;
     uint32_t self; /* our position in it */
@@ -46,6 +47,7 @@ static inline const struct member *identity_member(const struct identity *identi
 
 /* Signs what is in `bytes`, and adds the signature to it. */
 void identity_append_signature(const struct identity *identity, struct buffer *bytes);
-/* Whether the member at that position signed the bytes, with either of its keys. */
+/* Whether the member at that position in the roster signed the bytes, with either of its keys. The
+ * position must not be NONE. */
 bool identity_verify(const struct identity *identity, uint32_t member, const void *bytes,
                      size_t size, const uint8_t *signature);

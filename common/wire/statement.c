@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 enum {
-    SHORTEST_NAME = 6
+    SHORTEST_NAME = 6 /* on the wire: the size, one byte and the NUL */
 };
 
 void code_links_statement(struct codec *codec, struct links_statement *statement)

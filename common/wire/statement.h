@@ -1,20 +1,23 @@
-/* What two members tell each other in order to link. Each statement replaces the last of its kind.
+/* Statements are the messages by which two members link: LINKS, ANSWER and GROUPS. Each replaces
+ * the last of its kind. docs/protocol.md defines them.
  *
- * Pages that touch the other member are numbered by handles: first the pages that link to it, in
- * the order of our LINKS, then the other pages that it asked for. Handles belong to the one pair,
- * so a change that doesn't touch a neighbour changes nothing that it is told.
+ * A handle is the number of one of our pages that touches the other member. First come the pages
+ * that link to it, in the order of our LINKS, then the other pages that it asked for. Handles
+ * belong to the one pair of members, so a change that doesn't touch a neighbour changes nothing
+ * that it is told.
  *
  * After reading, the arrays are the caller's to free, and names point into the message. */
 #pragma once
 
 #include "common/wire/codec.h"
 
-/* "These are the names of yours that I link to." Sent empty if there are none. */
+/* LINKS: the names in the recipient's sites that we link to. It is sent empty if there are none. */
 struct links_statement {
     uint32_t target_count;
     const char **targets;
-    /* Only under the backlink policy. Our pages stay nameless: each source has a number of links,
-     * and `links` lists their targets, source after source. */
+    /* Which of our pages link to them, without naming those pages; only under the backlink policy.
+     * `link_counts` has the number of links of each source, and `links` has their positions in
+     * `targets`, source after source. */
     uint32_t source_count, *link_counts;
     uint32_t link_count, *links;
 };
@@ -23,7 +26,7 @@ struct redirect {
     const char *from, *to;
 };
 
-/* "This is what became of your names." */
+/* ANSWER: what each name in the recipient's LINKS leads to here. */
 struct answer_statement {
     uint64_t links;                  /* short_digest of the LINKS that this answers */
     uint32_t handle_count, *handles; /* for each target; NONE if it is missing or redirected */
@@ -31,11 +34,11 @@ struct answer_statement {
     struct redirect *redirects; /* those that lead out of our sites */
 };
 
-/* "These are the groups of the pages that touch you." */
+/* GROUPS: the group of each of our pages that has a handle. */
 struct groups_statement {
-    uint64_t pair;     /* the digest of the statements that the handles come from */
-    uint64_t grouping; /* random, and new whenever the groups change or the member restarts */
-    uint32_t count, *groups;
+    uint64_t pair;           /* the digest of the statements that the handles come from */
+    uint64_t grouping;       /* random, and new whenever the groups change or the member restarts */
+    uint32_t count, *groups; /* by handle */
 };
 
 void code_links_statement(struct codec *codec, struct links_statement *statement);

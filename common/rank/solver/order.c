@@ -2,19 +2,23 @@
 
 #include "common/base/bulk.h"
 
-/* Tarjan's search, with Pearce's single mark for each page. */
+/* Tarjan's depth-first search for components, with Pearce's single mark for each page. */
 struct search {
     const struct matrix *matrix;
-    /* 0 until the page is seen; then the earliest visit that it leads back to; and in the end its
-     * component's label. Labels fall from NONE, so they are never taken for an earlier visit. */
+    /* A page's mark is 0 until it is seen. Then it is the earliest visit that the page leads back
+     * to, and in the end its component's label. Labels count down from NONE, so they are never
+     * taken for an earlier visit. */
     uint32_t *mark;
     uint32_t visits, label;
+    /* The pages from the root to the present one, each with the number of its visit and the next
+     * entry of its column to follow. */
     struct step {
         uint32_t page, visit, entry;
     } * path;
     uint32_t *open, open_count; /* pages that were left before their component was complete */
-    uint32_t *
-        finished; /* all pages, in the order that components keep; each block is filled backwards */
+    /* All pages, in the order that they keep within a component. Each block is filled backwards as
+     * the search leaves its pages, from its `block_end` down. */
+    uint32_t *finished;
     uint32_t *block_end;
 };
 

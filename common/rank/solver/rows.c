@@ -93,7 +93,8 @@ static void add_column_to_rows(const struct builder *builder, uint32_t place, st
     }
 }
 
-/* Links are dealt in the solver's order, so a row gets all its outer links first. */
+/* Columns are added in the solver's order, so a row gets all its links from earlier components
+ * first. */
 static void fill_rows(void *argument, unsigned index)
 {
     const struct builder *builder = argument;

@@ -1,33 +1,35 @@
-/* The kernel's copy of the matrix: for each place in the solver's order, the places that link to
- * it. They are kept as slots of an array of shares, in which place i has slot i + 1. Slot 0 holds
- * 0.
- */
+/* The solver's copy of the matrix, by rows: for each place in the solver's order, the places that
+ * link to it.
+ *
+ * A page's share is what it sends along each of its links. A row lists its sources as slots in the
+ * array of shares, where place i has slot i + 1. Slot 0 always holds 0, and serves as padding. */
 #pragma once
 
 #include "common/base/parallel.h"
 #include "common/rank/solver/order.h"
 
 struct solver_row {
-    /* The links from the row's own component start here. They are padded with slot 0 to a multiple
-     * of four, which spares most short rows a mispredicted branch. */
+    /* The first entry for the links from the row's own component. These are padded with slot 0 to a
+     * multiple of four, which spares most short rows a mispredicted branch. */
     size_t start;
-    uint32_t inner;
-    uint32_t outer; /* so many links from earlier components come before `start` */
+    uint32_t inner; /* the number of those links, without the padding */
+    uint32_t outer; /* the number of links from earlier components, just before `start` */
 };
 
 struct solver_rows {
-    struct solver_row *row;
-    uint32_t *slot;
-    double *weight; /* by entry; NULL if the matrix has no values */
+    struct solver_row *row; /* by place */
+    uint32_t *slot;         /* by entry */
+    double *weight;         /* by entry; NULL if the matrix has no values */
 };
 
-/* As much of a crew as is worth starting for a pass over so many entries. */
+/* As many of the allowed threads as are worth starting for a pass over so many entries. */
 static inline struct parallel solver_parallel_for(const struct parallel *parallel, size_t entries)
 {
     return (struct parallel){(unsigned)MAX(1, MIN(parallel_size(parallel), entries >> 18))};
 }
 
-/* Where a page links to itself, leaves that link out and sets `loop[place]` to its value. */
+/* Builds the rows. A link from a page to itself is left out of them, and its value is put in
+ * `loop[place]`; the other entries of `loop` are left alone. */
 struct solver_rows solver_rows_of(const struct matrix *matrix, const struct solver_order *order,
                                   const struct parallel *parallel, double *loop);
 void solver_rows_free(struct solver_rows *rows);
@@ -39,6 +41,8 @@ double solver_rows_outer(const struct solver_rows *rows, const double *share, ui
  * certificate from its tolerance. So rows are summed in pieces of at most this many entries. */
 #define SOLVER_PIECE 128
 
+/* What flows along the entries from `from` up to `to`, by plain addition. It takes four at a time,
+ * so it may read into the padding. */
 __attribute__((always_inline)) static inline double
 solver_rows_piece(const struct solver_rows *rows, const double *share, size_t from, size_t to)
 {
@@ -56,6 +60,7 @@ solver_rows_piece(const struct solver_rows *rows, const double *share, size_t fr
     return even + odd;
 }
 
+/* The same for more than SOLVER_PIECE entries, as a compensated sum of pieces. */
 double solver_rows_long(const struct solver_rows *rows, const double *share, size_t from,
                         size_t to);
 

@@ -36,8 +36,8 @@ static bool none_negative(const double *numbers, uint32_t count)
     return true;
 }
 
-/* Takes in a component's part of the problem, once all earlier ones are solved. A component of one
- * page is solved by this. */
+/* Sets a component's constants and first values, once all earlier components are solved. For a
+ * component of one page, that is already its solution. */
 static void load_component(struct solver *solver, uint32_t from, uint32_t to, const double *b,
                            const double *x)
 {

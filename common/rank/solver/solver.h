@@ -1,5 +1,6 @@
-/* The one kernel: it solves x = damping·M·x + b, where M is the square part of a matrix whose
- * entries are not negative and whose columns sum to at most 1. `b` may have either sign.
+/* The linear solver that every stage uses. It solves x = damping·M·x + b, where M is the square
+ * part of a matrix whose entries are not negative and whose columns sum to at most 1. `b` may have
+ * either sign, and the damping is at least 0 and below 1.
  *
  * Nothing is proven here. The certificate checks the result by other means. */
 #pragma once
@@ -9,7 +10,7 @@
 
 struct solver;
 
-/* Prepares for any number of solves. `matrix` and `crew` must outlive the solver. */
+/* Prepares for any number of solves. `matrix` and `parallel` must outlive the solver. */
 struct solver *solver_new(const struct matrix *matrix, double damping,
                           const struct parallel *parallel);
 /* Improves `x` until the 1-norm of damping·M·x + b - x is at most `residual`, or rounding stops
@@ -19,6 +20,7 @@ uint32_t solver_solve(struct solver *solver, const double *b, double *x, double 
                       uint32_t sweep_limit);
 void solver_free(struct solver *solver);
 
-/* One solve from x = b, as far as doubles go. The caller frees the result. */
+/* One solve that starts from x = b, and goes on to the precision of doubles. The caller frees the
+ * result. */
 double *solver_solve_fully(const struct matrix *matrix, double damping, const double *b,
                            const struct parallel *parallel);

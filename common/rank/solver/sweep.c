@@ -18,7 +18,7 @@ struct component {
     uint32_t from, to;
     struct parallel parallel;
     unsigned step;                      /* which of the steps the next sweep records */
-    double factor[EXTRAPOLATION_DEPTH]; /* of the next leap */
+    double factor[EXTRAPOLATION_DEPTH]; /* of the next extrapolation */
     struct part {
         uint32_t from, to;
         double change, size; /* 1-norms of the last step and of the values */
@@ -34,8 +34,9 @@ size_t solver_sweep_cost(const struct solver *solver, uint32_t from, uint32_t to
     return row[to - 1].start - row[from].start + (size_t)PAGE_COST * (to - from);
 }
 
-/* The first place after a share of a component's cost. It starts a block, since most links stay in
- * theirs, and those between parts slow the convergence. */
+/* Where to cut a component so that the places before the cut cost about `cost`. The cut is moved to
+ * the start of a block, since most links stay in their block, and links between parts slow the
+ * convergence. */
 static uint32_t cut_after(const struct solver *solver, uint32_t from, uint32_t to, size_t cost)
 {
     const uint32_t *page = solver->order.page;
@@ -47,7 +48,7 @@ static uint32_t cut_after(const struct solver *solver, uint32_t from, uint32_t t
         else
             above = middle;
     }
-    /* Looks both ways, for the nearest. */
+    /* Looks both ways for the nearest start of a block. */
     for (; below > from && above < to; below--, above++) {
         if (page[below - 1] / SOLVER_BLOCK != page[below] / SOLVER_BLOCK)
             return below;
@@ -73,7 +74,8 @@ static void split_into_parts(struct component *component, struct solver *solver,
     }
 }
 
-/* Points a part's links from other parts at the old shares. */
+/* Rewrites a part's links from other parts, so that they read the copy of the shares from before
+ * the sweep. */
 static void use_old_shares_of_other_parts(void *argument, unsigned index)
 {
     const struct component *component = argument;
@@ -187,7 +189,8 @@ static void extrapolate(struct component *component)
         parallel_run(&component->parallel, extrapolate_part, component);
 }
 
-/* Plain sweeps are sure to converge, and leaps are not. This judges both by the steps. */
+/* Plain sweeps are sure to converge, and extrapolation is not. This judges both by the lengths of
+ * the steps. */
 struct progress {
     bool extrapolating;
     double step_ceiling; /* a step that plain sweeps would stay under */
@@ -195,7 +198,8 @@ struct progress {
     uint32_t idle;       /* sweeps since then */
 };
 
-/* Whether to go on, after a step of this length. Gives up the leaps if they fall behind. */
+/* Notes a step of length `change`, and returns whether to go on. Gives up extrapolating if that
+ * falls behind what plain sweeps would do. */
 static bool progress_note(struct progress *progress, double change, double damping)
 {
     /* A sweep shrinks the residual by the damping at least, and a step is at most 1 / (1 - damping)
@@ -220,7 +224,8 @@ struct solver_outcome solver_sweep_component(struct solver *solver, uint32_t fro
     for (;;) {
         component.step = outcome.sweeps++ % EXTRAPOLATION_DEPTH;
         double size, change = sweep(&component, &size);
-        /* All that is left over is what the step would send back to pages already swept. */
+        /* After a sweep, the only residual is what its step would send back to pages already
+         * swept. */
         outcome.residual = solver->damping * change;
         if (!(outcome.residual > residual) || change <= 2 * DBL_EPSILON * size ||
             outcome.sweeps >= sweep_limit || !progress_note(&progress, change, solver->damping))

@@ -1,5 +1,6 @@
-/* Gauss-Seidel sweeps over one strongly connected component, and the state that they work on.
- * Arrays go by place in the solver's order. */
+/* Gauss-Seidel sweeps over one strongly connected component, and the solver's state that they work
+ * on. Arrays are indexed by place in the solver's order (order.h), and `from` and `to` are the
+ * component's first place and the one after its last. */
 #pragma once
 
 #include "common/base/parallel.h"
@@ -7,8 +8,8 @@
 
 struct solver_page {
     double constant; /* b, and what earlier components send */
-    double gain;     /* 1 / (1 - damping·M[i][i]) */
-    double spread;   /* a share, for each unit of value */
+    double gain;     /* 1 / (1 - damping·M[i][i]), which accounts for a link to itself */
+    double spread;   /* the page's share is its value times this */
     double value;
 };
 
@@ -19,10 +20,11 @@ struct solver {
     struct solver_order order;
     struct solver_rows rows;
     struct solver_page *pages;
-    /* What a page sends along each link, before any weight. If some component is swept by several
-     * threads, the slots from count + 1 on repeat these as they stood before the sweep. */
+    /* By slot (rows.h): what a page sends along each link, damped but before any weight. If some
+     * component is swept by several threads, the slots from count + 1 on repeat these as they stood
+     * before the sweep. */
     double *share;
-    double *steps; /* EXTRAPOLATION_DEPTH for each page of the largest component */
+    double *steps; /* the last EXTRAPOLATION_DEPTH steps, sized for the largest component */
     bool positive; /* in this solve, no value may fall below 0 */
 };
 
@@ -40,6 +42,7 @@ struct solver_outcome {
 struct solver_outcome solver_sweep_component(struct solver *solver, uint32_t from, uint32_t to,
                                              double residual, uint32_t sweep_limit);
 
+/* Sets a page's value, and its share to match. */
 static inline void solver_set(struct solver *solver, uint32_t place, double value)
 {
     solver->pages[place].value = value;
