@@ -1,5 +1,6 @@
 #include "common/base/json_reader.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -131,6 +132,7 @@ static bool fail_unknown(const char *key, const struct json_field *fields, size_
 bool json_read_fields(const cJSON *object, const struct json_field *fields, size_t count,
                       struct error *error)
 {
+    assert(count <= 64); /* each field has a bit in `seen` */
     if (!cJSON_IsObject(object))
         return FAIL(error, "expected an object in { }");
     uint64_t seen = 0;

@@ -1,5 +1,6 @@
 #include "common/base/parallel.h"
 
+#include <assert.h>
 #include <pthread.h>
 #include <sched.h>
 #include <stdbool.h>
@@ -91,6 +92,7 @@ void parallel_run(const struct parallel *parallel, parallel_task task, void *arg
 {
     struct worker workers[PARALLEL_LIMIT];
     unsigned size = parallel_size(parallel);
+    assert(size <= PARALLEL_LIMIT);
     for (unsigned i = 1; i < size; i++) {
         workers[i] = (struct worker){.task = task, .argument = argument, .index = i};
         start_worker(&workers[i]);

@@ -1,11 +1,18 @@
 #include "common/config/key.h"
 
+#include <assert.h>
 #include <sodium.h>
 #include <string.h>
 #include <sys/stat.h>
 
 #include "common/base/file.h"
 #include "common/base/text.h"
+
+static_assert(KEY_PUBLIC_SIZE == crypto_sign_PUBLICKEYBYTES &&
+                  KEY_SEED_SIZE == crypto_sign_SEEDBYTES &&
+                  KEY_SECRET_SIZE == crypto_sign_SECRETKEYBYTES,
+              "the sizes are libsodium's");
+static_assert(KEY_SEED_SIZE == KEY_PUBLIC_SIZE, "key_to_text and key_from_text serve for both");
 
 #define KEY_FILE_LABEL "aggpr-secret-key-"
 #define KEY_FILE_START KEY_FILE_LABEL "1 "

@@ -1,5 +1,6 @@
 #include "common/config/roster.h"
 
+#include <assert.h>
 #include <ctype.h>
 #include <stdio.h>
 #include <string.h>
@@ -24,6 +25,7 @@ bool roster_take_name(char name[ROSTER_NAME_SIZE], const char *text, struct erro
 struct roster *roster_new(const char *name, double damping, enum dangling dangling,
                           struct error *error)
 {
+    assert(damping >= 0 && damping <= DAMPING_LIMIT);
     struct roster *roster = NEW(struct roster, 1);
     atomic_init(&roster->references, 1);
     if (!roster_take_name(roster->name, name, error)) {
@@ -38,6 +40,7 @@ struct roster *roster_new(const char *name, double damping, enum dangling dangli
 
 bool roster_add(struct roster *roster, const struct member *member, struct error *error)
 {
+    assert(member->key_count <= COUNT_OF(member->keys));
     uint64_t id = short_digest(member->name, strlen(member->name));
     if (roster->count == ROSTER_MEMBER_LIMIT)
         return FAIL(error, "more than the limit of %d members", ROSTER_MEMBER_LIMIT);
@@ -61,12 +64,14 @@ static bool update_last_site_end(struct roster *roster, bool ok)
 
 bool roster_add_site(struct roster *roster, const char *site, struct error *error)
 {
+    assert(roster->count > 0);
     return update_last_site_end(roster, sites_add(&roster->sites, site, roster->count - 1, error));
 }
 
 bool roster_add_alias(struct roster *roster, const char *alias, const char *target,
                       struct error *error)
 {
+    assert(roster->count > 0);
     return update_last_site_end(
         roster, sites_add_alias(&roster->sites, alias, target, roster->count - 1, error));
 }

@@ -1,5 +1,6 @@
 #include "common/graph/linklist.h"
 
+#include <assert.h>
 #include <string.h>
 
 #include "common/base/text.h"
@@ -136,6 +137,9 @@ struct split_lines {
     size_t count;
     uint8_t source[LINES_BATCH], target[LINES_BATCH]; /* each line's, as positions in `names` */
 };
+
+static_assert(2 * LINES_BATCH <= NAMES_BATCH, "a batch's names are looked up in one call");
+static_assert(2 * LINES_BATCH <= UINT8_MAX + 1, "a position in `names` fits in a byte");
 
 static void split_batch(struct split_lines *split, const struct span *batch, size_t count)
 {

@@ -1,5 +1,6 @@
 #include "common/member/member_data.h"
 
+#include <assert.h>
 #include <sodium.h>
 #include <string.h>
 
@@ -28,6 +29,7 @@ static void find_outgoing(struct member_data *data)
 struct member_data *member_data_new(const struct identity *identity,
                                     const struct settings *settings, struct web *web)
 {
+    assert(identity->self < identity->roster->count);
     struct member_data *data = NEW(struct member_data, 1);
     atomic_init(&data->references, 1);
     data->identity = *identity;

@@ -1,5 +1,7 @@
 #include "common/rank/aggregate.h"
 
+#include <assert.h>
+
 struct builder {
     const struct shard *shard;
     const struct groups *groups;
@@ -43,6 +45,7 @@ static void add_page(struct builder *builder, uint32_t page)
 struct matrix aggregate_matrix(const struct shard *shard, const struct groups *groups,
                                const uint32_t *slot_group, uint32_t remote_groups)
 {
+    assert(slot_group || shard->links.rows == shard->pages);
     /* Lists the pages of each group in rising order: `head` has the first, and `next` the one after
      * each. */
     uint32_t *next = NEW(uint32_t, shard->pages), *head = memory_none(groups->count);
@@ -58,6 +61,7 @@ struct matrix aggregate_matrix(const struct shard *shard, const struct groups *g
             add_page(&builder, page);
         builder.phi.start[group + 1] = builder.entries;
     }
+    assert(builder.entries <= matrix_entries(&shard->links));
     free(next);
     free(head);
     matrix_tidy(&builder.phi);

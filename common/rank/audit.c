@@ -1,7 +1,10 @@
 #include "common/rank/audit.h"
 
+#include <assert.h>
+
 bool audit_books(const struct books *books, double damping, struct error *error)
 {
+    assert(damping >= 0 && damping < 1);
     double m = 1 - damping;
     /* A million times the rounding of an honest member's sums. */
     double slack = 1e-9 * (books->total + books->share + books->received);

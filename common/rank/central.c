@@ -1,5 +1,7 @@
 #include "common/rank/central.h"
 
+#include <assert.h>
+
 #include "common/base/bulk.h"
 #include "common/rank/aggregate.h"
 #include "common/rank/oneshot.h"
@@ -31,6 +33,7 @@ static double *teleport_term(const double *shares, uint32_t count, double dampin
 
 static struct sum *flow_of(const struct shard *shard, const double *x)
 {
+    assert(shard->links.rows == shard->pages); /* with a border, others' inflow would be missing */
     struct sum *flow = NEW_BULK(struct sum, shard->links.rows);
     matrix_multiply(&shard->links, x, flow);
     return flow;

@@ -1,5 +1,6 @@
 #include "common/rank/certificate.h"
 
+#include <assert.h>
 #include <float.h>
 #include <math.h>
 
@@ -19,6 +20,7 @@ static const double rounding = 16 * DBL_EPSILON;
 struct certificate certificate_of(const struct shard *shard, double damping, const double *y,
                                   const struct sum *flow)
 {
+    assert(damping >= 0 && damping < 1);
     struct certificate part = {0};
     double scale = (1 - damping) * shard->share;
     for (uint32_t page = 0; page < shard->pages; page++) {
@@ -48,6 +50,7 @@ static double measured_residual(const struct certificate *whole)
 
 double certificate_bound(const struct certificate *whole, double damping)
 {
+    assert(damping >= 0 && damping < 1);
     double total = sum_value(whole->total);
     if (!(total > 0))
         return INFINITY;

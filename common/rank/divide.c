@@ -1,5 +1,7 @@
 #include "common/rank/divide.h"
 
+#include <assert.h>
+
 struct ordering {
     const struct groups *groups;
     const double *values;
@@ -58,6 +60,7 @@ static void name_parts(struct parts *parts, const struct groups *groups, const s
 void groups_divide(struct groups *groups, struct parts *parts, const struct shard *shard,
                    const double *values, double kappa)
 {
+    assert(kappa >= 0);
     uint32_t pages = shard->pages, *order = NEW(uint32_t, pages), *label = NEW(uint32_t, pages);
     bool *divided = NEW(bool, pages);
     for (uint32_t page = 0; page < pages; page++)

@@ -1,8 +1,11 @@
 #include "common/rank/estimate.h"
 
+#include <assert.h>
+
 void estimate_start(struct estimate *estimate, const struct gossip *gossip, const double *guess,
                     double period)
 {
+    assert(period > 0); /* ψ is divided by the time, which starts at this */
     uint32_t groups = gossip->neighbours.columns;
     *estimate = (struct estimate){
         .pending = NEW(double, gossip->neighbours.rows),

@@ -1,5 +1,7 @@
 #include "common/rank/gossip.h"
 
+#include <assert.h>
+
 const char *const partition_names[] = {"member", "group", "single", NULL};
 
 /* An entry of one column of Φ. Entries with the same label form a partition set. */
@@ -19,6 +21,9 @@ static int by_label(const void *a, const void *b)
 void gossip_init(struct gossip *gossip, const struct matrix *phi, enum partition partition,
                  const uint32_t *member_of, double alpha, double damping)
 {
+    assert(alpha > 0 && alpha <= 1);
+    assert(damping >= 0 && damping < 1);
+    assert(phi->rows >= phi->columns);
     uint32_t groups = phi->columns, most = matrix_entries(phi), entries = 0, sets = 0;
     double m = 1 - damping;
     *gossip = (struct gossip){
@@ -57,6 +62,7 @@ void gossip_init(struct gossip *gossip, const struct matrix *phi, enum partition
         gossip->neighbours.start[group + 1] = entries;
         gossip->first_set[group + 1] = sets;
     }
+    assert(sets <= entries && entries <= most);
     gossip->sets[sets].first = entries;
     gossip->sets = memory_resize(gossip->sets, (size_t)sets + 1, sizeof *gossip->sets);
     free(column);

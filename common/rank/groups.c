@@ -1,5 +1,6 @@
 #include "common/rank/groups.h"
 
+#include <assert.h>
 #include <string.h>
 
 /* Shares like 1/5 are not exact, and must not tip a page that stands exactly at δ. */
@@ -53,6 +54,7 @@ static struct matrix links_from_same_site(const struct shard *shard, const uint3
 
 void groups_split(struct groups *groups, const struct shard *shard, double delta)
 {
+    assert(delta >= 0 && delta <= 1);
     uint32_t pages = shard->pages, sites = shard->site_names.count, waiting = 0;
     /* A page's label is its site while it is in the site's group, and sites + page once it has
      * left. */

@@ -1,5 +1,6 @@
 #include "common/rank/mixing.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -33,6 +34,7 @@ void mixing_remember(struct mixing_history *history, const double *assumed, cons
 void mixing_combine(const struct mixing_history *history, const double *coefficients,
                     uint32_t count, double *assumed)
 {
+    assert(count >= 1 && count <= history->count);
     /* The sum is formed as corrections to the newest, so that rounding shrinks as the rounds
      * agree. */
     const double *newest = history->received[0];
@@ -88,6 +90,7 @@ static uint32_t cholesky_factor(const struct mixing_products *products,
 
 uint32_t mixing_solve(const struct mixing_products *products, double coefficients[MIXING_DEPTH])
 {
+    assert(products->count <= MIXING_DEPTH);
     /* The least |Σ c·difference| with Σc = 1 has c in proportion to products⁻¹·1. */
     double lower[MIXING_DEPTH][MIXING_DEPTH], length[MIXING_DEPTH], x[MIXING_DEPTH];
     uint32_t count = cholesky_factor(products, lower, length);

@@ -1,5 +1,6 @@
 #include "common/result/explain.h"
 
+#include <assert.h>
 #include <string.h>
 
 static void add(struct explanation *explanation, struct rank_source source)
@@ -17,6 +18,7 @@ void explain_add_member(struct explanation *explanation, const char *member, dou
 void explain_add_local(struct explanation *explanation, const struct shard *shard, double damping,
                        const double *values, uint32_t page)
 {
+    assert(page < shard->pages);
     const struct matrix *links = &shard->links;
     add(explanation,
         (struct rank_source){SOURCE_TELEPORT, NULL, (1 - damping) * shard->teleport[page]});

@@ -1,8 +1,11 @@
 #include "common/result/flows.h"
 
+#include <assert.h>
+
 struct matrix flows_between_sites(const struct shard *shard, double damping, const double *values,
                                   const uint32_t *slot_place, uint32_t places)
 {
+    assert(slot_place || shard->links.rows == shard->pages);
     const struct matrix *links = &shard->links;
     uint32_t sites = shard->site_names.count;
     struct matrix_draft draft = {0};

@@ -1,5 +1,6 @@
 #include "common/wire/channel.h"
 
+#include <assert.h>
 #include <sodium.h>
 #include <string.h>
 
@@ -9,6 +10,10 @@ enum {
     REFUSAL_SIZE = LABEL_SIZE + 1,
     TYPE_PROOF = 0,
 };
+
+static_assert(HELLO_SIZE == 142, "the protocol fixes the size of a call and an answer");
+static_assert(FRAME_HEADER_SIZE <= HELLO_SIZE, "`head` collects a frame's header too");
+static_assert(DANGLING_BACKLINK == 0 && DANGLING_UNIFORM == 1, "the protocol fixes these numbers");
 
 /* A call or an answer, without its signature. */
 struct hello {
@@ -75,6 +80,7 @@ static void write_hello(struct channel *channel, const struct identity *identity
     struct codec codec = codec_writing(&text);
     code_hello(&codec, &hello);
     identity_append_signature(identity, &text);
+    assert(text.size == HELLO_SIZE);
     buffer_add(out, text.data, text.size);
     buffer_free(&text);
 }
@@ -88,6 +94,7 @@ void channel_init(struct channel *channel, const uint8_t nonce[NONCE_SIZE])
 void channel_call(struct channel *channel, const struct identity *identity, uint64_t peer,
                   uint64_t session, struct buffer *out)
 {
+    assert(channel->state == AWAITING_CALL && channel->head_size == 0);
     channel->peer = peer;
     channel->state = AWAITING_ANSWER;
     write_hello(channel, identity, LABEL_CALL, session, out);
@@ -96,6 +103,7 @@ void channel_call(struct channel *channel, const struct identity *identity, uint
 void channel_answer(struct channel *channel, const struct identity *identity, uint64_t session,
                     struct buffer *out)
 {
+    assert(channel->state == AWAITING_PROOF);
     write_hello(channel, identity, LABEL_ANSWER, session, out);
 }
 
@@ -107,6 +115,8 @@ void channel_free(struct channel *channel)
 bool channel_write(struct channel *channel, const struct identity *identity, uint8_t type,
                    const struct blob *message, size_t *offset, struct buffer *out)
 {
+    assert(channel->state == AWAITING_HEADER || channel->state == AWAITING_BODY);
+    assert(*offset <= message->size);
     size_t left = message->size - *offset;
     struct frame frame = {type, left > FRAME_LIMIT, .size = (uint32_t)MIN(left, FRAME_LIMIT)};
     const uint8_t *body = message->data + *offset;
@@ -134,6 +144,7 @@ static enum channel_event fail(struct channel *channel, enum channel_fault fault
         [FAULT_PEER_KEY] = "wrong key: it does not sign with the key in our roster",
         [FAULT_PROTOCOL] = "it does not speak version 1 of the aggpr protocol",
     };
+    assert(fault < COUNT_OF(texts) && texts[fault]);
     channel->fault = fault;
     error_format(error, "%s", texts[fault]);
     return CHANNEL_FAILED;
@@ -149,6 +160,7 @@ static enum channel_event refuse(struct channel *channel, enum channel_fault fau
         [FAULT_STRANGER] = "it is not in the roster",
         [FAULT_CALLER_KEY] = "wrong key: it does not sign with the key in our roster",
     };
+    assert(fault < COUNT_OF(texts) && texts[fault]);
     struct codec codec = codec_writing(out);
     code_label(&codec, &(uint8_t){LABEL_REFUSAL});
     code_u8(&codec, &(uint8_t){(uint8_t)fault});
@@ -204,6 +216,7 @@ static enum channel_event read_hello(struct channel *channel, const struct ident
     if (codec.bad || hello.kind != (called ? LABEL_CALL : LABEL_ANSWER))
         return fail(channel, FAULT_PROTOCOL, error);
 
+    assert(codec.left == SIGNATURE_SIZE);
     enum channel_fault fault = check_hello(&hello, identity, channel->head);
     if (called)
         channel->peer = hello.sender;
@@ -217,7 +230,7 @@ static enum channel_event read_hello(struct channel *channel, const struct ident
     memcpy(channel->peer_nonce, hello.nonce, NONCE_SIZE);
     if (!settings_agree(&hello, identity->roster, error)) {
         if (called) /* so that the caller too can say which setting differs */
-            channel_answer(channel, identity, 0, out);
+            write_hello(channel, identity, LABEL_ANSWER, 0, out);
         channel->fault = FAULT_SETTINGS;
         return CHANNEL_FAILED;
     }
@@ -231,6 +244,7 @@ static enum channel_event read_hello(struct channel *channel, const struct ident
 /* Moves bytes into the head until it has `size`; returns whether it has. */
 static bool fill_head(struct channel *channel, struct codec *in, size_t size)
 {
+    assert(size <= sizeof channel->head);
     size_t taken = channel->head_size < size ? MIN(size - channel->head_size, in->left) : 0;
     code_bytes(in, channel->head + channel->head_size, taken);
     channel->head_size += taken;
@@ -277,6 +291,7 @@ static enum channel_event read_body(struct channel *channel, struct codec *in, s
 static enum channel_event read_frame(struct channel *channel, const struct identity *identity,
                                      struct codec *in, struct error *error)
 {
+    assert(channel->more || channel->message.size == 0); /* the last message was taken */
     if (!fill_head(channel, in, FRAME_HEADER_SIZE))
         return CHANNEL_MORE;
     channel->head_size = 0;
@@ -289,6 +304,8 @@ static enum channel_event read_frame(struct channel *channel, const struct ident
         (channel->more && frame.type != channel->type) || proof != (frame.type == TYPE_PROOF) ||
         (proof && frame.size))
         return fail(channel, FAULT_PROTOCOL, error);
+
+    assert(codec.left == SIGNATURE_SIZE);
 
     /* The key is looked up for each frame, so one that is taken out of the roster stops working at
      * once. */
@@ -312,6 +329,7 @@ static enum channel_event read_frame(struct channel *channel, const struct ident
 enum channel_event channel_read(struct channel *channel, const struct identity *identity,
                                 struct codec *in, struct buffer *out, struct error *error)
 {
+    assert(!in->out);
     switch (channel->state) {
     case AWAITING_CALL:
     case AWAITING_ANSWER:

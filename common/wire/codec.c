@@ -1,12 +1,16 @@
 #include "common/wire/codec.h"
 
+#include <assert.h>
 #include <endian.h>
 #include <string.h>
 
 #include "common/graph/names.h"
 
+static_assert(sizeof(double) == sizeof(uint64_t), "a double travels as its 64 bits");
+
 struct codec codec_writing(struct buffer *out)
 {
+    assert(out); /* without it, the codec would be reading */
     return (struct codec){.out = out};
 }
 
@@ -123,6 +127,7 @@ void code_name(struct codec *codec, const char **name)
 
 void *code_list(struct codec *codec, void *items, uint32_t *count, size_t size, size_t item_size)
 {
+    assert(item_size > 0);
     code_u32(codec, count);
     if (codec->out)
         return items;

@@ -1,5 +1,16 @@
 #include "common/wire/datagram.h"
 
+#include <assert.h>
+
+enum {
+    ACK_SIZE = LABEL_SIZE + 13 + ACK_ECHO_SIZE
+};
+
+static_assert(DATAGRAM_HEADER_SIZE == 49 && DATAGRAM_ENTRY_LIMIT == 90 && ACK_SIZE == 34,
+              "the protocol fixes these");
+static_assert(ACK_SIZE < DATAGRAM_HEADER_SIZE + SIGNATURE_SIZE,
+              "a forged source address must not draw more bytes than were sent");
+
 static void code_datagram(struct codec *codec, struct datagram *datagram)
 {
     code_label(codec, &datagram->kind);
@@ -18,12 +29,16 @@ static void code_datagram(struct codec *codec, struct datagram *datagram)
 
 void datagram_write(struct datagram *datagram, const struct identity *identity, struct buffer *out)
 {
+    assert(datagram->count <= DATAGRAM_ENTRY_LIMIT);
+    assert(datagram->kind == (datagram->count ? LABEL_VALUES : LABEL_PROBE));
     struct codec codec = codec_writing(out);
     datagram->federation = identity->roster->id;
     datagram->sender = identity_member(identity)->id;
     buffer_truncate(out, 0);
     code_datagram(&codec, datagram);
     identity_append_signature(identity, out);
+    assert(out->size ==
+           DATAGRAM_HEADER_SIZE + datagram->count * DATAGRAM_ENTRY_SIZE + SIGNATURE_SIZE);
 }
 
 bool datagram_read(struct datagram *datagram, const uint8_t *bytes, size_t size)
@@ -53,6 +68,7 @@ void ack_write(struct ack *ack, struct buffer *out)
     struct codec codec = codec_writing(out);
     buffer_truncate(out, 0);
     code_ack(&codec, ack);
+    assert(out->size == ACK_SIZE);
 }
 
 bool ack_read(struct ack *ack, const uint8_t *bytes, size_t size)

@@ -1,5 +1,7 @@
 #include "common/wire/inflow.h"
 
+#include <assert.h>
+
 #include "common/wire/message.h"
 
 void code_inflow(struct codec *codec, struct inflow *inflow)
@@ -42,6 +44,7 @@ static struct buffer signed_part(struct receipt receipt, uint64_t federation, ui
 struct blob *inflow_write(struct inflow *inflow, const struct identity *identity,
                           uint64_t recipient)
 {
+    assert(inflow->handle_count == 0 || inflow->handle_count == inflow->count);
     struct receipt *receipt = &inflow->receipt;
     receipt->sender = identity_member(identity)->id;
     receipt->total = sum_of(inflow->values, inflow->count);

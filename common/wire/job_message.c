@@ -1,5 +1,6 @@
 #include "common/wire/job_message.h"
 
+#include <assert.h>
 #include <float.h>
 #include <math.h>
 
@@ -12,6 +13,7 @@ static void code_sum(struct codec *codec, struct sum *sum, double least)
 
 static void code_row(struct codec *codec, double row[MIXING_DEPTH], uint32_t *count)
 {
+    assert(!codec->out || *count <= MIXING_DEPTH);
     code_u32(codec, count);
     codec_require(codec, *count <= MIXING_DEPTH);
     for (uint32_t i = 0; i < *count && !codec->bad; i++)
@@ -91,6 +93,7 @@ static void code_job_message(struct codec *codec, struct job_message *message)
 
 struct blob *job_message_write(struct job_message *message)
 {
+    assert(message->type >= MESSAGE_PREPARE && message->type <= MESSAGE_FAILED);
     struct buffer out = {0};
     struct codec codec = codec_writing(&out);
     code_job_message(&codec, message);

@@ -1,9 +1,16 @@
 #include "common/wire/replay.h"
 
+#include <assert.h>
 #include <sodium.h>
 #include <string.h>
 
 #include "common/wire/signing.h"
+
+static_assert((REPLAY_GENERATIONS & (REPLAY_GENERATIONS - 1)) == 0,
+              "a power of two, so that the tables stay in turn when the epoch wraps");
+static_assert(sizeof((struct replay){0}.key) == crypto_shorthash_KEYBYTES &&
+                  sizeof(uint64_t) == crypto_shorthash_BYTES,
+              "the sizes are libsodium's");
 
 /* Half of each table stays empty, so searches are short and always end. */
 static size_t table_size(const struct replay *replay)
@@ -26,6 +33,7 @@ static uint64_t *find_slot(const struct replay *replay, uint32_t epoch, uint64_t
 
 void replay_init(struct replay *replay, uint32_t capacity, const uint8_t key[16])
 {
+    assert(capacity > 0 && (capacity & (capacity - 1)) == 0);
     *replay = (struct replay){.capacity = capacity};
     replay->marks = NEW(uint64_t, REPLAY_GENERATIONS * table_size(replay));
     memcpy(replay->key, key, sizeof replay->key);
@@ -59,6 +67,7 @@ bool replay_covers(const struct replay *replay, uint32_t epoch)
 
 void replay_add(struct replay *replay, uint64_t mark)
 {
+    assert(mark != 0 && replay->used < replay->capacity);
     *find_slot(replay, replay->epoch, mark) = mark;
     if (++replay->used == replay->capacity)
         replay_advance(replay);

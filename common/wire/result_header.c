@@ -1,8 +1,12 @@
 #include "common/wire/result_header.h"
 
+#include <assert.h>
 #include <float.h>
 #include <math.h>
 #include <string.h>
+
+static_assert(STAGE_GROUPS == 0 && STAGE_ONESHOT == 1 && STAGE_EXACT == 2,
+              "the protocol and the state file fix these numbers");
 
 void code_result_header(struct codec *codec, struct result_header *header)
 {

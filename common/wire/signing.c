@@ -1,7 +1,10 @@
 #include "common/wire/signing.h"
 
+#include <assert.h>
 #include <sodium.h>
 #include <string.h>
+
+static_assert(SIGNATURE_SIZE == crypto_sign_BYTES, "the size is libsodium's");
 
 void code_label(struct codec *codec, uint8_t *kind)
 {
@@ -36,6 +39,7 @@ void identity_append_signature(const struct identity *identity, struct buffer *b
 bool identity_verify(const struct identity *identity, uint32_t member, const void *bytes,
                      size_t size, const uint8_t *signature)
 {
+    assert(member < identity->roster->count);
     const struct member *signer = &identity->roster->members[member];
     for (unsigned k = 0; k < signer->key_count; k++)
         if (identity->scheme->verify(signer->keys[k], bytes, size, signature))

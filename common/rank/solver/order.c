@@ -1,5 +1,7 @@
 #include "common/rank/solver/order.h"
 
+#include <assert.h>
+
 #include "common/base/bulk.h"
 
 /* Tarjan's depth-first search for components, with Pearce's single mark for each page. */
@@ -89,6 +91,7 @@ struct solver_order solver_order_of(const struct matrix *matrix)
     for (uint32_t page = 0; page < pages; page++)
         if (!search.mark[page])
             search_from(&search, page);
+    assert(search.visits == pages && search.open_count == 0);
     free(search.path);
 
     /* The search completes a component after all that it links to, so the last comes first. */
@@ -101,6 +104,7 @@ struct solver_order solver_order_of(const struct matrix *matrix)
     for (uint32_t i = 0; i < pages; i++)
         order.page[order.first[search.mark[search.finished[i]] - lowest + 1]++] =
             search.finished[i];
+    assert(order.first[components] == pages);
     free(search.mark);
     free(search.finished);
     free(search.block_end);

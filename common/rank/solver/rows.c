@@ -1,10 +1,14 @@
 #include "common/rank/solver/rows.h"
 
+#include <assert.h>
+
 #include "common/base/bulk.h"
 
 enum {
     PADDING = 3
 };
+
+static_assert(SOLVER_PIECE % (PADDING + 1) == 0, "only a row's last piece may read past its end");
 
 /* Each thread fills the rows of its own range of the matrix's pages. */
 struct builder {

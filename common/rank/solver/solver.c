@@ -1,5 +1,6 @@
 #include "common/rank/solver/solver.h"
 
+#include <assert.h>
 #include <float.h>
 #include <math.h>
 
@@ -9,6 +10,7 @@
 struct solver *solver_new(const struct matrix *matrix, double damping,
                           const struct parallel *parallel)
 {
+    assert(damping >= 0 && damping < 1);
     struct solver_order order = solver_order_of(matrix);
     double *loop = NEW(double, matrix->columns);
     struct solver *solver = NEW(struct solver, 1);
@@ -75,6 +77,7 @@ uint32_t solver_solve(struct solver *solver, const double *b, double *x, double 
         cost_left -= cost;
         sweeps = MAX(sweeps, outcome.sweeps);
     }
+    assert(cost_left == 0 && sweeps <= sweep_limit);
     for (uint32_t place = 0; place < solver->count; place++)
         x[order->page[place]] = solver->pages[place].value;
     return sweeps;

@@ -1,5 +1,6 @@
 #include "common/rank/solver/sweep.h"
 
+#include <assert.h>
 #include <float.h>
 #include <math.h>
 #include <string.h>
@@ -216,6 +217,8 @@ static bool progress_note(struct progress *progress, double change, double dampi
 struct solver_outcome solver_sweep_component(struct solver *solver, uint32_t from, uint32_t to,
                                              double residual, uint32_t sweep_limit)
 {
+    assert(from + 1 < to && to <= solver->count);
+    assert(sweep_limit > 0);
     struct component component;
     split_into_parts(&component, solver, from, to);
     struct progress progress = {
