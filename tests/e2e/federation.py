@@ -47,9 +47,10 @@ def reserve_port():
         address = "127.0.0.1", random.SystemRandom().randrange(10000, 32000)
         holder = socket.socket()
         try:
+            # TCP first, so that the UDP probe never takes a port that another test has reserved.
+            holder.bind(address)
             with socket.socket(type=socket.SOCK_DGRAM) as udp:
                 udp.bind(address)
-            holder.bind(address)
         except OSError:
             holder.close()
             continue
@@ -214,6 +215,11 @@ class Federation:
     def running(self):
         return [member for member in self.members if member.process]
 
+    def patience(self):
+        """The seconds after which a wait for all members is taken for a hang. Every round of a job
+        waits for the slowest member, and the more there are, the less of a core each one gets."""
+        return 120 + 10 * len(self.members)
+
     def start(self, members=None, linked=True):
         for member in members or self.members:
             member.start(wait=False)
@@ -231,7 +237,7 @@ class Federation:
         def settled(member):
             status = member.status()
             return status["linked"] and not names & {other["name"] for other in status["absent"]}
-        until(lambda: all(map(settled, self.running() * 2)), "all are linked")
+        until(lambda: all(map(settled, self.running() * 2)), "all are linked", self.patience())
 
     def solution(self, web=None, **options):
         """The oracle for this federation's web, or for another, under the roster's settings."""
@@ -240,7 +246,7 @@ class Federation:
     def check_exact(self, expected=None, leader=None, words=()):
         """Refines, and checks that true error <= bound <= 1e-9. Returns what `refine` said."""
         leader = leader or self.running()[0]
-        result = leader.json("refine", *words)
+        result = leader.json("refine", *words, timeout=self.patience())
         ranks = leader.json("ranks", "--all", *words)
         error = distance(values(ranks), expected or self.solution().exact())
         assert error <= result["error_bound"] <= 1e-9
@@ -254,7 +260,7 @@ class Federation:
             rows = self[0].ask("psi", all=True)["rows"]
             return distance({row["name"]: row["value"] for row in rows}, expected) < 0.03
         until(lambda: all(member.status()["ticks_averaged"] > 200 for member in self.running())
-              and near(), "ψ is near ξ′", timeout=120)
+              and near(), "ψ is near ξ′", self.patience())
 
     def close(self):
         """Stops every daemon, and returns what went wrong with any."""

@@ -82,8 +82,13 @@ def test_a_member_that_moves_behind_its_host_name_is_found_again(federate, names
 @pytest.mark.heavy
 def test_in_a_large_roster_only_neighbours_keep_in_touch(federate):
     federation = federate(make_web([f"s{k}" for k in range(66)], pages=3, outward=0), tick_ms=1000)
-    states = [peer["state"] for peer in federation[0].ask("peers")["peers"]]
-    assert sorted(states) == ["present"] * 2 + ["unwatched"] * 63
+
+    def both_neighbours_are_present():
+        states = [peer["state"] for peer in federation[0].ask("peers")["peers"]]
+        assert len(states) == 65 and states.count("unwatched") == 63
+        return states.count("present") == 2
+    # A neighbour that gets no turn on a busy machine is rightly absent until it has had one.
+    until(both_neighbours_are_present, "both neighbours are present", federation.patience())
     assert federation.check_exact()["members"] == 66
 
 
