@@ -1,3 +1,5 @@
+/* aggprctl's entry point: the table of commands, and finding the one that the command line
+ * names. */
 #include <errno.h>
 #include <sodium.h>
 #include <stdio.h>
@@ -58,7 +60,7 @@ static void show_usage(FILE *out)
           out);
 }
 
-/* How many of the words spell the command's name: all of it, or 0. */
+/* A command's name is one word or two. Returns how many, if `words` start with it; otherwise 0. */
 static size_t spelled(const struct command *command, char **words)
 {
     size_t first = strcspn(command->name, " ");
@@ -75,7 +77,7 @@ static bool asks_for_help(const char *word)
            (text_equal(word, "--help") || text_equal(word, "-h") || text_equal(word, "help"));
 }
 
-/* For a word that is no command, though it may start some. */
+/* Handles a first word that is no command. If it starts some, as "roster" does, it lists those. */
 static enum status show_choices(char **words)
 {
     bool help = asks_for_help(words[1]), found = false;

@@ -1,11 +1,14 @@
-/* Commands and their options. A command declares its options, calls cli_parse, and gets its --help
- * from those same declarations. Options are never abbreviated, so a new one breaks no script. */
+/* The command line: commands, their options, and how they report failure.
+ *
+ * A command declares its options, calls cli_parse, and gets its --help from those same
+ * declarations. Options are never abbreviated, so a new one breaks no script. */
 #pragma once
 
 #include <stdint.h>
 
 #include "common/base/buffer.h"
 
+/* A command's outcome, which is also the program's exit status. */
 enum status {
     STATUS_DONE = 0,
     STATUS_FAILED = 1,
@@ -24,12 +27,14 @@ struct command {
     enum status (*run)(struct cli *cli);
 };
 
-/* Words from the command line, which outlive the command. The array is freed with the cli. */
+/* A list of words from the command line. The words outlive the command; the array is freed with the
+ * cli. */
 struct words {
     const char **items;
     size_t count, capacity;
 };
 
+/* One run of a command: its words, the options that it has declared, and what parsing found. */
 struct cli {
     const struct command *command;
     char **argv;        /* what follows the command's name */
@@ -40,32 +45,39 @@ struct cli {
     /* Set by cli_parse. */
     struct words arguments;
     bool json;
-    enum status status; /* what to return if it fails */
+    enum status status; /* what the command returns when cli_parse returns false */
 };
 
-/* Each variable holds its default when it is declared, and --help shows a default that is in
- * range. `value` is the placeholder in --help. */
+/* These declare an option, --`name`, which cli_parse stores in `*target`. The target must hold its
+ * default when it is declared, and --help shows a default that is in range. `value` is the
+ * placeholder in --help, such as "FILE". */
 void cli_flag(struct cli *cli, const char *name, bool *target, const char *help);
 void cli_text(struct cli *cli, const char *name, const char *value, const char **target,
               const char *help);
-/* An option that may be repeated. Its words are kept by the cli. */
+/* Declares an option that may be repeated. cli_parse fills the returned list, which the cli
+ * owns. */
 const struct words *cli_list(struct cli *cli, const char *name, const char *value,
                              const char *help);
 void cli_number(struct cli *cli, const char *name, const char *value, double *target, double least,
                 double most, const char *help);
 void cli_count(struct cli *cli, const char *name, const char *value, uint64_t *target,
                uint64_t least, uint64_t most, const char *help);
+/* `choices` ends with NULL, and `*target` becomes the position of the one that is given. */
 void cli_choice(struct cli *cli, const char *name, int *target, const char *const *choices,
                 const char *help);
 
+/* As `most_arguments`: no limit. */
 #define CLI_ANY SIZE_MAX
-/* Reads the command line, with --json and --help. If it returns false, the command has nothing more
- * to do than to return cli->status. */
+/* Reads the command line, adding the options --json and --help. It returns false after a usage
+ * error or after showing the help. The command then has nothing more to do than to return
+ * cli->status. */
 bool cli_parse(struct cli *cli, size_t least_arguments, size_t most_arguments);
+/* Whether the option was on the command line, rather than left at its default. */
 bool cli_given(const struct cli *cli, const char *name);
 void cli_free(struct cli *cli);
 
-/* These say what is wrong on stderr, and with --json as {"error": ...} on stdout too. */
+/* These three report a failure on stderr, and with --json as {"error": ...} on stdout too. They
+ * return the status for the command to return: STATUS_USAGE, STATUS_FAILED, or the one given. */
 enum status cli_usage(struct cli *cli, const char *format, ...) PRINTF_LIKE(2, 3);
 enum status cli_fail(struct cli *cli, const struct error *error);
 enum status cli_fail_with(struct cli *cli, enum status status, const struct error *error);

@@ -1,4 +1,4 @@
-/* Standard output, and what is said on standard error. */
+/* The program's two outputs: results on stdout, and notes and progress lines on stderr. */
 #pragma once
 
 #include "common/base/buffer.h"
@@ -7,10 +7,13 @@
 void terminal_print(struct buffer *out);
 /* A file_sink for stdout; the context is not used. */
 bool terminal_sink(void *context, const char *bytes, size_t size, struct error *error);
+/* Whether stdout is a terminal, rather than a file or a pipe. */
 bool terminal_is_stdout(void);
 
-/* One line on stderr, with control characters escaped. */
+/* Writes one line on stderr, with control characters escaped. */
 void terminal_note(const char *format, ...) PRINTF_LIKE(1, 2);
-/* A line that the next overwrites; only where stderr is a terminal, and at most ten a second. */
+/* Shows a progress line, which the next one overwrites. It appears only where stderr is a terminal,
+ * and at most ten times a second. */
 void terminal_progress(const char *format, ...) PRINTF_LIKE(1, 2);
+/* Erases the progress line. The functions above that write anything else do so by themselves. */
 void terminal_end_progress(void);

@@ -94,6 +94,7 @@ static bool receive_line(struct call *call, int stream, const char *path, size_t
     }
 }
 
+/* Handles a line that comes before the answer: progress, or a batch of rows. */
 static void take_interim(struct call *call, cJSON *line, cJSON *all_rows)
 {
     const cJSON *progress = json_get(line, "progress");

@@ -42,7 +42,8 @@ enum status job_command(struct cli *cli, struct job_options *options)
     if (!json_get(call.answer, "stage")) {
         cli_fail_with(cli, status, &call.error);
     } else {
-        /* Also if it fell short: then the best ranks so far stand, with their true bound. */
+        /* The result is shown even if the job fell short of its tolerance: the best ranks so far
+         * are then published, with their true bound. */
         if (cli->json)
             answer_print(call.answer, NULL);
         answer_note_result(call.answer);

@@ -1,19 +1,22 @@
-/* Having a daemon lead a job. */
+/* Asking a daemon to lead a job: a one-shot or a refinement. */
 #pragma once
 
 #include "common/node/node.h"
 #include "ctl/client/client.h"
 
-/* A zeroed one leaves everything to the daemon. */
+/* A zeroed one asks for the defaults. */
 struct job_options {
     bool certify, partial;
     double tolerance, timeout;
     uint64_t round_limit;
 };
 
+/* Declares --max-rounds. */
 void job_declare_rounds(struct cli *cli, struct job_options *options);
-/* `command` is "oneshot" or "refine". Free the call whatever the status. */
+/* Begins and makes the call, which lasts as long as the job. `command` is "oneshot" or "refine".
+ * Free the call whatever the status. */
 enum status job_call(struct call *call, const char *socket, const char *command,
                      const struct job_options *options);
-/* The rest of those two commands, once they have declared their own options. */
+/* What the `oneshot` and `refine` commands share. Each declares its own options and then calls
+ * this, which parses the command line, runs the job and prints its outcome. */
 enum status job_command(struct cli *cli, struct job_options *options);

@@ -1,4 +1,4 @@
-/* The ψ or the ranks that a daemon gives. */
+/* Fetching named values from a daemon: the groups' ψ, or the pages' ranks. */
 #pragma once
 
 #include "ctl/client/client.h"
@@ -9,23 +9,25 @@ struct values {
     struct summary summary;
     struct ranked *rows;
     size_t count, capacity;
-    struct names names;
-    bool *found; /* for each page that was asked for */
-    size_t asked;
+    struct names names; /* owns the names in `rows` */
+    bool *found;        /* for each page that was asked for */
+    size_t asked;       /* how many those are */
 };
 
 struct values_request {
     const char *command; /* "psi" or "ranks" */
-    bool all, partial;
+    bool all, partial;   /* every member's values; do without members that are absent */
     struct ranking_options show;
-    struct words pages;
+    struct words pages; /* only these; none for all */
 };
 
-/* Free the values whatever the status. A failure is in `call.error`. */
+/* Asks the daemon at `socket`. Free the values whatever the status. A failure is described in
+ * `values->call.error`. */
 enum status values_fetch(struct values *values, const char *socket,
                          const struct values_request *request);
 void values_show(const struct cli *cli, struct values *values, const struct ranking_options *show);
 void values_free(struct values *values);
 
-/* The whole of the `psi` and `ranks` commands, given their help for --all. */
+/* The whole of the `psi` and `ranks` commands. They differ only in how many pages may be named as
+ * arguments, and in the help text of --all. */
 enum status values_command(struct cli *cli, size_t most_pages, const char *all_help);

@@ -1,16 +1,18 @@
-/* Waiting for a daemon to link, and to tick. */
+/* Polling a daemon until it has linked with its neighbours, and has then gossiped for some
+ * ticks. */
 #pragma once
 
 #include "ctl/client/client.h"
 
+/* The state of one wait. Set `ticks`, set `linked_at` to -1, and zero the rest. */
 struct waiting {
-    uint64_t ticks;   /* wanted once it is linked */
-    double linked_at; /* its tick count then; start with -1 */
+    uint64_t ticks;   /* how many to wait for, once it has linked */
+    double linked_at; /* its tick count when it was first seen linked, or -1 */
     bool done;
-    double pause;       /* a good time until the next look */
-    struct error state; /* what it waits for, or why the look failed */
-    struct call call;   /* the last look's; for the caller to free */
+    double pause;       /* how many seconds to sleep before the next poll */
+    struct error state; /* what is still awaited, or why the poll failed */
+    struct call call;   /* that of the last poll; for the caller to free */
 };
 
-/* Looks once. `patience` is in seconds. */
+/* Asks for the daemon's status once, and updates `waiting`. `timeout` is in seconds. */
 enum status waiting_poll(struct waiting *waiting, const char *socket, double timeout);

@@ -13,7 +13,8 @@ static void show(const cJSON *answer, const void *csv)
     answer_note_gaps(answer);
 }
 
-/* What a daemon would answer. */
+/* Lists the shard's broken links in the shape of a daemon's answer, so that one function shows
+ * both. */
 static cJSON *find_in(const struct shard *shard)
 {
     size_t count;

@@ -1,4 +1,4 @@
-/* The commands. Each is defined in a file of its own under commands/, and listed in main.c. */
+/* The commands. Each is defined in a file of its own in this folder, and is listed in main.c. */
 #pragma once
 
 #include "ctl/cli/cli.h"

@@ -56,7 +56,8 @@ static void show(const cJSON *answer, const void *context)
     answer_note_result(answer);
 }
 
-/* Gives what a daemon would answer. */
+/* Explains a page of the model in the shape of a daemon's answer, so that one function shows
+ * both. */
 static cJSON *explain_in(const struct model *model, const char *name, struct error *error)
 {
     const struct shard *shard = &model->shard;

@@ -27,6 +27,7 @@ static bool add_alias(struct roster *roster, const char *pair, struct error *err
     return ok;
 }
 
+/* Fails if an option contradicts the roster that is already in the folder. */
 static bool check_terms(const struct cli *cli, const struct roster *roster,
                         const struct request *request, const char *path, struct error *error)
 {

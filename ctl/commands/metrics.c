@@ -7,13 +7,14 @@
 #include "ctl/commands/commands.h"
 #include "ctl/output/exposition.h"
 
+/* How a value in the daemon's answer becomes a metric's number. */
 enum conversion {
     AS_NUMBER,       /* left out if it is null */
-    AS_MILLISECONDS, /* the same, given in seconds */
+    AS_MILLISECONDS, /* the same, converted from milliseconds to seconds */
     AS_SET,          /* 0 for false or null, otherwise 1 */
-    AS_LENGTH,
-    AS_PRESENCE,  /* of a peer's state */
-    AS_BY_REASON, /* an object of counts */
+    AS_LENGTH,       /* the number of items in an array */
+    AS_PRESENCE,     /* 1 if a peer's state is "present" */
+    AS_BY_REASON,    /* an object of counts, with a sample for each */
 };
 
 struct metric {

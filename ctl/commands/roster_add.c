@@ -11,14 +11,15 @@
 
 struct addition {
     bool replace, changed;
-    cJSON *offers; /* entries and whole rosters, each under the name of its file */
+    cJSON *offers; /* what was read: entries and whole rosters, each keyed by its file's name */
     struct roster_edit edit;
     struct names names;                  /* of the entries so far */
     cJSON *added, *replaced, *unchanged; /* parts of `report` */
     cJSON *report;
 };
 
-/* The object from `start` on; `*stop` is where it ends. */
+/* Parses the JSON object at `start`, in a text that may hold several. Sets `*stop` to where it
+ * ends. */
 static cJSON *parse_next(struct buffer *text, size_t start, size_t *stop, const char *source,
                          struct error *error)
 {
@@ -35,7 +36,8 @@ static cJSON *parse_next(struct buffer *text, size_t start, size_t *stop, const 
     return json_parse(text->data, *stop, source, error);
 }
 
-/* Not through /dev/stdin, which can't be opened if it is a socket or another user's pipe. */
+/* Reads standard input directly. /dev/stdin can't be opened if it is a socket or another user's
+ * pipe. */
 static bool read_input(struct buffer *text, struct error *error)
 {
     char piece[4096];
@@ -76,7 +78,8 @@ static bool same_entry(const struct roster *a, uint32_t i, const struct roster *
     return same;
 }
 
-/* `entry` is what member k of `offered` was read from. */
+/* Adds member k of `offered` to the edit, or replaces its namesake. `entry` is the JSON that the
+ * member was read from. */
 static bool take_entry(struct addition *addition, const cJSON *entry, const struct roster *offered,
                        uint32_t k, struct error *error)
 {

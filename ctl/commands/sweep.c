@@ -9,10 +9,10 @@
 #include "ctl/lab/sweep/output.h"
 #include "ctl/lab/sweep/theory.h"
 
-/* As in a member's file. */
+/* The same limit as on κ in a member file. */
 static const double kappa_limit = 1000;
 
-/* Rising, without repeats. */
+/* A list of numbers in rising order, without repeats. */
 struct numbers {
     double *items;
     size_t count, capacity;

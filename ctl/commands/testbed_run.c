@@ -18,7 +18,8 @@ struct run {
     bool fetched;
 };
 
-/* Fast, but slow enough for one machine to draw for every group and to sign for every pair. */
+/* Chooses --tick-ms and --ticks, unless they are given. Ticks are fast, but slow enough for one
+ * machine to draw for every group and to sign for every pair of members. */
 static void choose_pace(const struct cli *cli, struct run *run)
 {
     struct testbed *testbed = &run->testbed;
@@ -35,7 +36,8 @@ static void choose_pace(const struct cli *cli, struct run *run)
         testbed->ticks = (uint64_t)(exact ? MAX(ticks, 3) : MAX(ticks, 100));
 }
 
-/* Fetches values also after a failure, if a job fell short and published its best. */
+/* Lets the daemons gossip, runs the job if the stage needs one, and fetches the values. It fetches
+ * them after a failure too, if a job fell short and published its best. */
 static bool rank(struct run *run, struct error *error)
 {
     double start = clock_seconds();

@@ -6,7 +6,7 @@
 #include "ctl/client/waiting.h"
 #include "ctl/commands/commands.h"
 
-/* For a daemon that was started a moment ago, in seconds. */
+/* How many seconds to wait, without --timeout, for the socket of a daemon that is just starting. */
 #define STARTING_TIME 2.0
 
 static enum status run(struct cli *cli)

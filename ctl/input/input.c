@@ -91,7 +91,7 @@ bool input_check(const struct input_options *options, const char *const *paths, 
     return ok;
 }
 
-/* Formats that would otherwise pass for a list of odd names. */
+/* Refuses HTML, JSON, XML and the like, which would otherwise be read as a list of odd names. */
 static bool check_not_markup(const struct stream *stream, struct error *error)
 {
     const char *start = stream_bytes(stream) + strspn(stream_bytes(stream), " \t\r\n");
@@ -112,7 +112,8 @@ static bool check_not_markup(const struct stream *stream, struct error *error)
                          stream->path, what);
 }
 
-/* A footer, or a header in the middle, shows as a word among URLs or ids. And a data frame may have
+/* Looks through the names that one file added, from number `first` on, for signs of a misread. A
+ * footer, or a header in the middle, shows as a word among URLs or ids. And a data frame may have
  * written the ids of one column as "12.0". */
 static void remark_on_odd_names(struct reading *reading, const char *path, uint32_t first,
                                 enum cell_kind kind)
@@ -156,7 +157,8 @@ static bool starts_market(const struct stream *stream)
     return sign && strncasecmp(sign + strspn(sign, "% "), "MatrixMarket", 12) == 0;
 }
 
-/* Sets `*crawled` if it is an input that --base and --exclude apply to. */
+/* Detects the format of one file, and reads it. Sets `*crawled` if it is a WARC file or an export,
+ * the files that --base and --exclude apply to. */
 static bool read_stream(struct reading *reading, struct crawl *crawl, struct stream *stream,
                         bool *crawled, struct error *error)
 {

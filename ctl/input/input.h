@@ -1,4 +1,5 @@
-/* Reads the files that users bring into a web. docs/inputs.md has the rules. */
+/* The entry to the input readers. It detects each input's format, and has the right reader add it
+ * to one web. docs/inputs.md has the rules. */
 #pragma once
 
 #include "ctl/cli/cli.h"
@@ -9,6 +10,7 @@ void input_declare_options(struct cli *cli, struct input_options *options);
  * as wrong usage. input_read fails on them too. */
 bool input_check(const struct input_options *options, const char *const *paths, size_t count,
                  struct error *error);
-/* A path may be "-", for standard input. */
+/* Reads all the inputs into a zeroed web, which the caller frees either way. A path may be "-", for
+ * standard input. */
 bool input_read(const struct input_options *options, const char *const *paths, size_t count,
                 struct web *web, struct read_stats *stats, struct error *error);

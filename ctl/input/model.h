@@ -1,4 +1,5 @@
-/* A whole web in this process, with the options that say how to rank it. */
+/* A model is a whole web, read from a command's inputs into this process, with the options that say
+ * how to rank it. The commands that work on files start from one. */
 #pragma once
 
 #include "common/config/config.h"
@@ -13,16 +14,17 @@ struct model {
 
     /* Set by model_open. */
     struct web web;
-    double *teleport; /* weights by name, or NULL */
-    struct shard shard;
+    double *teleport;   /* weights by name, or NULL */
+    struct shard shard; /* all of the web's pages, with the link matrix */
 };
 
 /* Sets the defaults, and declares the input options, --damping, --dangling and --teleport. */
 void model_declare_options(struct cli *cli, struct model *model);
+/* These two declare --delta and --tolerance. */
 void model_declare_delta(struct cli *cli, struct model *model);
 void model_declare_tolerance(struct cli *cli, double *tolerance);
 
-/* --alpha and --partition. */
+/* Declares --alpha and --partition. */
 void model_declare_gossip(struct cli *cli, struct settings *settings);
 
 /* Reads the command's arguments from `first` on as inputs, builds the shard, and says on stderr

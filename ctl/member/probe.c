@@ -71,8 +71,9 @@ static enum cause cause_of(enum channel_fault fault)
     return causes[fault];
 }
 
-/* Only the call is sent. The proof that the channel then puts into `out` would make the peer end
- * its session with our daemon. */
+/* Does the first half of the handshake: sends our call, and checks the reply. The proof that the
+ * channel then puts into `out` is never sent, since it would make the peer end its session with our
+ * daemon. */
 static enum cause greet(const struct target *target, int stream, double deadline,
                         struct error *problem)
 {

@@ -1,9 +1,11 @@
-/* Trying another member by TCP and by UDP, in our name, without disturbing the session that our
- * daemon may have with it. */
+/* A probe tests whether another member can be reached by TCP and by UDP, and finds the cause if
+ * not. It speaks in our member's name, without disturbing the session that our daemon may have with
+ * the other. */
 #pragma once
 
 #include "common/wire/signing.h"
 
+/* Why a probe failed. The later a cause stands here, the further the attempt got. */
 enum cause {
     CAUSE_UNRESOLVED,
     CAUSE_UNREACHABLE,
@@ -15,16 +17,17 @@ enum cause {
     CAUSE_DIFFERENT_SETTINGS,
     CAUSE_TCP_BLOCKED,
     CAUSE_UDP_BLOCKED,
-    CAUSE_NONE, /* the later a cause stands here, the further the attempt got */
+    CAUSE_NONE, /* it succeeded */
 };
 extern const char *const cause_names[];
 
+/* The outcome of a probe. */
 struct finding {
     enum cause cause;
     struct error problem; /* in words, with the remedy; not set for CAUSE_NONE */
 };
 
-/* Blocks for the look-up, and for at most twice `timeout` seconds at each of the host's addresses,
- * until one works. Several may run at once. */
+/* Tries the host's addresses until one works. It blocks for the name look-up, and for at most twice
+ * `timeout` seconds at each address. Several threads may call it at once. */
 void probe_member(struct finding *finding, const struct identity *identity,
                   const struct member *member, double timeout);

@@ -52,7 +52,7 @@ static bool find(struct roster_edit *edit, const char *path, struct error *error
     return true;
 }
 
-/* On the folder, since each edit makes a new file. */
+/* Locks the folder rather than the file, since each edit replaces the file by a new one. */
 static bool take_lock(struct roster_edit *edit, struct error *error)
 {
     char *real = realpath(edit->path, NULL), *folder = file_beside(real ? real : edit->path, ".");

@@ -1,4 +1,5 @@
-/* What the roster commands share: finding the roster, and changing it in one step. */
+/* An edit of a roster file, as the `roster` commands make it: find and read the file, change the
+ * list of entries, and replace the file in one step. */
 #pragma once
 
 #include "common/config/roster.h"
@@ -9,15 +10,17 @@ struct roster_edit {
     char *path;
     char self[ROSTER_NAME_SIZE]; /* the member whose roster this is, or "" if none is known */
     struct roster *roster;       /* as it was read */
-    /* The entries to be, at first one for each member of `roster`. Set one to NULL to drop it. */
+    /* The entries that will be saved, at first one for each member of `roster`. They are borrowed.
+     * Set one to NULL to drop it. */
     const cJSON **entries;
     size_t count, capacity;
 
-    cJSON *tree;
-    int lock;
+    cJSON *tree; /* the parsed file */
+    int lock;    /* the locked folder's descriptor, if `locked` */
     bool locked;
 };
 
+/* Declares --roster. */
 void roster_edit_declare(struct cli *cli, const char **path);
 /* Reads the roster at `path`, or the default one if that is NULL. With `changing`, other edits wait
  * until this one is freed. Free it either way. */
@@ -27,7 +30,8 @@ bool roster_edit_open(struct roster_edit *edit, const char *path, bool changing,
 uint32_t roster_edit_find(const struct roster_edit *edit, const char *name, struct error *error);
 /* Replaces the file, if the entries make a valid roster. */
 bool roster_edit_save(const struct roster_edit *edit, struct error *error);
-/* Reports the outcome. `names` has an array of members for each kind of change. */
+/* Tells the user the outcome. `names` is an object with an array of members' names for each kind of
+ * change, such as "added"; the keys "file" and "changed" are added to it. */
 void roster_edit_report(const struct cli *cli, const struct roster_edit *edit, cJSON *names,
                         bool changed);
 void roster_edit_free(struct roster_edit *edit);

@@ -48,7 +48,8 @@ void setup_use_system_layout(struct config *config)
     config->settings.refine_every = SYSTEM_REFINE_EVERY;
 }
 
-/* To the user and not its group: the group is for those who may use the control socket. */
+/* The key is for the user alone, and not its group: the group is for those who may use the control
+ * socket. */
 bool setup_hand_over_key(const char *path, struct error *error)
 {
     const struct passwd *user = setup_is_system(path) ? getpwnam(SETUP_SYSTEM_USER) : NULL;

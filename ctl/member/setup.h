@@ -1,4 +1,5 @@
-/* Where a member's files are when no option says so, and the layout of the system's own member. */
+/* The default places of a member's files, and the layout of the system's member: the one in
+ * /etc/aggpr that the systemd units run. */
 #pragma once
 
 #include "common/config/config.h"
@@ -8,7 +9,8 @@
 #define SETUP_SYSTEM_STATE "/var/lib/aggpr"
 #define SETUP_SYSTEM_USER "aggpr"
 
-/* For a new member: the system's folder if this user can write there, or else the current one. */
+/* The default folder for a new member: the system's if this user can write there, or else the
+ * current one. */
 const char *setup_new_folder(void);
 /* The member file in the current folder, or else the system's. NULL, if there is neither. */
 const char *setup_member_file(void);
@@ -19,5 +21,6 @@ bool setup_same_file(const char *path, const char *other);
 bool setup_is_system(const char *path);
 /* Puts the links, the state and the socket where the systemd units expect them. */
 void setup_use_system_layout(struct config *config);
-/* Gives a key in the system's folder to the daemon's user, if there is one. Leaves others alone. */
+/* If the key file is in the system's folder, makes the daemon's user its owner, provided that user
+ * exists. A key anywhere else is left alone. */
 bool setup_hand_over_key(const char *path, struct error *error);

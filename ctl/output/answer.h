@@ -1,15 +1,18 @@
-/* Showing what a daemon has answered. */
+/* Printing an answer: the JSON object that a daemon returns for a request, or one of the same shape
+ * that a command has made itself. */
 #pragma once
 
 #include "common/base/json_reader.h"
 
-/* Prints an answer as one JSON object, with its "rows" under `rows_key` unless that is NULL. */
+/* Prints an answer as one JSON object. Its "rows" array is printed under the name `rows_key`, and
+ * is empty if the answer has none. Pass NULL for an answer without rows. */
 void answer_print(const cJSON *answer, const char *rows_key);
-/* Prints an array of objects as a table with those keys for columns. */
+/* Prints an array of objects as a table, with a column for each of `keys`, which ends with NULL. */
 void answer_tabulate(const cJSON *rows, const char *const *keys, bool csv);
-/* Adds the texts of an array, with commas between. */
+/* Adds the strings of a JSON array, with commas between. `names` may be NULL. */
 void answer_add_names(struct buffer *out, const cJSON *names);
-/* Says on stderr which members a result or a listing leaves out, if any. */
+/* Warns on stderr if the answer is incomplete: it leaves members out, some links are not settled,
+ * or the members hold ranks from different jobs. */
 void answer_note_gaps(const cJSON *answer);
-/* Says on stderr what the result is, too. */
+/* Describes the answer's result on stderr, and then does answer_note_gaps. */
 void answer_note_result(const cJSON *answer);

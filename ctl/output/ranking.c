@@ -31,7 +31,7 @@ static int by_value(const void *a, const void *b)
     return strcmp(left->name, right->name);
 }
 
-/* A number that falls as the value rises. */
+/* A sort key: an integer that falls as the value rises. */
 static uint64_t key_of(double value)
 {
     uint64_t bits;
@@ -40,7 +40,7 @@ static uint64_t key_of(double value)
     return bits >> 63 ? bits : bits ^ INT64_MAX;
 }
 
-/* A radix sort by the leading bits of the values. */
+/* A radix sort by the leading bits of the keys. ranking_sort then orders each run of equal bits. */
 static void sort_roughly(struct ranked *rows, size_t count)
 {
     struct ranked *spare = NEW_BULK(struct ranked, count), *from = rows, *to = spare;

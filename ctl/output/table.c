@@ -82,6 +82,7 @@ void table_number(struct table *table, double number)
     end_cell(table);
 }
 
+/* Counts UTF-8 characters, by leaving out continuation bytes. */
 static size_t width_of(const char *cell, size_t size)
 {
     size_t width = 0;
@@ -90,6 +91,7 @@ static size_t width_of(const char *cell, size_t size)
     return MIN(width, WIDEST_PADDING);
 }
 
+/* Replaces the tabs by padding. The first pass measures the columns, and the second writes. */
 static void align(struct table *table)
 {
     struct buffer aligned = {0};

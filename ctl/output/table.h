@@ -1,5 +1,6 @@
-/* Rows of cells on stdout: aligned under a heading on a terminal, otherwise tab-separated with no
- * heading and every digit, or CSV if that is asked for. */
+/* A table on stdout, written cell by cell. On a terminal it is aligned under its headings.
+ * Otherwise it is tab-separated, with no headings and with every digit of each number, or CSV if
+ * that is asked for. */
 #pragma once
 
 #include "common/base/buffer.h"
@@ -15,16 +16,18 @@ enum table_form {
 
 struct table {
     enum table_form form;
-    bool on_terminal; /* where control characters are escaped, in any form */
-    size_t columns, column;
+    bool on_terminal;       /* then control characters are escaped, whatever the form */
+    size_t columns, column; /* how many there are, and the one that comes next */
     struct buffer out;
 };
 
 /* `headings` ends with NULL. */
 void table_start(struct table *table, const char *const *headings, bool csv);
-/* In CSV, text that a spreadsheet would run as a formula gets an apostrophe before it. */
+/* This and the next two add one cell; a row ends when it is full. In CSV, text that a spreadsheet
+ * would run as a formula gets an apostrophe before it. */
 void table_text(struct table *table, const char *text);
 void table_format(struct table *table, const char *format, ...) PRINTF_LIKE(2, 3);
-/* What is not finite is shown as "-". */
+/* A number that is not finite is shown as "-", or in CSV as an empty cell. */
 void table_number(struct table *table, double number);
+/* Prints what is left, and frees the table. */
 void table_finish(struct table *table);

@@ -55,11 +55,12 @@ void chart_shares(struct buffer *out, const struct report *report)
     buffer_add_text(out, "</figcaption>\n</figure>\n");
 }
 
-/* The senders, or the receivers. Each has a post, from which its ribbons leave. */
+/* One side of the Sankey diagram: the senders, or the receivers. Each site there is drawn as a
+ * post, an upright bar at which its ribbons end. */
 struct side {
     uint32_t place[NAMED];
     unsigned named;
-    double drawn[NAMED + 1], top[NAMED + 1];
+    double drawn[NAMED + 1], top[NAMED + 1]; /* each post's total flow, and its y */
 };
 
 static unsigned position_of(const struct side *side, uint32_t place)

@@ -51,7 +51,8 @@ static void sweep_deltas(struct sweep *sweep, const struct model *model)
     }
 }
 
-/* x′ from group values that sum to 1, for the caller to free. */
+/* Computes x′ from group values that sum to 1, for the caller to free. `total` is their sum before
+ * they were normalised. */
 static double *pages_of(const struct experiments *experiments, const struct groups *groups,
                         const double *values, double total)
 {
@@ -134,7 +135,7 @@ static bool run_aggregated(struct experiments *experiments, const struct groups 
     return gossip(&watch, error);
 }
 
-/* Every page is a group of its own. */
+/* Gossips without aggregation: every page is a group of its own. */
 static bool run_full_order(struct experiments *experiments, struct error *error)
 {
     const struct shard *shard = &experiments->model->shard;

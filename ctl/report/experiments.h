@@ -1,4 +1,5 @@
-/* The measurements of the paper's numerical example (section 7), on any web. */
+/* The measurements of the paper's numerical example (section 7), made on any web. figures.h plots
+ * them. */
 #pragma once
 
 #include "common/base/json_writer.h"
@@ -16,7 +17,7 @@ struct gossip_run {
 
 struct experiments {
     const struct model *model; /* borrowed */
-    struct sweep sweep;        /* it has x* */
+    struct sweep sweep;        /* over δ; it also holds x* */
     uint32_t *order;           /* the pages, by site and name */
     double *oneshot;           /* x′ at the model's δ, normalised */
     double oneshot_error;
@@ -24,12 +25,12 @@ struct experiments {
     uint64_t seed, steps;
     double alpha;
     struct gossip_run aggregated, full_order;
-    /* Of the groups with the highest values. */
+    /* How ψ moves over time, for the groups with the highest values. */
     unsigned path_count;
     struct series paths[PLOT_COLOURS]; /* ψᵢ by k */
     double limits[PLOT_COLOURS];       /* ξ′ᵢ */
 
-    /* The real nodes, from a cold start. */
+    /* A refinement by real nodes in the simulator, from a cold start. */
     struct series refinement; /* the proven bound by round */
     uint32_t members;
     bool refined; /* whether they reached the tolerance */

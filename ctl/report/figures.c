@@ -51,7 +51,8 @@ static struct axis step_axis(const struct experiments *experiments, const char *
     return (struct axis){label, 1, (double)experiments->steps, true, true};
 }
 
-/* Pages are drawn in runs, one mark to each. This is where a run starts in the order. */
+/* A large web's pages are drawn in runs of neighbours, one mark for each run. Returns the position
+ * in the pages' order at which a run starts. */
 static uint32_t run_start(const struct shard *shard, uint32_t run)
 {
     return (uint32_t)((uint64_t)run * shard->pages / MIN(shard->pages, MOST_MARKS));

@@ -1,4 +1,5 @@
-/* The paper's figures, and refinement beside them. Their size doesn't grow with the web. */
+/* The report's plots of the experiments: the paper's figures, and refinement beside them. Their
+ * size doesn't grow with the web. */
 #pragma once
 
 #include "ctl/report/experiments.h"

@@ -44,7 +44,8 @@ static void read_status(struct report *report, const cJSON *status)
     report->dangling = MAX(text_choice(text_of(status, "dangling"), dangling_names), 0);
 }
 
-/* A command without rows is `status`. */
+/* Makes one call, and passes its rows to `take_row`. That is NULL for "status", whose answer is
+ * read instead. */
 static enum status ask(struct fetcher *fetcher, const char *command,
                        void (*take_row)(void *context, const cJSON *row))
 {
@@ -93,7 +94,7 @@ static enum status ask_for_ranks(struct fetcher *fetcher, bool partial)
     return status;
 }
 
-/* An orphan that is newer than the ranks has the value 0. */
+/* Gives each orphan its rank. One that is newer than the ranks has the value 0. */
 static void value_orphans(const struct fetcher *fetcher)
 {
     struct report *report = fetcher->report;
@@ -111,7 +112,8 @@ static void value_orphans(const struct fetcher *fetcher)
     free(numbers);
 }
 
-/* Ranks come without sites. The flows name some, path prefixes included; the rest go by host. */
+/* Returns each page's site, since the daemon gives ranks without sites. The flows name some sites,
+ * path prefixes included; other pages go by their host. */
 static uint32_t *find_sites(struct report *report)
 {
     struct sites known = {0};

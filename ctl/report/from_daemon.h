@@ -1,4 +1,5 @@
-/* A member can fetch everyone's ranks, but knows only its own links. */
+/* Fills a report by asking a daemon. A member can fetch everyone's ranks, but knows only its own
+ * links, so the flows, orphans and broken links are that member's alone. */
 #pragma once
 
 #include "ctl/report/report.h"

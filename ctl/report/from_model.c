@@ -12,7 +12,8 @@ enum {
     PATHS_NAMED = 3
 };
 
-/* Without their folders: a report is passed on, and those are nobody else's business. */
+/* Lists the inputs' names without their folders: a report is passed on, and those are nobody else's
+ * business. */
 static void name_inputs(struct buffer *out, const struct words *paths)
 {
     for (size_t i = 0; i < MIN(paths->count, PATHS_NAMED); i++) {

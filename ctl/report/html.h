@@ -1,4 +1,5 @@
-/* Text and numbers for HTML and SVG. Whatever a user named goes through here. */
+/* Escaping text and formatting numbers for HTML and SVG. Every name from a user's data must go
+ * through here. */
 #pragma once
 
 #include <stdint.h>
@@ -16,18 +17,19 @@ void html_short(struct buffer *out, const char *text, size_t most);
 /* A page's name: a link if it is an http(s) URL that can be shown just as it is, otherwise text. */
 void html_name(struct buffer *out, const char *name);
 
-/* A formatted number, to pass to printf as `.text` in the expression that makes it. */
+/* A formatted number. It is returned by value, so html_count(n).text can be passed to printf, and
+ * is valid to the end of that expression. */
 struct html_number {
     char text[48];
 };
 
-/* 1,234,567 */
+/* With commas: 1,234,567 */
 struct html_number html_count(uint64_t count);
 /* At least three significant digits, and no exponent. */
 struct html_number html_decimal(double number);
-/* The same, of a share of 1: 12.3% */
+/* A share of 1 as a percentage, with as many digits: 12.3% */
 struct html_number html_percent(double share);
 /* 1.23 × 10⁻⁹, rounded up so that it is a bound too. */
 struct html_number html_bound(double bound);
-/* 10⁻⁹ */
+/* A power of ten: 10⁻⁹ */
 struct html_number html_power(int exponent);

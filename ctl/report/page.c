@@ -12,7 +12,8 @@
 #include "ctl/report/html.h"
 #include "ctl/report/tables.h"
 
-/* The policy names our style and script by their hashes, so no other can run. */
+/* Adds a directive to the Content-Security-Policy. It names our style or script by its hash, so no
+ * other can run. */
 static void add_hash(struct buffer *out, const char *directive, const char *text)
 {
     unsigned char hash[crypto_hash_sha256_BYTES];

@@ -28,7 +28,7 @@ void series_free(struct series *series)
     *series = (struct series){0};
 }
 
-/* A value in the units in which its axis is even. */
+/* A value in the units in which its axis is evenly spaced: its logarithm, or itself. */
 static double level(const struct axis *axis, double value)
 {
     return axis->logarithmic ? log10(value) : value;
@@ -44,7 +44,7 @@ void axis_cover(struct axis *axis, const struct series *series)
     }
 }
 
-/* The distance between ticks, in those units. */
+/* The distance between ticks, in the units of level(). */
 static double step_of(const struct axis *axis)
 {
     double rough = (level(axis, axis->most) - level(axis, axis->least)) / MOST_STEPS * (1 - 1e-9);
@@ -55,7 +55,8 @@ static double step_of(const struct axis *axis)
     return axis->whole ? fmax(step, 1) : step;
 }
 
-/* Returns the step. */
+/* Makes the axis's range non-empty, and with `widen` extends it to round numbers. Returns the
+ * distance between ticks. */
 static double fit_axis(struct axis *axis, bool widen)
 {
     if (!(axis->most > axis->least))

@@ -1,5 +1,5 @@
-/* Plots as SVG, styled by plot.css. With that sheet inside it, each stands alone as a file. Texts
- * passed here are our own, and are not escaped. */
+/* Plots with two axes, as SVG that plot.css styles. With that sheet inside it, each stands alone as
+ * a file. Texts passed here must be our own, since they are not escaped. */
 #pragma once
 
 #include "common/base/buffer.h"
@@ -38,7 +38,7 @@ struct plot {
     double legend_x;
 };
 
-/* Just the start tag, of a picture PLOT_WIDTH wide. */
+/* Adds only the <svg> start tag, for a picture PLOT_WIDTH wide that has no axes. */
 void plot_open_svg(struct buffer *out, const char *id, const char *title, unsigned height);
 /* Draws the axes, with `y` widened to round numbers. */
 void plot_open(struct plot *plot, struct buffer *out, const char *id, const char *title,
@@ -53,6 +53,7 @@ enum plot_style {
     PLOT_STEMS,
 };
 
-/* Points off a logarithmic axis, as 0 is, are left out. `label` is for the legend, or NULL. */
+/* Draws a series. Points that a logarithmic axis can't show, such as 0, are left out. `label` is
+ * for the legend, and may be NULL. */
 void plot_draw(struct plot *plot, const struct series *series, enum plot_style style,
                unsigned colour, const char *label);

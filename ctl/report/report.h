@@ -1,4 +1,5 @@
-/* What a report says, whether it comes from inputs or from a daemon. */
+/* The contents of a report, apart from how they are shown. from_model.h and from_daemon.h fill them
+ * in, and page.h writes them as HTML. */
 #pragma once
 
 #include "common/rank/shard.h"
@@ -10,7 +11,8 @@ struct site_share {
     double value;
 };
 
-/* Rank that one place passes to another, by their numbers in `places`. */
+/* The rank that links pass from one place to another. The two are numbers in the report's
+ * `places`. */
 struct flow {
     uint32_t from, to;
     double value;
@@ -26,12 +28,13 @@ struct report {
     int dangling; /* enum dangling */
     bool weighted, personalised;
 
-    /* All lists are whole. These three and `flows` come highest first. */
+    /* The lists are complete; only the tables cut them short. These three and `flows` come highest
+     * first. */
     struct ranked *pages, *orphans;
     struct site_share *sites;
     size_t page_count, orphan_count, site_count;
 
-    struct names places; /* sites, or members that have several */
+    struct names places; /* the ends of flows: sites, or members that have several */
     struct flow *flows;  /* between different places */
     size_t flow_count, flow_capacity;
     double flow_within, flow_between; /* the totals */
@@ -39,13 +42,14 @@ struct report {
     struct link *broken; /* by the numbers of `broken_names` */
     size_t broken_count, broken_capacity;
 
-    struct names page_names, site_names, broken_names; /* hold what is not borrowed */
+    struct names page_names, site_names, broken_names; /* own the names that aren't borrowed */
 };
 
-/* For report_of_model and report_of_daemon. */
+/* These three are for report_of_model and report_of_daemon to fill a report with. */
 void report_add_flow(struct report *report, uint32_t from, uint32_t to, double value);
 void report_add_broken(struct report *report, const char *source, const char *target);
-/* Totals the sites, given that of each of `pages`, and then sorts every list. */
+/* Adds up each site's pages and rank, and then sorts the lists. `site_of` gives the number in
+ * `sites` for each of the report's pages. */
 void report_finish(struct report *report, const struct names *sites, const uint32_t *site_of);
 
 void report_free(struct report *report);

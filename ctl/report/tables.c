@@ -4,8 +4,8 @@
 
 #include "ctl/report/html.h"
 
-/* Cells have no classes and no end tags, which keeps a row small. page.css finds them by position.
- */
+/* A column of a table. Its cells are written without classes or end tags, which keeps a row small;
+ * page.css finds them by position. */
 struct column {
     const char *heading;
     enum {

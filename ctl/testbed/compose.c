@@ -18,7 +18,8 @@ enum {
 };
 #define FIRST_LINE "# Written by `aggprctl testbed compose`.\n"
 
-/* Containers run as whoever owns the keys, so these stay at mode 0600. That is never root. */
+/* The user that owns the members' files. The containers run as that user, so the keys can stay at
+ * mode 0600. It is never root. */
 struct owner {
     uid_t user;
     gid_t group;
@@ -50,6 +51,7 @@ static void write_project(struct buffer *out, const struct roster *roster, struc
                       roster->members[k].name, k);
 }
 
+/* Makes `owner` the owner of member k's folder and files. */
 static bool hand_over(const char *folder, uint32_t k, struct owner owner, struct error *error)
 {
     char *member_folder = text_format("%s/%u", folder, k);

@@ -56,7 +56,8 @@ static bool reserve_port(int *holder, struct address *address, struct error *err
     return FAIL(error, "found no free port on 127.0.0.1: %s", strerror(errno));
 }
 
-/* The one beside this program, which is of the same release; otherwise the one on the PATH. */
+/* The aggprd to run: the one beside this program, which is of the same release; otherwise the one
+ * on the PATH. */
 static char *find_daemon(void)
 {
     char *self = realpath("/proc/self/exe", NULL),
@@ -158,7 +159,7 @@ static bool check_all_running(struct daemons *daemons, struct error *error)
     return true;
 }
 
-/* Looks at member k until it is done; or only once, if it is linked and `once` is set. */
+/* Polls member k until its wait is done. With `once`, it is enough that the member has linked. */
 static bool watch(struct daemons *daemons, uint32_t k, struct waiting *waiting, bool once,
                   struct error *error)
 {
@@ -182,7 +183,8 @@ bool daemons_wait(struct daemons *daemons, uint64_t ticks, struct error *error)
 {
     struct waiting *waiting = NEW(struct waiting, daemons->count);
     bool ok = true;
-    /* The first pass sees all start; the second, that late starters have unsettled no one. */
+    /* The first pass sees every member linked. The second checks that they still are, since one
+     * that started late may have unsettled others. The third waits for the ticks. */
     for (int pass = 0; pass < 3; pass++) {
         for (uint32_t k = 0; ok && k < daemons->count; k++) {
             if (pass < 2)

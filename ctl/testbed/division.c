@@ -10,10 +10,11 @@ struct divider {
     const struct model *model;
     struct division *division;
     uint32_t *member_of_site; /* by the shard's sites */
-    uint32_t *owner;          /* of each name, or NONE */
+    uint32_t *owner;          /* the member that each of the web's names belongs to, or NONE */
 };
 
-/* The largest site goes to the member that has least, again and again. */
+/* Assigns the sites greedily: from the largest down, each goes to the member with the fewest pages
+ * so far. Members are then renumbered in the order of their first sites. */
 static void pack_sites(struct divider *divider)
 {
     const struct shard *shard = &divider->model->shard;
@@ -43,7 +44,8 @@ static void pack_sites(struct divider *divider)
     free(number);
 }
 
-/* A declared site may have only redirects, and no page. The first member gets those. */
+/* The member that has a site, or NONE. A declared site may have only redirects and no page; the
+ * first member gets those. */
 static uint32_t member_of(const struct divider *divider, const char *site)
 {
     const struct sites *declared = &divider->model->web.sites;
@@ -120,8 +122,8 @@ static bool share_links(const struct divider *divider, struct error *error)
         bool missing = i >= whole->link_count;
         struct link link = missing ? whole->missing[i - whole->link_count] : whole->links[i], copy;
         uint32_t page = shard->row_of[link.source];
-        /* A member would try other spellings of a name that the whole web has dropped as outside.
-         */
+        /* A link that the whole web has dropped as leading outside is left out if its target has an
+         * owner, since that member would try other spellings of the name. */
         if (page >= shard->pages || (!missing && shard->row_of[link.target] == RESOLVED_ELSEWHERE &&
                                      divider->owner[link.target] != NONE))
             continue;

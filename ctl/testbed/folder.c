@@ -51,7 +51,8 @@ static bool read_mark(const char *folder, uint32_t *count, struct error *error)
     return ok;
 }
 
-/* By who holds the lock on its pid file: the number in the file may be another process's by now. */
+/* The pid of member k's daemon, or 0. It goes by who holds the lock on the pid file, since the
+ * number in the file may be another process's by now. */
 static pid_t running_member(const char *folder, uint32_t k)
 {
     char *path = text_format("%s/%u/aggprd.pid", folder, k);

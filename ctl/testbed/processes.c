@@ -11,7 +11,7 @@
 
 #define STOPPING_TIME 10.0 /* seconds */
 
-/* One that has ended, but that its parent hasn't yet waited for, doesn't count. */
+/* A zombie, which has ended but which its parent hasn't yet waited for, is not alive. */
 static bool is_alive(pid_t pid)
 {
     struct buffer status = {0};

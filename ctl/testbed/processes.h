@@ -4,5 +4,6 @@
 #include <stdint.h>
 #include <sys/types.h>
 
-/* Asks the processes to stop, and kills those that don't. */
+/* Sends SIGTERM to the processes and waits, killing those that take too long. A pid of 0 is
+ * skipped. */
 void processes_stop(const pid_t *pids, uint32_t count);

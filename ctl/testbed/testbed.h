@@ -1,4 +1,5 @@
-/* A federation made from inputs: its options, its roster, and its members' files. */
+/* A testbed is a federation made from input files, to run on one machine. This module has its
+ * options, and writes its roster and its members' files. */
 #pragma once
 
 #include "common/config/config.h"
@@ -18,12 +19,14 @@ struct testbed {
     struct roster *roster; /* after testbed_write */
 };
 
-/* `paced` is for a command that picks --ticks and --tick-ms by itself, unless they are given. */
+/* Sets the defaults, and declares the options. Set `paced` if the command picks --ticks and
+ * --tick-ms by itself when they are not given. */
 void testbed_declare_options(struct cli *cli, struct testbed *testbed, bool paced);
 /* Reads the command's inputs and divides them. Reports a failure. Free the testbed either way. */
 enum status testbed_open(struct cli *cli, struct testbed *testbed);
-/* Writes folder/k/ for each member k: its key, member file, roster and links. `pattern` gives the
- * state folder, the control socket and "listen". */
+/* Writes folder/k/ for each member k: its key, member file, roster and links. Each member file is
+ * made from `base_config`, in which the caller sets the state folder, the control socket and
+ * "listen". Other fields of it are overwritten. */
 bool testbed_write(struct testbed *testbed, const char *folder, const struct address *addresses,
                    struct config *base_config, struct error *error);
 void testbed_free(struct testbed *testbed);

@@ -61,6 +61,7 @@ void crawl_add_fact(struct crawl *crawl, enum fact_kind kind, uint32_t name, uin
     crawl->facts[crawl->fact_count++] = (struct fact){kind, name, target};
 }
 
+/* Records that page `name` is to be merged into the page at `url`, which may be NULL for none. */
 static bool add_fold(struct crawl *crawl, enum fact_kind kind, uint32_t name, const char *url,
                      crawl_locator locate, void *context, struct error *error)
 {

@@ -61,7 +61,8 @@ static uint32_t find_file(struct docroot *root, size_t size, const char *ending)
     return names_find(&root->files, root->path.data, root->path.size);
 }
 
-/* `*dynamic` is whether wget saved this path with any query. */
+/* Finds the file in which wget saved root->path with this query, or NONE. Sets `*dynamic` to
+ * whether it saved that path with any query at all. */
 static uint32_t find_with_query(struct docroot *root, const char *query, bool *dynamic)
 {
     if (root->path.size == 0 || text_ends(root->path.data, "/"))

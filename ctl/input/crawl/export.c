@@ -19,7 +19,8 @@ struct export_reader {
     const struct layout *layout;
     struct cell_location location;
     struct buffer from, to, scratch;
-    struct names noted; /* the numbers of the targets that have their fact, as bytes */
+    /* The set of targets that have had a fact added for their status, so that each gets it once. */
+    struct names noted;
     bool unused_weights;
 };
 
@@ -50,7 +51,8 @@ static enum link_type type_of(struct export_reader *reader, const char *cell)
     return HYPERLINK;
 }
 
-/* Clears `*follow` if the cell of a Follow column, or of a Nofollow one, says so. */
+/* Reads the cell of a Follow column, or with `inverse` of a Nofollow one. Clears `*follow` if it
+ * says that the link is not followed. */
 static bool read_follow(const char *cell, bool inverse, bool *follow, struct error *error)
 {
     /* A spreadsheet writes true and false in its own language. */

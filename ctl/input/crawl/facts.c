@@ -12,7 +12,8 @@ struct applier {
     bool *gone; /* by name */
 };
 
-/* By name within a kind, so that the order in which a crawler came upon pages changes nothing. */
+/* Sorting by name within a kind means that the order in which a crawler came upon pages changes
+ * nothing. */
 static int by_kind_and_name(const void *a, const void *b, void *web)
 {
     const struct fact *left = a, *right = b;
@@ -63,8 +64,9 @@ static bool is_own_address(const struct applier *applier, struct fact fact, uint
     return own_size <= other_size && memcmp(other + other_size - own_size, own, own_size) == 0;
 }
 
-/* Only the page's own site is looked at, so that a site scanned alone folds in the same way as
- * among others. */
+/* Folds a page into the fact's target: makes it a redirect, so that the two count as one page. Only
+ * the page's own site is looked at, so that a site scanned alone folds in the same way as among
+ * others. */
 static void fold(struct applier *applier, struct fact fact)
 {
     struct web *web = applier->web;
@@ -124,7 +126,8 @@ static void apply_fact(struct applier *applier, struct fact fact)
     }
 }
 
-/* The server's own word overrules the guess that a name is another spelling of a page. */
+/* Makes the links to URLs that gave 404 or 410 into broken links. The server's own word overrules
+ * the guess that such a URL is another spelling of a page. */
 static void move_links_to_gone(struct web *web, const bool *gone)
 {
     size_t kept = 0;

@@ -1,7 +1,8 @@
-/* Decides what a crawl's redirects, canonical links and statuses come to. */
+/* The last step of reading a crawl: turning its facts (redirects, canonical links and HTTP
+ * statuses) into the web's redirects, files and missing pages. */
 #pragma once
 
 #include "ctl/input/crawl/crawl.h"
 
-/* Acts on the facts. */
+/* Call it once, after every input is read. */
 void facts_apply(struct crawl *crawl);

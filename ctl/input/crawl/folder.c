@@ -41,7 +41,7 @@ struct folder {
 enum file_type {
     HTML,
     OTHER,
-    UNKNOWN, /* as wget saves a dynamic page: its content decides */
+    UNKNOWN, /* its content decides; wget saves dynamic pages under such names */
 };
 
 static enum file_type type_of(const char *path)
@@ -164,8 +164,8 @@ static bool read_files(struct folder *folder, struct error *error)
     return ok;
 }
 
-/* wget puts a site into a folder named for its host. From the one above, every URL would be wrong.
- */
+/* wget puts a site into a folder named for its host. This refuses the folder above that one, from
+ * which every URL would come out wrong. */
 static bool check_not_above_mirror(const struct folder *folder, struct error *error)
 {
     const char *host = strstr(folder->root.base, "://") + 3;

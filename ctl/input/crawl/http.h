@@ -1,4 +1,5 @@
-/* HTTP messages as a WARC file stores them. WARC's own headers have the same form. */
+/* Parsing HTTP responses as a WARC file stores them. A head is a first line and the header fields
+ * below it. The head of a WARC record has the same form, so these serve it too. */
 #pragma once
 
 #include "common/base/buffer.h"
@@ -6,8 +7,8 @@
 /* The most bytes in the head of a record or of a response. */
 #define HTTP_HEAD_LIMIT (1 << 20)
 
-/* The size of the head at the start of the bytes, with its empty line; 0 if it doesn't end there.
- */
+/* The size of the head at the start of the bytes, including the empty line that ends it; 0 if it
+ * doesn't end within them. */
 size_t http_head_size(const char *bytes, size_t size);
 /* The status in the head's first line, or 0. */
 unsigned http_status(const char *head);
@@ -21,5 +22,6 @@ enum http_body {
     BODY_TOO_LARGE,
 };
 
-/* Undoes chunking and compression, in place, up to `limit` bytes. */
+/* Undoes the chunking and compression that the head declares, in place. It gives up once the body
+ * has grown beyond `limit` bytes. */
 enum http_body http_decode(const char *head, struct buffer *body, size_t limit);

@@ -44,7 +44,8 @@ static uint32_t number_folder(struct walk *walk, const struct stat *status)
     return id;
 }
 
-/* A link to a folder above the root leads back to the root, by way of everything else there. */
+/* Marks the folders above the root as open, so that a symbolic link to one counts as a loop. It
+ * would lead back to the root, by way of everything else there. */
 static void mark_ancestors(struct walk *walk, const char *root)
 {
     char *path = realpath(root, NULL);

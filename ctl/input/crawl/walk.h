@@ -1,11 +1,11 @@
-/* Lists the files that a web server would serve from a folder. */
+/* A recursive listing of the files that a web server would serve from a folder. */
 #pragma once
 
 #include "ctl/input/rules/reading.h"
 
 /* How deep folders may nest. */
 #define WALK_DEPTH_LIMIT 200
-/* Under how many names, given by symbolic links, one folder is read. */
+/* Symbolic links can give one folder many paths. It is read under at most this many. */
 #define WALK_VISIT_LIMIT 100
 
 /* Adds the paths of the regular files below `root`, relative to it, to `files`, in an order that

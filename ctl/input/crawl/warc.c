@@ -18,8 +18,8 @@ enum record_type {
 struct warc {
     struct crawl *crawl;
     struct stream *stream;
-    size_t number; /* of the record */
-    uint64_t left; /* of its block */
+    size_t number; /* of the current record, from 1 */
+    uint64_t left; /* unread bytes of its block, the content after its head */
     struct buffer head, http, body, url, other;
 };
 

@@ -32,7 +32,8 @@ enum drop html_resolve(const struct sites *sites, const char *base, const char *
                                   : DROP_SCHEME;
 }
 
-/* The reference in a refresh like "0; url='new.html'", which is changed; or NULL. */
+/* Finds the URL in the content of a <meta> refresh, like "0; url='new.html'", and may write a NUL
+ * into the content to end it. NULL if there is none, or the delay is too long. */
 static const char *refresh_target(char *content)
 {
     char *at = content + strspn(content, HTML_SPACES);
@@ -92,7 +93,8 @@ bool html_read(const struct html_request *request, const struct buffer *content,
     const char *base = markup.base && url_resolve(request->url, markup.base, &declared) == URL_WEB
                            ? declared.data
                            : request->url;
-    /* In <noscript> it may send visitors from every page to one that asks for JavaScript. */
+    /* A refresh in <noscript> is ignored on a page that has links of its own: it may only send
+     * visitors from every page to one that asks for JavaScript. */
     if (markup.refresh && !(markup.refresh_needs_no_script && markup.references.count > 1))
         page->refresh = resolved_copy(request->sites, base, refresh_target(markup.refresh));
     page->canonical = resolved_copy(request->sites, base, markup.canonical);

@@ -8,7 +8,7 @@
 struct tokenizer {
     const char *at, *end;
     struct buffer *out;
-    size_t templates, foreign; /* how many of template, and of svg and math, are open */
+    size_t templates, foreign; /* open <template> elements; open <svg> and <math> ones */
     bool noscript;
 };
 
@@ -57,7 +57,9 @@ static bool seek(struct tokenizer *tokenizer, char byte)
     return found;
 }
 
-/* libxml2 knows HTML 4's names. Of the later ones, escapers write those for ASCII into URLs. */
+/* Copies the "&" at `text`, and returns how many bytes it has consumed. libxml2 knows only HTML 4's
+ * entities. Escapers also write HTML5's names for ASCII characters into URLs, so those become
+ * numeric references. Each entry is the character, and then its name. */
 static size_t add_entity(struct buffer *out, const char *text, size_t size)
 {
     static const char *const entities[] = {
@@ -209,7 +211,7 @@ static void read_tag(struct tokenizer *tokenizer, bool start)
     }
 }
 
-/* `sieve->at` is at the "!" of "<!--". Those two dashes may also be the ones of "-->". */
+/* The tokenizer is at the "!" of "<!--". Those two dashes may also be the ones of "-->". */
 static void skip_comment(struct tokenizer *tokenizer)
 {
     const char *body = tokenizer->at + 3;

@@ -1,4 +1,4 @@
-/* Cuts a page down to the tags that bear on links, for libxml2 to parse.
+/* An HTML tokenizer that cuts a page down to the tags that bear on links, for libxml2 to parse.
  *
  * libxml2 2.9 follows HTML 4. On its own it finds links in <textarea> and <title>, loses those
  * behind an attribute like @click, and keeps a stack of every open element. So the bounds of tags,
@@ -8,7 +8,7 @@
 
 #include "common/base/buffer.h"
 
-/* An attribute that is added to a <meta> inside <noscript>. */
+/* The attribute that marks the extracted tags that were inside <noscript>. */
 #define HTML_TOKENIZER_NOSCRIPT "noscript"
 
 /* Adds the page's a, area, base, link and meta tags to `out`. Its encoding must be a superset of

@@ -151,7 +151,8 @@ static void read_as(struct markup *markup, const struct buffer *content, const c
     buffer_free(&text);
 }
 
-/* Text that could be read as ASCII is not UTF-16, whatever it says. */
+/* Whether a declared encoding can be believed. Text that could be read as ASCII is not UTF-16,
+ * whatever it says. */
 static bool is_usable(const char *charset)
 {
     return charset &&

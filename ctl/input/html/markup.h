@@ -1,4 +1,6 @@
-/* The link tags of one page, decoded but not yet resolved. */
+/* The markup of one HTML page that bears on links: its hrefs, <base>, canonical link and <meta>
+ * tags. They are converted to UTF-8 and their entities are decoded, but URLs are not yet
+ * resolved. */
 #pragma once
 
 #include "common/graph/names.h"
@@ -6,24 +8,25 @@
 /* The characters that HTML takes for white space. */
 #define HTML_SPACES " \t\r\n\f"
 
-/* A zeroed one is empty. Each text is the first of its kind in the page, or NULL. */
+/* A zeroed one is empty. */
 struct markup {
     struct names references; /* of the links that may be followed, without fragments */
     uint32_t *repeats;       /* how often each occurs */
     size_t capacity;
     size_t unfollowed; /* links whose rel forbids it */
+    /* Each is from the first such tag in the page, or NULL. */
     char *base, *canonical, *refresh, *charset;
-    bool nofollow, refresh_needs_no_script;
+    bool nofollow, refresh_needs_no_script; /* by <meta> robots; the refresh is in <noscript> */
     bool guessed; /* some of it was read as Windows-1252, for want of a declaration */
 };
 
-/* `charset` is the HTTP header's, and `fallback` is for a page that declares none and isn't UTF-8.
- * Both may be NULL. */
+/* Fills an empty markup. `charset` is the encoding that the HTTP header gives, and `fallback` is
+ * the one for a page that declares none and isn't UTF-8. Both may be NULL. */
 void markup_read(struct markup *markup, const struct buffer *content, const char *charset,
                  const char *fallback);
 void markup_free(struct markup *markup);
 
-/* Call it once before threads call markup_read. */
+/* Initialises libxml2. Call it before threads call markup_read. */
 void markup_prepare(void);
 /* Whether the start of a file of unknown type shows it to be HTML. */
 bool markup_sniff(const char *bytes, size_t size);

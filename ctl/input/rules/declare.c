@@ -19,7 +19,7 @@ bool declare_bases(const struct input_options *options, struct sites *sites, str
     return ok;
 }
 
-/* Spells a host, a URL or a path as the links to it are spelt. */
+/* Turns a host, a URL or a path into a URL, spelt as url_resolve spells the links to it. */
 static bool spell(const char *text, size_t size, struct buffer *out, struct error *error)
 {
     const char *scheme = memmem(text, size, "://", 3) ? ""

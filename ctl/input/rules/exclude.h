@@ -1,4 +1,5 @@
-/* The --exclude patterns. */
+/* Matching paths and URLs against the --exclude patterns, which are shell wildcards. `patterns` may
+ * be NULL. */
 #pragma once
 
 #include "ctl/cli/cli.h"

@@ -72,6 +72,7 @@ void read_stats_show_remarks(const struct read_stats *stats)
     }
 }
 
+/* Adds to the readers' counts the links that were dropped later, when the shard was built. */
 static void count_drops(const struct read_stats *stats, const struct shard *shard,
                         size_t counts[DROP_COUNT])
 {

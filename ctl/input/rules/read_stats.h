@@ -1,4 +1,5 @@
-/* What was passed over, or had to be guessed, while reading. */
+/* Statistics of reading the inputs: the links that were dropped, and remarks on what had to be
+ * guessed or skipped. They are printed once all inputs are read. */
 #pragma once
 
 #include "common/base/json_writer.h"
@@ -20,6 +21,7 @@ enum drop {
     DROP_NONE,  /* no reason: the link counts. It has no counter. */
 };
 
+/* Something that the user may want to check. read_stats.c has the wording of each. */
 enum remark {
     REMARK_TITLE,
     REMARK_UNUSED_WEIGHT,
@@ -53,13 +55,15 @@ struct read_stats {
     bool keeps_outside; /* links to other sites go into a list, and are not dropped */
 };
 
-/* Counts a remark. The place is formatted only the first time. */
+/* Counts a remark. The format and its arguments say where it applies, such as "links.csv:7"; only
+ * the first such place is kept. */
 void read_stats_remark(struct read_stats *stats, enum remark remark, const char *location, ...)
     PRINTF_LIKE(3, 4);
 /* Says each remark on stderr. */
 void read_stats_show_remarks(const struct read_stats *stats);
-/* Says everything on stderr. */
+/* Says on stderr how many pages and links the shard has and what was dropped, and then each
+ * remark. */
 void read_stats_show(const struct read_stats *stats, const struct shard *shard);
-/* Adds the same to an open object. */
+/* Adds the same facts to an open JSON object. */
 void read_stats_put(struct json_writer *json, const struct read_stats *stats,
                     const struct shard *shard);

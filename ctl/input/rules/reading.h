@@ -16,16 +16,17 @@ enum input_format {
     FORMAT_MTX,
 };
 
-/* A zeroed one detects everything. */
+/* The command line's options for inputs. A zeroed one detects everything. */
 struct input_options {
     int format; /* enum input_format */
     bool weighted;
     const char *encoding, *sites_path;
     const char *source_column, *target_column, *weight_column;
     const struct words *bases, *aliases, *excludes;
-    unsigned threads; /* for a folder; 0 for one a core */
+    unsigned threads; /* that parse a folder; 0 for one on each core */
 };
 
+/* One reading of a command's inputs. It owns none of the three. */
 struct reading {
     const struct input_options *options;
     struct web *web;

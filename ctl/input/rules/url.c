@@ -35,8 +35,9 @@ static int escaped_byte(const char *text, size_t size)
     return (int)strtol((char[]){text[1], text[2], '\0'}, NULL, 16);
 }
 
-/* Adds the text with an escape for each byte that is neither plain nor in `kept`, and with the
- * escapes undone of those that `needless` accepts. If that is NULL, a percent sign is just one. */
+/* Adds the text with normalised percent-encoding. A byte is escaped unless it is plain, a slash or
+ * in `kept`. An existing escape is undone if `needless` accepts its byte. If `needless` is NULL the
+ * text has no escapes, and a percent sign is escaped like any other byte. */
 static void respell(struct buffer *out, const char *text, size_t size, const char *kept,
                     bool (*needless)(unsigned char))
 {
@@ -92,7 +93,7 @@ static void prepare(const char *reference, struct buffer *out)
     free(copy);
 }
 
-/* With its colon; 0 if there is none. */
+/* The length of the scheme at the start of the text, with its colon; 0 if there is none. */
 static size_t scheme_size(const char *text)
 {
     size_t size = 0;

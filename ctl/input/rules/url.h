@@ -1,5 +1,6 @@
-/* Resolves URLs, and gives each one spelling: lower-case scheme and ASCII host, no user, default
- * port, dot segments or fragment, and percent-encoding only where it is needed, in capitals. */
+/* URL resolution and normalisation. Each URL gets one spelling: lower-case scheme and ASCII host;
+ * no user, default port, dot segments or fragment; and percent-encoding only where it is needed, in
+ * capitals. */
 #pragma once
 
 #include "common/base/buffer.h"
@@ -9,16 +10,17 @@ enum url_kind {
     URL_FILE, /* file:///path */
     URL_OTHER_SCHEME,
     URL_MALFORMED,
-    URL_TOO_LONG, /* for a name */
+    URL_TOO_LONG, /* longer than a page's name may be */
 };
 
-/* Replaces `out` by the URL that a reference means, for the first two kinds. `base` is a web URL
- * in this spelling, or NULL. Safe in any thread. */
+/* Resolves a reference, such as an href, against `base`, which is a normalised web URL or NULL. For
+ * URL_WEB and URL_FILE, `out` is replaced by the normalised URL. Safe in any thread. */
 enum url_kind url_resolve(const char *base, const char *reference, struct buffer *out);
-/* The URL of a folder, with its last slash, for the caller to free; or NULL. */
+/* Normalises the value of --base: the URL of a folder, ending in a slash. The caller frees it.
+ * Returns NULL if the text is no such URL. */
 char *url_of_base(const char *text, struct error *error);
 
-/* Adds a path in the file system as the path of a URL, or as a query. */
+/* Adds a file's path, percent-encoded as the path of a URL, or as its query if `query` is set. */
 void url_add_encoded(struct buffer *out, const char *text, size_t size, bool query);
 /* Adds the text with its percent-encoding undone, except for NUL and the slash. */
 void url_add_decoded(struct buffer *out, const char *text, size_t size);

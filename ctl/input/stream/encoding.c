@@ -9,6 +9,7 @@
 
 #define MARK(bytes) bytes, sizeof(bytes) - 1
 
+/* A signature at the start of a file, and the encoding or format that it shows. */
 struct mark {
     const char *bytes;
     size_t size;

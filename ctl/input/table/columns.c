@@ -5,8 +5,8 @@
 #include "common/base/text.h"
 #include "ctl/input/table/cell.h"
 
-/* The surest name comes first. Screaming Frog's "Target" is a link's target attribute, and its
- * "Destination" the page. */
+/* The headings that each column is known by, as cell keys, with the surest first. Screaming Frog's
+ * "Target" is a link's target attribute, and its "Destination" the page. */
 static const char *const known[COLUMN_COUNT] = {
     [COLUMN_SOURCE] =
         "sourceurl source sourcepage sourceid sourcenode fromurl from frompage fromid "
@@ -71,7 +71,8 @@ static bool is_taken(const struct columns *columns, uint32_t at)
     return false;
 }
 
-/* How well a cell fits: 0 is best, and -1 not at all. */
+/* How well a header cell fits the `name` that the user gave, or the column's known headings if that
+ * is NULL. 0 is best, and -1 is no fit at all. */
 static int fit(const char *cell, const char *name, enum column column)
 {
     char key[CELL_KEY_SIZE];

@@ -33,8 +33,9 @@ static bool add_name(struct edges *edges, const char *cell, uint32_t *id, struct
     return true;
 }
 
-/* Without a header, further cells may be a weight, notes, more targets or the rest of a name. Only
- * the first two of those are safe to read. */
+/* Checks a row of a table that has no header and no column options. Its cells after the second may
+ * be a weight or notes, which is safe. But they may also be more targets or the rest of a name, and
+ * then the row is refused. */
 static bool check_bare_row(struct edges *edges, const struct row *row, struct error *error)
 {
     bool attributes = row_cell(row, 2)[0] == '{'; /* as NetworkX writes them */

@@ -34,7 +34,8 @@ static bool is_link(const struct columns *columns, const struct row *row)
                              columns_cell(columns, row, COLUMN_TARGET));
 }
 
-/* Takes the last row above the data that names the columns: one of group names may come first. */
+/* Looks for the header. Of two rows that both name the columns it takes the second, since a row
+ * that names groups of columns may come first. */
 static void find_header(struct detection *detection)
 {
     struct sample *sample = detection->sample;
@@ -65,7 +66,8 @@ static void find_header(struct detection *detection)
     }
 }
 
-/* The kind of nine in ten of the names, from the first link of that kind on. */
+/* Finds the first row that surely is a link, as `*first`. Returns that link's kind if nine in ten
+ * of the names from there on share it, and otherwise CELL_WORD. */
 static enum cell_kind find_kind(const struct detection *detection, size_t *first)
 {
     size_t count = detection->sample->count, names = 0, alike = 0;
@@ -85,6 +87,7 @@ static enum cell_kind find_kind(const struct detection *detection, size_t *first
     return alike * 10 >= names * 9 ? kind : CELL_WORD;
 }
 
+/* Whether the name is a source or a target in the sample, at index `from` or later. */
 static bool recurs(const struct detection *detection, const char *name, size_t from)
 {
     for (size_t i = from; *name && i < detection->sample->count; i++)
@@ -94,7 +97,8 @@ static bool recurs(const struct detection *detection, const char *name, size_t f
     return false;
 }
 
-/* `first` is the first row that surely is a link, if the names are of one kind. */
+/* Whether a row above the data is a title, to be skipped, rather than a link or a lone page.
+ * `first` is the first row that surely is a link, if the names are of one kind. */
 static bool is_title(const struct detection *detection, size_t index, size_t first)
 {
     const struct sample *sample = detection->sample;
@@ -133,7 +137,8 @@ static bool fail_columns(const struct detection *detection, size_t index, const 
     return false;
 }
 
-/* A header that names only one of the two columns leaves the other to guesswork. */
+/* Refuses a header that names only one of the source and the target, since the other would be a
+ * guess. */
 static bool check_half_header(const struct detection *detection, size_t index, struct error *error)
 {
     struct columns columns;
@@ -181,6 +186,8 @@ static bool check_header(const struct detection *detection, struct error *error)
     return true;
 }
 
+/* A crawler's export has web URLs, and a column that only crawlers write. A Type column that says
+ * "directed" or "undirected" is an edge list's. */
 static bool is_export(const struct detection *detection)
 {
     const struct columns *columns = &detection->layout->columns;

@@ -14,8 +14,8 @@ struct tidier {
     struct row row;
 };
 
-/* Spaces, quotes, other separators, and what is not printable ASCII: for one signed byte, or for a
- * vector of them. */
+/* Whether a byte may mean that its line needs tidying: a space, a quote, another separator, or
+ * anything that is not printable ASCII. It works on one signed byte, or on a vector of them. */
 #define IS_ODD(byte)                                                                               \
     ((((byte) < '#') & ((byte) != '\t') & ((byte) != '\n')) | ((byte) == ',') | ((byte) == ';') |  \
      ((byte) == '`'))
@@ -119,7 +119,7 @@ static bool check_lone_page(struct tidier *tidier, const char *line, size_t size
     return true;
 }
 
-/* Replaces tidier->line. */
+/* Replaces tidier->line by the tidied form of a line. */
 static bool tidy(struct tidier *tidier, const char *line, size_t size, struct error *error)
 {
     const char *core = line, *end = line + size;
@@ -144,7 +144,8 @@ static bool tidy(struct tidier *tidier, const char *line, size_t size, struct er
     }
 }
 
-/* Takes whole lines; the last of the file may lack its line break. */
+/* Passes whole lines to the strict reader; the file's last may lack its line break. For speed, runs
+ * of clean lines go as they lie in the stream, and only a line that needs tidying is copied. */
 static bool feed(struct tidier *tidier, const char *run, const char *end, struct error *error)
 {
     struct lines *lines = &tidier->reader.lines;

@@ -1,9 +1,10 @@
-/* Link lists. Runs of clean lines go to the list reader as they lie in the source; only a line that
- * needs tidying is copied. */
+/* The reader of link lists as users bring them. It tidies their lines for the strict reader in
+ * common/graph/linklist.h. */
 #pragma once
 
 #include "ctl/input/rules/reading.h"
 #include "ctl/input/stream/stream.h"
 
-/* Unless it is `strict`, stray spaces, quotes and code pages are put right. */
+/* Adds a list from a stream of decoded text. Unless it is `strict`, stray spaces, quotes and code
+ * pages are put right. */
 bool list_read(struct reading *reading, struct stream *stream, bool strict, struct error *error);

@@ -11,7 +11,7 @@
 
 struct page_values {
     struct scope scope;
-    const char *what, *headings; /* of the value */
+    const char *what, *headings; /* the value's name in messages, and its known headings */
     bool (*take)(struct page_values *file, const char *name, const char *value,
                  struct error *error);
     void *context;
@@ -74,7 +74,8 @@ static bool read_header(struct page_values *file, const struct row *row)
     return true;
 }
 
-/* The line below the titles and the header. A row that may be a misspelt page is never skipped. */
+/* The number of the first line below the titles and the header. A row that may be a misspelt page
+ * is never skipped. */
 static size_t find_first_line(struct page_values *file, struct sample *sample, char separator)
 {
     size_t first_line = sample->first_line;

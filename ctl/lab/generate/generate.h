@@ -1,5 +1,6 @@
-/* Seeded webs. They are made page by page, so memory grows with the sites and not with the pages.
- * The same recipe always gives the same web. */
+/* What the generators of random webs share. A generator hands a web to a callback page by page, so
+ * memory grows with the sites and not with the pages. The same seed and recipe always give the same
+ * web. */
 #pragma once
 
 #include <stdint.h>
@@ -11,10 +12,12 @@ struct generated_page {
     uint32_t site, number;
 };
 
-/* Takes each page in turn, with the pages that it links to: all different, and never itself. */
+/* The callback. It takes each page in turn, with the pages that it links to: all different, and
+ * never itself. */
 typedef bool (*generate_sink)(void *context, struct generated_page page,
                               const struct generated_page *targets, uint32_t count,
                               struct error *error);
 
-/* Adds "https://s1.test/1", for the first page. Names count from 1, as the paper does. */
+/* Adds the page's URL, which for the first page is "https://s1.test/1". Names count from 1, as the
+ * paper does. */
 void generate_add_name(struct buffer *out, struct generated_page page);

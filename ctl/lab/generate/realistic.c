@@ -78,7 +78,7 @@ static uint32_t site_of(const struct generator *generator, uint32_t page)
     return low;
 }
 
-/* Below `limit`; k comes about as often as 1 / (k + 1). */
+/* Draws a number below `limit`, favouring small ones: k comes about as often as 1 / (k + 1). */
 static uint32_t draw_small(struct generator *generator, uint32_t limit)
 {
     uint32_t drawn = (uint32_t)pow(limit + 1.0, random_unit(&generator->random)) - 1;
@@ -96,7 +96,7 @@ static struct generated_page draw_inside(struct generator *generator)
     return (struct generated_page){site, generator->first[site] + place};
 }
 
-/* A front page of another site; larger sites draw more links. */
+/* Draws a target among the first pages of another site; larger sites draw more links. */
 static struct generated_page draw_outside(struct generator *generator)
 {
     uint32_t own = generator->page.site, own_size = size_of(generator, own);
@@ -123,7 +123,8 @@ static void keep_links(struct generator *generator, uint32_t most)
             generator->targets[generator->count++] = generator->targets[i];
 }
 
-/* Adds `wanted` links, and as many again of those owed, as far as `room` pages allow. */
+/* Adds `wanted` links, and up to as many again of those owed by earlier pages. There are only
+ * `room` pages left to link to; what doesn't fit is owed in turn. */
 static void add_links(struct generator *generator,
                       struct generated_page (*draw)(struct generator *), uint32_t wanted,
                       uint32_t room, uint64_t *owed)
@@ -140,7 +141,7 @@ static void add_links(struct generator *generator,
     }
 }
 
-/* At least 1, with the given mean. */
+/* Draws a page's number of links: at least 1, with the given mean. */
 static uint32_t draw_degree(struct random *random, double mean)
 {
     double more = (mean - 1) * pareto(1 - random_unit(random), degree_tail);

@@ -4,13 +4,16 @@
 
 #define CALL_TIME 5.0 /* seconds until a call into a partition is given up */
 
+/* One host's end of a session. */
 struct endpoint {
-    uint32_t host, calls;
+    uint32_t host, calls; /* `calls` counts its attempts to connect */
     bool calling, up;
     bool broken;     /* a message to this end was lost, so no later one arrives */
     double clear_at; /* when the last message to this end arrives */
 };
 
+/* The connection between two hosts. It is kept for good, and each reconnection is a new
+ * generation. */
 struct session {
     uint32_t generation;
     struct endpoint ends[2];
@@ -26,7 +29,8 @@ static uint64_t id_of(const struct host *host)
     return identity_member(&host->data->identity)->id;
 }
 
-/* Valid until the next session is made. */
+/* Finds the two hosts' session, or makes it. The pointer is valid until the next session is
+ * made. */
 static struct session *session_of(struct world *world, uint32_t a, uint32_t b)
 {
     uint32_t key[] = {MIN(a, b), MAX(a, b)}, known = world->session_keys.count;
@@ -115,7 +119,8 @@ static void deliver_datagram(struct host *from, struct host *to, const struct bl
         send_datagram(to, from, world->reply.data, world->reply.size);
 }
 
-/* Behind all that is on its way to that end. */
+/* Sends an event to the session's other end, to arrive after all that is already on its way
+ * there. */
 static void send_in_order(struct world *world, struct session *session, uint32_t from,
                           struct event event)
 {
@@ -192,6 +197,8 @@ static bool would_accept(const struct host *host, const struct host *caller)
            ours->dangling == theirs->dangling;
 }
 
+/* Decides an attempt to connect: it times out across a partition, is refused, or opens a
+ * session. */
 static void end_call(struct world *world, const struct event *event)
 {
     struct host *caller = &world->hosts[event->host], *called = &world->hosts[event->other];

@@ -1,11 +1,13 @@
-/* Turns a whole web into members of a virtual world, and reads their values back. */
+/* The bridge between a model and a virtual world: it turns a whole web into members, and reads
+ * their values back. */
 #pragma once
 
 #include "ctl/input/model.h"
 #include "ctl/lab/simulate/world.h"
 
-/* Adds a host for each of at most `members` portions of the model, and starts it.
- * `adjust` may be NULL; it can change each member's settings. */
+/* Divides the model among at most `members` members, and adds and starts a host for each. `adjust`
+ * can change each member's settings, and may be NULL. `*linked_pairs` is set as in struct
+ * division. */
 bool simulation_populate(struct world *world, const struct model *model, uint32_t members,
                          struct settings settings,
                          void (*adjust)(struct settings *settings, uint32_t member),

@@ -42,7 +42,7 @@ static uint64_t next_sample(const struct simulation *simulation, uint64_t tick)
     return MIN(next, simulation->ticks);
 }
 
-/* Takes over ψ, which must be normalised. */
+/* Measures ψ, which must be normalised, reports the sample, and frees ψ. */
 static void take_psi(const struct run *run, struct simulation_sample sample, double *psi)
 {
     sample.psi = psi;
@@ -54,7 +54,7 @@ static void take_psi(const struct run *run, struct simulation_sample sample, dou
     free(psi);
 }
 
-/* Takes over the ranks, which must be normalised. */
+/* Measures the ranks, which must be normalised, reports the sample, and frees them. */
 static void take_ranks(const struct run *run, struct simulation_sample sample, double *ranks)
 {
     const struct shard *shard = &run->model->shard;

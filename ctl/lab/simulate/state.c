@@ -4,7 +4,8 @@
 
 void host_touch(struct host *host)
 {
-    /* A hair late, or rounding could wake it just before its time, for ever. */
+    /* The wake-up is set slightly late. Otherwise rounding could wake the node just before its
+     * deadline, again and again. */
     double time = host->node ? node_deadline(host->node) - host->clock_offset : INFINITY;
     time = MAX(time, host->world->now) + 1e-7;
     if (time < host->wake_at) {

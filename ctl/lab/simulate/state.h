@@ -1,4 +1,5 @@
-/* What the parts of the virtual world share. */
+/* The state of the virtual world and of its hosts, which network.c and world.c both work on. Users
+ * of the simulator include world.h. */
 #pragma once
 
 #include "common/base/random.h"
@@ -9,43 +10,48 @@ struct traffic {
     uint64_t datagrams, datagram_bytes, messages, message_bytes;
 };
 
+/* A virtual machine that runs one member's node. */
 struct host {
     struct world *world;
     struct member_data *data;
     struct node *node; /* NULL while it is down */
     struct traffic sent, received;
-    uint64_t calls;
+    uint64_t calls; /* connections that it has tried to open */
 
     /* These may be changed at any time. */
-    unsigned side; /* of a partition; hosts reach only their own side */
+    unsigned side; /* of a network partition; hosts reach only their own side */
     bool disk_full;
     double wall_offset; /* how wrong its wall clock is */
 
-    struct buffer stored, staged;
-    double clock_offset, wake_at;
-    uint32_t generation; /* counts its starts */
-    bool dying;
-    struct task *tasks;
-    uint32_t *sessions;
+    struct buffer stored, staged; /* its disk: the published state, and one written aside */
+    double clock_offset, wake_at; /* its clock minus the world's; when its EVENT_WAKE is due */
+    uint32_t generation;          /* how often it has crashed */
+    bool dying;                   /* during host_crash */
+    struct task *tasks;           /* the node's work that is not finished */
+    uint32_t *sessions;           /* its numbers in world->sessions */
     size_t session_count, session_capacity;
 };
 
-/* Any of these may be NULL. */
+/* Callbacks by which a test watches the world, or interferes. Any of them may be NULL. */
 struct world_hooks {
     void *context;
-    /* Returns whether the datagram is to travel. */
+    /* Sees each datagram that is sent. Returning false drops it. */
     bool (*datagram)(void *context, struct host *from, struct host *to, struct blob *datagram);
+    /* A host has accepted a gossip datagram, and added its values. */
     void (*added)(void *context, struct host *host, const struct blob *datagram);
-    /* Returns a message to go in its place, or NULL. */
+    /* Sees each message that is sent. Returns one to go in its place, or NULL to leave it. */
     struct blob *(*tamper)(void *context, struct host *from, struct host *to, uint8_t type,
                            const struct blob *message);
+    /* A host has written its new state aside, or has put that in place. */
     void (*staged)(void *context, struct host *host);
     void (*published)(void *context, struct host *host);
     void (*log)(void *context, const struct host *host, const char *text);
 };
 
 struct world {
-    /* These may be changed at any time. Each delay is drawn from 0.5 to 1.5 times its mean. */
+    /* These may be changed at any time. `loss` and `duplication` are chances for each datagram.
+     * `delay` and `work_time` are means, in seconds; each actual one is drawn by
+     * world_draw_delay. */
     double loss, duplication, delay, work_time;
     uint32_t replay_capacity;
     struct world_hooks hooks;
@@ -54,21 +60,22 @@ struct world {
     struct random random;
     struct host *hosts;
     uint32_t count;
-    struct names ids; /* of the hosts, in order */
+    struct names ids; /* the hosts' member ids as bytes, to find a host's number by */
     struct traffic traffic;
     const struct host *timed; /* whose processor time is added up in `timed_seconds`, or NULL */
     double timed_seconds;
 
     struct event_queue events;
-    struct names session_keys;
+    struct names session_keys; /* pairs of host numbers as bytes, to find a session by */
     struct session *sessions;
     size_t session_capacity;
     struct buffer reply;
 };
 
-/* Must follow any call on the host's node from outside, since its deadline may have moved. */
+/* Schedules the host's next wake-up. It must follow any call on the host's node from outside, since
+ * the node's deadline may have moved. */
 void host_touch(struct host *host);
-/* From 0.5 to 1.5 times the mean. */
+/* Draws a delay from 0.5 to 1.5 times the mean. */
 double world_draw_delay(struct world *world, double mean);
 
 static inline uint32_t host_number(const struct host *host)

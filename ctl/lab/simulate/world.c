@@ -153,8 +153,8 @@ static void advance_task(struct host *host, struct task *task)
 
 void host_crash(struct host *host, bool silent)
 {
-    /* The node is wound down to free its memory, but nothing of that reaches the wires or the disk.
-     */
+    /* The node is wound down to free its memory, but nothing of that reaches the network or the
+     * disk. */
     host->dying = true;
     network_hang_up_all(host, silent);
     node_stop(host->node);

@@ -114,7 +114,8 @@ static void measure_errors(const struct sweep *sweep, const struct groups *group
     free(totals);
 }
 
-/* Returns the greatest node parameter of a grouped page, which dividing may have raised above δ. */
+/* Divides the groups by κ. Returns the greatest node parameter of a grouped page, which dividing
+ * may have raised above δ. */
 static double divide(const struct sweep *sweep, struct groups *groups, double kappa)
 {
     struct parts parts = {0};
@@ -127,7 +128,8 @@ static double divide(const struct sweep *sweep, struct groups *groups, double ka
     return greatest;
 }
 
-/* A smaller δ only splits groups further, so as many groups are the same groups. */
+/* Finds an earlier row with the same groups, whose measurements can be reused. A smaller δ only
+ * splits groups further, so the same number of groups means the same groups. */
 static const struct sweep_row *find_undivided(const struct sweep *sweep, uint32_t groups)
 {
     for (size_t i = 0; i < sweep->count; i++)

@@ -1,4 +1,5 @@
-/* The paper's two error bounds (section 4.2) and its table of operation costs (Remark 2). */
+/* The paper's two error bounds (section 4.2) and its table of operation costs (Remark 2). Here m is
+ * 1 - damping, n and r are the numbers of pages and groups, and f₀ counts a matrix's non-zeros. */
 #pragma once
 
 #include "common/rank/groups.h"
