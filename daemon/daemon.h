@@ -6,7 +6,7 @@
 #include "common/base/random.h"
 #include "common/node/node.h"
 #include "daemon/core/log.h"
-#include "daemon/state.h"
+#include "daemon/state_folder.h"
 
 enum {
     FAMILIES = 2, /* IPv4 and IPv6 */

@@ -1,4 +1,4 @@
-#include "daemon/control/listings.h"
+#include "daemon/control/listing.h"
 
 #include "common/base/text.h"
 #include "common/result/describe.h"

@@ -1,4 +1,4 @@
-#include "daemon/state.h"
+#include "daemon/state_folder.h"
 
 #include <errno.h>
 #include <fcntl.h>
