@@ -55,7 +55,7 @@ void daemon_close(void *handle)
         uv_close(handle, free_handle);
 }
 
-void daemon_lend(uv_handle_t *handle, size_t wanted, uv_buf_t *buffer)
+void daemon_lend_buffer(uv_handle_t *handle, size_t wanted, uv_buf_t *buffer)
 {
     struct daemon *daemon = handle->loop->data;
     (void)wanted;
@@ -93,12 +93,12 @@ static void io_run(void *daemon, struct work *work)
 
 static bool io_stage(void *daemon, const struct buffer *content, struct error *error)
 {
-    return state_stage(&((struct daemon *)daemon)->state, content, error);
+    return state_folder_stage(&((struct daemon *)daemon)->state, content, error);
 }
 
 static bool io_publish(void *daemon, struct error *error)
 {
-    return state_publish(&((struct daemon *)daemon)->state, error);
+    return state_folder_publish(&((struct daemon *)daemon)->state, error);
 }
 
 static void wake(uv_timer_t *timer)
@@ -150,9 +150,9 @@ static void start_node(struct daemon *daemon, struct member_data *data, struct r
         .random = io_random,
         .log = io_log,
         .send_datagram = udp_send,
-        .connect = routes_connect,
-        .disconnect = routes_disconnect,
-        .send = routes_send,
+        .connect = sessions_connect,
+        .disconnect = sessions_disconnect,
+        .send = sessions_send,
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,
@@ -188,14 +188,14 @@ static void shut_down(struct daemon *daemon)
     network_close(daemon);
     while (daemon->tasks)
         uv_run(&daemon->loop, UV_RUN_ONCE);
-    state_close(&daemon->state);
+    state_folder_close(&daemon->state);
     /* A look-up can't be cancelled, and may take minutes. All that matters has been written. */
     if (daemon->lookups)
         _exit(0);
     uv_walk(&daemon->loop, close_if_open, NULL);
     uv_run(&daemon->loop, UV_RUN_DEFAULT);
     uv_loop_close(&daemon->loop);
-    routes_free(daemon);
+    sessions_free(daemon);
     if (daemon->node)
         node_free(daemon->node);
     config_free(&daemon->config);
@@ -222,8 +222,8 @@ bool daemon_run(const char *config_path, struct config *config, struct member_da
     daemon->parallel = parallel_of(0);
     randombytes_buf(&daemon->losses, sizeof daemon->losses);
     start_handles(daemon);
-    bool ok = state_open(&daemon->state, daemon->config.paths[PATH_STATE], error) &&
-              state_load(&daemon->state, &stored, error) &&
+    bool ok = state_folder_open(&daemon->state, daemon->config.paths[PATH_STATE], error) &&
+              state_folder_load(&daemon->state, &stored, error) &&
               network_listen(daemon, identity_member(&data->identity), error) &&
               control_listen(daemon, error);
     if (ok)

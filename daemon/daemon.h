@@ -16,7 +16,7 @@ struct daemon {
     uv_loop_t loop;
     const char *config_path;
     struct config config;
-    struct state state;
+    struct state_folder state;
     struct parallel parallel;
     struct node *node;
     bool stopping;
@@ -40,9 +40,9 @@ struct daemon {
     uv_timer_t sweeper;
 
     /* routes.c */
-    struct names route_ids;
-    struct route **routes;
-    size_t route_capacity;
+    struct names session_ids;
+    struct session **sessions;
+    size_t session_capacity;
     unsigned lookups;
 
     /* control.c */
@@ -65,7 +65,7 @@ void daemon_work(struct daemon *daemon, struct work *work);
 /* Closes a handle that was allocated by itself, and then frees it. Takes NULL. */
 void daemon_close(void *handle);
 /* A uv_alloc_cb for any handle of the loop. */
-void daemon_lend(uv_handle_t *handle, size_t wanted, uv_buf_t *buffer);
+void daemon_lend_buffer(uv_handle_t *handle, size_t wanted, uv_buf_t *buffer);
 
 static inline const struct identity *daemon_identity(const struct daemon *daemon)
 {

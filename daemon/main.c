@@ -56,9 +56,9 @@ static bool check(const char *path, const struct config *config, const struct me
                   struct error *error)
 {
     char *sockets = file_beside(config->paths[PATH_CONTROL], ".");
-    bool ok =
-        (state_check(config->paths[PATH_STATE], error) || FAIL_AT(error, "%s: \"state\"", path)) &&
-        (state_check(sockets, error) || FAIL_AT(error, "%s: \"control\"", path));
+    bool ok = (state_folder_check(config->paths[PATH_STATE], error) ||
+               FAIL_AT(error, "%s: \"state\"", path)) &&
+              (state_folder_check(sockets, error) || FAIL_AT(error, "%s: \"control\"", path));
     free(sockets);
     if (ok)
         printf("member \"%s\" of \"%s\" is in order: %u pages, %u members\n", config->name,

@@ -36,8 +36,8 @@ static void on_query_done(struct listener *listener, struct query_results *resul
                           const struct error *error)
 {
     if (results) {
-        listing_start(client_of(listener), &(struct control_request){.command = CONTROL_RANKS},
-                      results);
+        long_answer_start(client_of(listener), &(struct control_request){.command = CONTROL_RANKS},
+                          results);
         return;
     }
     client_begin(client_of(listener), error);
@@ -51,7 +51,7 @@ static void put_status(const struct daemon *daemon, struct json_writer *json)
     node_put_status(daemon->node, json);
     json_put_count(json, "connections_refused", daemon->refused);
     json_put_text(json, "reload_error", daemon->reload_error);
-    json_put_text(json, "damaged_state", daemon->state.set_aside);
+    json_put_text(json, "damaged_state", daemon->state.damaged_path);
 }
 
 void serve(struct client *client, const struct control_request *request)
@@ -82,7 +82,7 @@ void serve(struct client *client, const struct control_request *request)
         client_begin(client, &error);
         break;
     default:
-        listing_start(client, request, NULL);
+        long_answer_start(client, request, NULL);
         return;
     }
     client_end(client);

@@ -14,7 +14,7 @@
 
 /* The kernel drops the lock when the process dies, and says who holds it, so a pid file that is
  * left over never names the wrong process. */
-static bool take_lock(struct state *state, const char *folder, struct error *error)
+static bool take_lock(struct state_folder *state, const char *folder, struct error *error)
 {
     struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
     int file = open(state->pid_path, O_RDWR | O_CREAT | O_CLOEXEC, 0644);
@@ -39,19 +39,19 @@ static bool take_lock(struct state *state, const char *folder, struct error *err
     return true;
 }
 
-bool state_open(struct state *state, const char *folder, struct error *error)
+bool state_folder_open(struct state_folder *state, const char *folder, struct error *error)
 {
-    *state = (struct state){.pid_path = text_format("%s/aggprd.pid", folder),
-                            .ranks_path = text_format("%s/ranks.state", folder),
-                            .draft_path = text_format("%s/ranks.state.new", folder),
-                            .lock = -1};
+    *state = (struct state_folder){.pid_path = text_format("%s/aggprd.pid", folder),
+                                   .ranks_path = text_format("%s/ranks.state", folder),
+                                   .draft_path = text_format("%s/ranks.state.new", folder),
+                                   .lock = -1};
     if (!file_make_folder(folder, 0750, error) || !take_lock(state, folder, error))
         return false;
     unlink(state->draft_path);
     return true;
 }
 
-void state_close(struct state *state)
+void state_folder_close(struct state_folder *state)
 {
     /* Emptied and not removed: a daemon that is starting may have opened it already. */
     if (state->lock >= 0 && ftruncate(state->lock, 0) != 0)
@@ -61,23 +61,23 @@ void state_close(struct state *state)
     free(state->pid_path);
     free(state->ranks_path);
     free(state->draft_path);
-    free(state->set_aside);
+    free(state->damaged_path);
 }
 
-static bool set_aside(struct state *state, const char *why, struct error *error)
+static bool set_aside_damaged(struct state_folder *state, const char *why, struct error *error)
 {
-    for (unsigned number = 1; !state->set_aside || file_exists(state->set_aside); number++) {
-        free(state->set_aside);
-        state->set_aside = text_format("%s.damaged.%u", state->ranks_path, number);
+    for (unsigned number = 1; !state->damaged_path || file_exists(state->damaged_path); number++) {
+        free(state->damaged_path);
+        state->damaged_path = text_format("%s.damaged.%u", state->ranks_path, number);
     }
-    if (!file_rename(state->ranks_path, state->set_aside, error))
+    if (!file_rename(state->ranks_path, state->damaged_path, error))
         return false;
     log_line("%s is set aside as %s, because %s; `aggprctl refine` makes new ranks",
-             state->ranks_path, state->set_aside, why);
+             state->ranks_path, state->damaged_path, why);
     return true;
 }
 
-bool state_load(struct state *state, struct result **result, struct error *error)
+bool state_folder_load(struct state_folder *state, struct result **result, struct error *error)
 {
     struct buffer content = {0};
     struct error why;
@@ -86,23 +86,24 @@ bool state_load(struct state *state, struct result **result, struct error *error
         return true;
     bool ok = file_read(state->ranks_path, SIZE_MAX, &content, error) &&
               ((*result = result_read(buffer_text(&content), content.size, &why)) ||
-               set_aside(state, why.text, error));
+               set_aside_damaged(state, why.text, error));
     buffer_free(&content);
     return ok;
 }
 
-bool state_stage(const struct state *state, const struct buffer *content, struct error *error)
+bool state_folder_stage(const struct state_folder *state, const struct buffer *content,
+                        struct error *error)
 {
     unlink(state->draft_path);
     return file_create(state->draft_path, content, 0640, error);
 }
 
-bool state_publish(const struct state *state, struct error *error)
+bool state_folder_publish(const struct state_folder *state, struct error *error)
 {
     return file_rename(state->draft_path, state->ranks_path, error);
 }
 
-bool state_check(const char *folder, struct error *error)
+bool state_folder_check(const char *folder, struct error *error)
 {
     /* What doesn't exist yet is made, if the nearest folder above allows it. */
     char *nearest = text_copy(folder);

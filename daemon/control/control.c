@@ -54,7 +54,7 @@ static void refuse(struct client *client, const struct error *error)
 
 /* Serves the next line, or reads more. It runs only when the last answer has left, so a client
  * that doesn't read can't make answers pile up. */
-static void proceed(struct client *client)
+static void serve_next_request(struct client *client)
 {
     struct error error;
     const char *line = buffer_text(&client->in), *stop = memchr(line, '\n', client->in.size);
@@ -63,7 +63,7 @@ static void proceed(struct client *client)
         if (client->ended)
             hang_up(client);
         else
-            uv_read_start((uv_stream_t *)&client->pipe, daemon_lend, on_read);
+            uv_read_start((uv_stream_t *)&client->pipe, daemon_lend_buffer, on_read);
         return;
     }
     uv_read_stop((uv_stream_t *)&client->pipe);
@@ -89,7 +89,7 @@ static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer)
         client->ended = true;
     else
         buffer_add(&client->in, buffer->base, size);
-    proceed(client);
+    serve_next_request(client);
 }
 
 static void on_written(uv_write_t *request, int status)
@@ -102,7 +102,7 @@ static void on_written(uv_write_t *request, int status)
     else if (client->out.size)
         client_flush(client);
     else if (!client->busy && !is_closing(client))
-        proceed(client);
+        serve_next_request(client);
 }
 
 void client_flush(struct client *client)
@@ -145,7 +145,7 @@ void client_end(struct client *client)
 }
 
 /* One that is still reading its answer goes last. */
-static bool is_idler(const struct client *client, const struct client *other)
+static bool is_more_idle(const struct client *client, const struct client *other)
 {
     return client->writing != other->writing ? other->writing
                                              : client->active_at < other->active_at;
@@ -158,7 +158,7 @@ static void make_room(struct daemon *daemon)
     struct client *idlest = NULL;
     unsigned count = 0;
     for (struct client *client = daemon->clients; client; client = client->next, count++)
-        if (!client->busy && (!idlest || is_idler(client, idlest)))
+        if (!client->busy && (!idlest || is_more_idle(client, idlest)))
             idlest = client;
     if (count >= CLIENT_LIMIT && idlest)
         hang_up(idlest);
@@ -180,11 +180,12 @@ static void on_connection(uv_stream_t *listener, int status)
     if (uv_accept(listener, (uv_stream_t *)&client->pipe) < 0)
         hang_up(client);
     else
-        proceed(client);
+        serve_next_request(client);
 }
 
 /* Removes a socket that a dead daemon left, and nothing else. */
-static bool clear_the_way(const char *path, const struct sockaddr_un *address, struct error *error)
+static bool remove_stale_socket(const char *path, const struct sockaddr_un *address,
+                                struct error *error)
 {
     struct stat status;
     if (lstat(path, &status) != 0)
@@ -209,7 +210,7 @@ static int bind_socket(const char *path, struct error *error)
     struct sockaddr_un address = {.sun_family = AF_UNIX};
     int folder, listener = -1;
     if (file_socket_path(path, address.sun_path, &folder, error) &&
-        clear_the_way(path, &address, error)) {
+        remove_stale_socket(path, &address, error)) {
         mode_t old = umask(0117);
         listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
         if (listener < 0 || bind(listener, (struct sockaddr *)&address, sizeof address) != 0) {

@@ -34,5 +34,5 @@ void serve(struct client *client, const struct control_request *request);
 
 /* listings.c: answers that may be long, and so are written off the event loop. Takes over the
  * census, which is NULL but for psi and ranks. */
-void listing_start(struct client *client, const struct control_request *request,
-                   struct query_results *results);
+void long_answer_start(struct client *client, const struct control_request *request,
+                       struct query_results *results);

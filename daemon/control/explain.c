@@ -120,7 +120,7 @@ void explain_page(struct listing *listing)
     struct error error;
     uint32_t page, ranked;
     if (!find_page(listing, &page, &ranked, &error)) {
-        listing_conclude(listing, &error);
+        listing_last_line(listing, &error);
         return;
     }
     double *values = ranked_values(listing);
@@ -131,7 +131,7 @@ void explain_page(struct listing *listing)
                                result->damping, result->arrivals[i].value);
     explain_add_local(&explanation, shard, result->damping, values, page);
 
-    struct json_writer *json = listing_conclude(listing, NULL);
+    struct json_writer *json = listing_last_line(listing, NULL);
     result_header_put(json, &result->header);
     explain_put(json, &explanation, shard_page_name(shard, page), values[page],
                 result->header.total);
@@ -142,5 +142,5 @@ void explain_flows(struct listing *listing)
 {
     list_outflows(listing);
     list_inflows(listing);
-    result_header_put(listing_conclude(listing, NULL), &listing->result->header);
+    result_header_put(listing_last_line(listing, NULL), &listing->result->header);
 }

@@ -22,7 +22,7 @@ struct listing {
 /* Opens an object for the next row. */
 struct json_writer *listing_row(struct listing *listing);
 /* Opens the last line. */
-struct json_writer *listing_conclude(struct listing *listing, const struct error *error);
+struct json_writer *listing_last_line(struct listing *listing, const struct error *error);
 
 /* sources.c: where rank comes from, and where it goes. Both need a view and a result. */
 void explain_page(struct listing *listing);

@@ -30,7 +30,7 @@ struct json_writer *listing_row(struct listing *listing)
     return &listing->json;
 }
 
-struct json_writer *listing_conclude(struct listing *listing, const struct error *error)
+struct json_writer *listing_last_line(struct listing *listing, const struct error *error)
 {
     end_rows(listing);
     control_open_answer(&listing->json, error);
@@ -53,7 +53,7 @@ static void list_query_results(struct listing *listing)
         else if (row.tag != NONE)
             json_put_count(json, "asked", row.tag);
     }
-    struct json_writer *json = listing_conclude(listing, ok ? NULL : &error);
+    struct json_writer *json = listing_last_line(listing, ok ? NULL : &error);
     result_header_put(json, &results->header);
     json_put_bool(json, "mixed", results->mixed);
 }
@@ -117,11 +117,11 @@ static void write_listing(struct work *work, const struct parallel *parallel)
         list_query_results(listing);
     } else if (!listing->view) {
         error_format(&error, "the daemon is still starting; try `aggprctl wait`");
-        listing_conclude(listing, &error);
+        listing_last_line(listing, &error);
     } else if (!listing->result &&
                (listing->command == CONTROL_EXPLAIN || listing->command == CONTROL_FLOWS)) {
         error_format(&error, "there are no ranks yet; run `aggprctl refine`");
-        listing_conclude(listing, &error);
+        listing_last_line(listing, &error);
     } else if (listing->command == CONTROL_EXPLAIN) {
         explain_page(listing);
     } else if (listing->command == CONTROL_FLOWS) {
@@ -130,7 +130,7 @@ static void write_listing(struct work *work, const struct parallel *parallel)
         (listing->command == CONTROL_BROKEN    ? list_broken
          : listing->command == CONTROL_ORPHANS ? list_orphans
                                                : list_groups)(listing);
-        json_put_words(listing_conclude(listing, NULL), "waiting_for",
+        json_put_words(listing_last_line(listing, NULL), "waiting_for",
                        buffer_text(&listing->waiting));
     }
     json_close(&listing->json);
@@ -152,8 +152,8 @@ static void send_listing(struct node *node, struct work *work)
     free(listing);
 }
 
-void listing_start(struct client *client, const struct control_request *request,
-                   struct query_results *results)
+void long_answer_start(struct client *client, const struct control_request *request,
+                       struct query_results *results)
 {
     const struct node *node = client->daemon->node;
     struct listing *listing = NEW(struct listing, 1);

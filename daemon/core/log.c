@@ -9,29 +9,29 @@
 #include "common/base/memory.h"
 #include "common/base/text.h"
 
-struct allowance {
+struct rate_limit {
     double burst, per_second;
-    double spent, time;
+    double used, time;
     unsigned long skipped;
 };
 
-static bool spend(struct allowance *allowance)
+static bool admit_line(struct rate_limit *limit)
 {
     double now = (double)uv_hrtime() * 1e-9;
-    allowance->spent = MAX(allowance->spent - (now - allowance->time) * allowance->per_second, 0);
-    allowance->time = now;
-    if (allowance->spent + 1 > allowance->burst) {
-        allowance->skipped++;
+    limit->used = MAX(limit->used - (now - limit->time) * limit->per_second, 0);
+    limit->time = now;
+    if (limit->used + 1 > limit->burst) {
+        limit->skipped++;
         return false;
     }
-    allowance->spent++;
+    limit->used++;
     return true;
 }
 
 static void PRINTF_LIKE(2, 0)
-    write_line(struct allowance *allowance, const char *format, va_list arguments)
+    write_line(struct rate_limit *limit, const char *format, va_list arguments)
 {
-    if (!spend(allowance))
+    if (!admit_line(limit))
         return;
     struct error text;
     struct buffer line = {0};
@@ -41,27 +41,27 @@ static void PRINTF_LIKE(2, 0)
         buffer_add_text(&line, " ");
     }
     text_add_printable(&line, text.text);
-    if (allowance->skipped)
-        buffer_format(&line, " (%lu lines were left out before this one)", allowance->skipped);
-    allowance->skipped = 0;
+    if (limit->skipped)
+        buffer_format(&line, " (%lu lines were left out before this one)", limit->skipped);
+    limit->skipped = 0;
     fprintf(stderr, "%s\n", buffer_text(&line));
     buffer_free(&line);
 }
 
 void log_line(const char *format, ...)
 {
-    static struct allowance allowance = {.burst = 200, .per_second = 10};
+    static struct rate_limit limit = {.burst = 200, .per_second = 10};
     va_list arguments;
     va_start(arguments, format);
-    write_line(&allowance, format, arguments);
+    write_line(&limit, format, arguments);
     va_end(arguments);
 }
 
-void log_outsider(const char *format, ...)
+void log_unauthenticated(const char *format, ...)
 {
-    static struct allowance allowance = {.burst = 5, .per_second = 0.1};
+    static struct rate_limit limit = {.burst = 5, .per_second = 0.1};
     va_list arguments;
     va_start(arguments, format);
-    write_line(&allowance, format, arguments);
+    write_line(&limit, format, arguments);
     va_end(arguments);
 }

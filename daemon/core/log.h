@@ -7,4 +7,4 @@
 void log_line(const char *format, ...) PRINTF_LIKE(1, 2);
 /* For what anyone on the network can cause: at most one line in 10 seconds, after a burst of 5, so
  * that strangers can neither fill a disk nor crowd out the other lines. */
-void log_outsider(const char *format, ...) PRINTF_LIKE(1, 2);
+void log_unauthenticated(const char *format, ...) PRINTF_LIKE(1, 2);

@@ -37,8 +37,8 @@ static void drop_queued(struct connection *connection)
 static void on_closed(uv_handle_t *handle)
 {
     struct connection *connection = CONTAINER_OF(handle, struct connection, tcp);
-    if (connection->route)
-        route_report(connection->route);
+    if (connection->session)
+        session_report(connection->session);
     while (connection->first)
         drop_queued(connection);
     channel_free(&connection->channel);
@@ -47,7 +47,7 @@ static void on_closed(uv_handle_t *handle)
     free(connection);
 }
 
-static void unlist(struct connection *connection)
+static void remove_unproven(struct connection *connection)
 {
     struct daemon *daemon = daemon_of(connection);
     for (struct connection **link = &daemon->unproven; *link; link = &(*link)->next_unproven) {
@@ -64,15 +64,15 @@ void connection_close(struct connection *connection, const char *reason)
     if (is_closing(connection))
         return;
     if (!connection->open && !connection->outgoing) {
-        unlist(connection);
+        remove_unproven(connection);
         daemon_of(connection)->refused++;
     }
     uv_close((uv_handle_t *)&connection->tcp, on_closed);
-    if (connection->route)
-        route_lost(connection->route, connection, reason);
+    if (connection->session)
+        session_lost(connection->session, connection, reason);
 }
 
-static void pump(struct connection *connection);
+static void send_queued(struct connection *connection);
 
 static void on_written(uv_write_t *request, int status)
 {
@@ -82,11 +82,11 @@ static void on_written(uv_write_t *request, int status)
     if (status < 0)
         connection_close(connection, uv_strerror(status));
     else
-        pump(connection);
+        send_queued(connection);
 }
 
 /* Frames are made only as the socket drains, so that a long message never stalls the loop. */
-static void pump(struct connection *connection)
+static void send_queued(struct connection *connection)
 {
     if (connection->writing || is_closing(connection))
         return;
@@ -117,7 +117,7 @@ void connection_send(struct connection *connection, uint8_t type, struct blob *m
     connection->queued_bytes += message->size + QUEUE_OVERHEAD;
     if (connection->queued_bytes > QUEUE_LIMIT)
         connection_close(connection, "it does not read what it is sent");
-    pump(connection);
+    send_queued(connection);
 }
 
 static void fail(struct connection *connection, const struct error *error)
@@ -125,12 +125,12 @@ static void fail(struct connection *connection, const struct error *error)
     const struct roster *roster = daemon_identity(daemon_of(connection))->roster;
     uint32_t member = roster_find(roster, connection->channel.peer);
     char source[ADDRESS_TEXT_SIZE];
-    if (!connection->route)
-        log_outsider("refused a connection from %s%s%s: %s",
-                     endpoint_text(&connection->remote, source),
-                     member == NONE ? "" : " in the name of ",
-                     member == NONE ? "" : roster->members[member].name, error->text);
-    pump(connection); /* a refusal is short, so it leaves at once */
+    if (!connection->session)
+        log_unauthenticated("refused a connection from %s%s%s: %s",
+                            endpoint_text(&connection->remote, source),
+                            member == NONE ? "" : " in the name of ",
+                            member == NONE ? "" : roster->members[member].name, error->text);
+    send_queued(connection); /* a refusal is short, so it leaves at once */
     connection_close(connection, error->text);
 }
 
@@ -149,14 +149,15 @@ static void handle(struct connection *connection, enum channel_event event,
     struct channel *channel = &connection->channel;
     switch (event) {
     case CHANNEL_CALLED:
-        connection->session = routes_get(daemon, channel->peer)->session;
-        channel_answer(channel, daemon_identity(daemon), connection->session, &connection->out);
+        connection->session_number = sessions_get(daemon, channel->peer)->number;
+        channel_answer(channel, daemon_identity(daemon), connection->session_number,
+                       &connection->out);
         break;
     case CHANNEL_OPENED:
         if (!connection->outgoing)
-            unlist(connection);
+            remove_unproven(connection);
         connection->open = true;
-        route_opened(routes_get(daemon, channel->peer), connection);
+        session_opened(sessions_get(daemon, channel->peer), connection);
         break;
     case CHANNEL_MESSAGE:
         deliver(connection);
@@ -187,7 +188,7 @@ static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer)
                             &connection->out, &error),
                &error);
     }
-    pump(connection);
+    send_queued(connection);
 }
 
 static struct connection *new_connection(struct daemon *daemon)
@@ -208,22 +209,22 @@ static void on_connected(uv_connect_t *request, int status)
     struct connection *connection = CONTAINER_OF(request->handle, struct connection, tcp);
     free(request);
     if (status == 0 && !is_closing(connection))
-        status = uv_read_start((uv_stream_t *)&connection->tcp, daemon_lend, on_read);
+        status = uv_read_start((uv_stream_t *)&connection->tcp, daemon_lend_buffer, on_read);
     if (status < 0 || is_closing(connection)) {
         connection_close(connection, uv_strerror(status < 0 ? status : UV_ECANCELED));
         return;
     }
-    connection->session = connection->route->session;
+    connection->session_number = connection->session->number;
     channel_call(&connection->channel, daemon_identity(daemon_of(connection)),
-                 connection->route->member, connection->session, &connection->out);
-    pump(connection);
+                 connection->session->member, connection->session_number, &connection->out);
+    send_queued(connection);
 }
 
-void connection_call(struct route *route, const union endpoint *endpoint)
+void connection_call(struct session *session, const union endpoint *endpoint)
 {
-    struct connection *connection = route->outgoing = new_connection(route->daemon);
+    struct connection *connection = session->outgoing = new_connection(session->daemon);
     uv_connect_t *request = NEW(uv_connect_t, 1);
-    connection->route = route;
+    connection->session = session;
     connection->outgoing = true;
     int status = uv_tcp_connect(request, &connection->tcp, &endpoint->any, on_connected);
     if (status < 0) {
@@ -257,7 +258,7 @@ static void on_connection(uv_stream_t *listener, int status)
     if (uv_accept(listener, (uv_stream_t *)&connection->tcp) < 0 ||
         uv_tcp_getpeername(&connection->tcp, &connection->remote.any,
                            &(int){sizeof connection->remote}) < 0 ||
-        uv_read_start((uv_stream_t *)&connection->tcp, daemon_lend, on_read) < 0)
+        uv_read_start((uv_stream_t *)&connection->tcp, daemon_lend_buffer, on_read) < 0)
         connection_close(connection, "");
 }
 
@@ -278,7 +279,7 @@ static void sweep(uv_timer_t *timer)
     struct daemon *daemon = timer->loop->data;
     while (daemon->unproven && daemon->unproven->deadline <= daemon_now())
         connection_close(daemon->unproven, "");
-    if (!routes_sweep(daemon) && !daemon->unproven)
+    if (!sessions_sweep(daemon) && !daemon->unproven)
         uv_timer_stop(timer);
 }
 

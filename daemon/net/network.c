@@ -75,8 +75,8 @@ void network_close(struct daemon *daemon)
         daemon_close(daemon->listeners[family]);
         daemon_close(daemon->udp[family]);
     }
-    for (uint32_t i = 0; i < daemon->route_ids.count; i++)
-        routes_disconnect(daemon, daemon->routes[i]->member);
+    for (uint32_t i = 0; i < daemon->session_ids.count; i++)
+        sessions_disconnect(daemon, daemon->sessions[i]->member);
     while (daemon->unproven)
         connection_close(daemon->unproven, "the daemon is stopping");
 }

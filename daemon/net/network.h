@@ -17,11 +17,11 @@ union endpoint {
 struct connection {
     uv_tcp_t tcp;
     struct channel channel;
-    struct route *route; /* NULL for an incoming one, until it is proven */
+    struct session *session; /* NULL for an incoming one, until it is proven */
     bool outgoing, open, writing;
     union endpoint remote;
-    uint64_t session; /* ours, as its greeting gave it */
-    double deadline;  /* of the greeting */
+    uint64_t session_number; /* ours, as its greeting gave it */
+    double deadline;         /* of the greeting */
     struct connection *next_unproven;
 
     struct buffer out, in_flight;
@@ -32,18 +32,18 @@ struct connection {
 
 /* The session with one member. It has at most two connections, one made by each side. Messages go
  * out on the first that opened, and come in on either; when one ends, the session does. */
-struct route {
+struct session {
     struct daemon *daemon;
     uint64_t member;
-    uint64_t session, peer_session;
+    uint64_t number, peer_number;
     struct connection *outgoing, *incoming, *sending;
-    bool wanted;   /* the node waits to hear how a call went */
-    char *failure; /* why the call or the session ended, until the node has been told */
+    bool node_waits; /* the node waits to hear how a call went */
+    char *failure;   /* why the call or the session ended, until the node has been told */
 
     struct address address;
     union endpoint endpoints[4]; /* what that stands for, as last looked up */
     unsigned endpoint_count, current, untried;
-    bool named, looking_up;
+    bool has_host_name, looking_up;
     double lookup_deadline;
     double recheck_at, recheck_wait; /* of a name, while no call of ours has confirmed it */
 };
@@ -70,26 +70,26 @@ void udp_send(void *context, const struct member *to, const void *bytes, size_t 
 
 /* connections.c */
 int connections_listen(struct daemon *daemon, const union endpoint *endpoint);
-void connection_call(struct route *route, const union endpoint *endpoint);
+void connection_call(struct session *session, const union endpoint *endpoint);
 void connection_send(struct connection *connection, uint8_t type, struct blob *message);
-/* Its route hears of that through route_lost, unless `connection->route` was cleared. */
+/* Its route hears of that through session_lost, unless `connection->route` was cleared. */
 void connection_close(struct connection *connection, const char *reason);
 /* Makes sure that deadlines are looked at. */
 void connections_watch(struct daemon *daemon);
 
 /* routes.c */
-struct route *routes_find(const struct daemon *daemon, uint64_t member);
+struct session *sessions_find(const struct daemon *daemon, uint64_t member);
 /* The member must be in the roster. */
-struct route *routes_get(struct daemon *daemon, uint64_t member);
-void routes_connect(void *daemon, const struct member *to);
-void routes_disconnect(void *daemon, uint64_t member);
-void routes_send(void *daemon, uint64_t member, uint8_t type, struct blob *message);
+struct session *sessions_get(struct daemon *daemon, uint64_t member);
+void sessions_connect(void *daemon, const struct member *to);
+void sessions_disconnect(void *daemon, uint64_t member);
+void sessions_send(void *daemon, uint64_t member, uint8_t type, struct blob *message);
 /* Where the member's datagrams go, or NULL if that isn't known yet. */
-const union endpoint *route_endpoint(struct route *route);
-void route_opened(struct route *route, struct connection *connection);
-void route_lost(struct route *route, const struct connection *connection, const char *reason);
+const union endpoint *session_endpoint(struct session *session);
+void session_opened(struct session *session, struct connection *connection);
+void session_lost(struct session *session, const struct connection *connection, const char *reason);
 /* Gives the node its verdict, or calls the next address. Never from within a call by the node. */
-void route_report(struct route *route);
+void session_report(struct session *session);
 /* Ends the calls and look-ups that are overdue. Returns whether any is still running. */
-bool routes_sweep(struct daemon *daemon);
-void routes_free(struct daemon *daemon);
+bool sessions_sweep(struct daemon *daemon);
+void sessions_free(struct daemon *daemon);

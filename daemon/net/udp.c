@@ -31,7 +31,7 @@ int udp_listen(struct daemon *daemon, const union endpoint *endpoint)
     uv_udp_init(&daemon->loop, udp);
     int status = uv_udp_bind(udp, &endpoint->any, endpoint_family(endpoint) ? UV_UDP_IPV6ONLY : 0);
     if (status == 0)
-        status = uv_udp_recv_start(udp, daemon_lend, on_datagram);
+        status = uv_udp_recv_start(udp, daemon_lend_buffer, on_datagram);
     if (status < 0) {
         daemon_close(udp);
         return status;
@@ -44,8 +44,8 @@ int udp_listen(struct daemon *daemon, const union endpoint *endpoint)
 void udp_send(void *context, const struct member *to, const void *bytes, size_t size)
 {
     struct daemon *daemon = context;
-    struct route *route = routes_find(daemon, to->id);
-    const union endpoint *endpoint = route ? route_endpoint(route) : NULL;
+    struct session *session = sessions_find(daemon, to->id);
+    const union endpoint *endpoint = session ? session_endpoint(session) : NULL;
     if (!endpoint)
         return;
     int family = endpoint_family(endpoint);
