@@ -7,231 +7,257 @@
 
 #include "common/wire/replay.h"
 #include "daemon/control/control.h"
+#include "daemon/core/log.h"
+#include "daemon/core/loop.h"
+#include "daemon/core/notify.h"
 #include "daemon/net/network.h"
+#include "daemon/reload.h"
+#include "daemon/serve.h"
+#include "daemon/state_folder.h"
 
-struct task {
-    uv_work_t request;
-    struct daemon *daemon;
-    struct work *work;
+static const int handled_signals[] = {SIGTERM, SIGINT, SIGHUP};
+
+struct daemon {
+    struct loop loop;
+    const char *config_path;
+    struct config config; /* the one in force */
+    struct state_folder state;
+    struct network network;
+    struct control control;
+    struct node *node; /* NULL until the state folder and all sockets are open */
+    struct reloader reloader;
+    struct server server;
+
+    uv_timer_t node_timer;       /* fires at the node's deadline */
+    uv_prepare_t before_waiting; /* sets that timer in each turn of the loop */
+    uv_signal_t signals[COUNT_OF(handled_signals)];
 };
 
-double daemon_now(void)
+/* What the node is given: `struct node_io`, with the daemon as its context */
+
+static double io_now(void *context)
 {
-    return (double)uv_hrtime() * 1e-9;
+    (void)context;
+    return loop_now();
 }
 
-static void run_task(uv_work_t *request)
+static int64_t io_wall_time(void *context)
 {
-    struct task *task = CONTAINER_OF(request, struct task, request);
-    task->work->run(task->work, &task->daemon->parallel);
-}
-
-static void end_task(uv_work_t *request, int status)
-{
-    struct task *task = CONTAINER_OF(request, struct task, request);
-    (void)status;
-    task->daemon->tasks--;
-    node_work_done(task->daemon->node, task->work);
-    free(task);
-}
-
-void daemon_work(struct daemon *daemon, struct work *work)
-{
-    struct task *task = NEW(struct task, 1);
-    task->daemon = daemon;
-    task->work = work;
-    daemon->tasks++;
-    uv_queue_work(&daemon->loop, &task->request, run_task, end_task);
-}
-
-static void free_handle(uv_handle_t *handle)
-{
-    free(handle);
-}
-
-void daemon_close(void *handle)
-{
-    if (handle)
-        uv_close(handle, free_handle);
-}
-
-void daemon_lend_buffer(uv_handle_t *handle, size_t wanted, uv_buf_t *buffer)
-{
-    struct daemon *daemon = handle->loop->data;
-    (void)wanted;
-    *buffer = uv_buf_init(daemon->incoming, sizeof daemon->incoming);
-}
-
-static double io_now(void *daemon)
-{
-    (void)daemon;
-    return daemon_now();
-}
-
-static int64_t io_wall_time(void *daemon)
-{
-    (void)daemon;
+    (void)context;
     return time(NULL);
 }
 
-static void io_random(void *daemon, void *bytes, size_t size)
+static void io_random(void *context, void *bytes, size_t size)
 {
-    (void)daemon;
+    (void)context;
     randombytes_buf(bytes, size);
 }
 
-static void io_log(void *daemon, const char *text)
+static void io_log(void *context, const char *text)
 {
-    (void)daemon;
+    (void)context;
     log_line("%s", text);
 }
 
-static void io_run(void *daemon, struct work *work)
+static void io_send_datagram(void *context, const struct member *to, const void *bytes, size_t size)
 {
-    daemon_work(daemon, work);
+    struct daemon *daemon = context;
+    network_send_datagram(&daemon->network, to->id, bytes, size);
 }
 
-static bool io_stage(void *daemon, const struct buffer *content, struct error *error)
+static void io_connect(void *context, const struct member *to)
 {
-    return state_folder_stage(&((struct daemon *)daemon)->state, content, error);
+    struct daemon *daemon = context;
+    sessions_connect(&daemon->network.sessions, to->id);
 }
 
-static bool io_publish(void *daemon, struct error *error)
+static void io_disconnect(void *context, uint64_t member)
 {
-    return state_folder_publish(&((struct daemon *)daemon)->state, error);
+    struct daemon *daemon = context;
+    sessions_disconnect(&daemon->network.sessions, member);
 }
 
-static void wake(uv_timer_t *timer)
+static void io_send(void *context, uint64_t member, uint8_t type, struct blob *message)
 {
-    struct daemon *daemon = timer->loop->data;
-    node_poll(daemon->node);
+    struct daemon *daemon = context;
+    sessions_send(&daemon->network.sessions, member, type, message);
 }
 
-/* Whatever has happened in this turn of the loop may have moved the deadline. */
-static void before_waiting(uv_prepare_t *handle)
+static void io_run(void *context, struct work *work)
 {
-    struct daemon *daemon = handle->loop->data;
-    uv_update_time(&daemon->loop);
-    double wait = fmin(fmax(node_deadline(daemon->node) - daemon_now(), 0), 3600);
-    uv_timer_start(&daemon->timer, wake, (uint64_t)ceil(wait * 1000), 0);
+    struct daemon *daemon = context;
+    loop_add_work(&daemon->loop, work);
 }
 
-static void on_signal(uv_signal_t *handle, int number)
+static bool io_stage(void *context, const struct buffer *content, struct error *error)
 {
-    struct daemon *daemon = handle->loop->data;
-    if (number != SIGHUP)
-        uv_stop(&daemon->loop);
-    else if (!daemon->stopping)
-        reload_start(daemon, NULL);
+    const struct daemon *daemon = context;
+    return state_folder_stage(&daemon->state, content, error);
 }
 
-static void start_handles(struct daemon *daemon)
+static bool io_publish(void *context, struct error *error)
 {
-    static const int numbers[] = {SIGTERM, SIGINT, SIGHUP};
-    sigset_t set;
-    sigemptyset(&set);
-    uv_timer_init(&daemon->loop, &daemon->timer);
-    uv_timer_init(&daemon->loop, &daemon->sweeper);
-    uv_prepare_init(&daemon->loop, &daemon->before_waiting);
-    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
-        uv_signal_init(&daemon->loop, &daemon->signals[i]);
-        uv_signal_start(&daemon->signals[i], on_signal, numbers[i]);
-        sigaddset(&set, numbers[i]);
-    }
-    sigprocmask(SIG_UNBLOCK, &set, NULL);
+    const struct daemon *daemon = context;
+    return state_folder_publish(&daemon->state, error);
 }
 
-static void start_node(struct daemon *daemon, struct member_data *data, struct result *stored)
+static struct node_io node_io_of(struct daemon *daemon)
 {
-    const struct node_io io = {
+    return (struct node_io){
         .context = daemon,
         .now = io_now,
         .wall_time = io_wall_time,
         .random = io_random,
         .log = io_log,
-        .send_datagram = udp_send,
-        .connect = sessions_connect,
-        .disconnect = sessions_disconnect,
-        .send = sessions_send,
+        .send_datagram = io_send_datagram,
+        .connect = io_connect,
+        .disconnect = io_disconnect,
+        .send = io_send,
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,
         .replay_capacity = REPLAY_DEFAULT_CAPACITY,
     };
-    const struct roster *roster = member_data_roster(data);
-    char address[ADDRESS_TEXT_SIZE];
+}
+
+/* The node's timer, and signals */
+
+static void on_node_timer(uv_timer_t *timer)
+{
+    struct daemon *daemon = CONTAINER_OF(timer, struct daemon, node_timer);
+    node_poll(daemon->node);
+}
+
+/* Whatever has happened in this turn of the loop may have moved the node's deadline. */
+static void set_node_timer(uv_prepare_t *handle)
+{
+    struct daemon *daemon = CONTAINER_OF(handle, struct daemon, before_waiting);
+    uv_update_time(&daemon->loop.uv);
+    double seconds = fmin(fmax(node_deadline(daemon->node) - loop_now(), 0), 3600);
+    uv_timer_start(&daemon->node_timer, on_node_timer, (uint64_t)ceil(seconds * 1000), 0);
+}
+
+static void on_signal(uv_signal_t *handle, int number)
+{
+    struct daemon *daemon = handle->data;
+    if (number == SIGHUP)
+        reload_for_sighup(&daemon->reloader);
+    else
+        uv_stop(&daemon->loop.uv);
+}
+
+static void catch_signals(struct daemon *daemon)
+{
+    sigset_t set;
+    sigemptyset(&set);
+    for (size_t i = 0; i < COUNT_OF(handled_signals); i++) {
+        uv_signal_init(&daemon->loop.uv, &daemon->signals[i]);
+        daemon->signals[i].data = daemon;
+        uv_signal_start(&daemon->signals[i], on_signal, handled_signals[i]);
+        sigaddset(&set, handled_signals[i]);
+    }
+    sigprocmask(SIG_UNBLOCK, &set, NULL);
+}
+
+/* Starting and stopping */
+
+/* Makes the node, and hands it to the parts that use it. */
+static void start_node(struct daemon *daemon, struct member_data *data, struct result *stored)
+{
+    const struct node_io io = node_io_of(daemon);
     daemon->node = node_new(&io, data, stored);
-    uv_prepare_start(&daemon->before_waiting, before_waiting);
+    daemon->loop.node = daemon->node;
+    network_set_node(&daemon->network, daemon->node);
+    daemon->reloader = (struct reloader){
+        .loop = &daemon->loop,
+        .node = daemon->node,
+        .network = &daemon->network,
+        .config_path = daemon->config_path,
+        .config = &daemon->config,
+    };
+    daemon->server = (struct server){
+        .loop = &daemon->loop,
+        .node = daemon->node,
+        .reloader = &daemon->reloader,
+        .network = &daemon->network,
+        .state = &daemon->state,
+    };
+    uv_timer_init(&daemon->loop.uv, &daemon->node_timer);
+    uv_prepare_init(&daemon->loop.uv, &daemon->before_waiting);
+    uv_prepare_start(&daemon->before_waiting, set_node_timer);
+}
+
+static void announce_start(const struct daemon *daemon, const struct member_data *data,
+                           bool has_stored_ranks)
+{
+    char address[ADDRESS_TEXT_SIZE];
     log_line("aggprd %s is member \"%s\" of \"%s\" at %s, with %u pages%s", AGGPR_VERSION,
-             daemon->config.name, roster->name,
+             daemon->config.name, member_data_roster(data)->name,
              address_text(&identity_member(&data->identity)->address, address), data->pages,
-             stored ? " and stored ranks" : "");
+             has_stored_ranks ? " and stored ranks" : "");
     notify_supervisor("READY=1");
 }
 
-static void close_if_open(uv_handle_t *handle, void *unused)
+/* Opens the state folder and the sockets, and starts the node. Use shut_down either way. */
+static bool start_up(struct daemon *daemon, struct member_data *data, struct error *error)
 {
-    (void)unused;
-    if (!uv_is_closing(handle))
-        uv_close(handle, NULL);
+    const struct member *self = identity_member(&data->identity);
+    struct result *stored = NULL;
+    catch_signals(daemon);
+    network_init(&daemon->network, &daemon->loop, &daemon->config);
+    control_init(&daemon->control, &daemon->loop, serve, &daemon->server);
+    bool ok = state_folder_open(&daemon->state, daemon->config.paths[PATH_STATE], error) &&
+              state_folder_load(&daemon->state, &stored, error) &&
+              network_listen(&daemon->network, self, daemon->config_path, error) &&
+              control_listen(&daemon->control, daemon->config.paths[PATH_CONTROL], error);
+    if (ok) {
+        start_node(daemon, data, stored);
+        announce_start(daemon, data, stored != NULL);
+    }
+    result_release(stored);
+    return ok;
 }
 
 static void shut_down(struct daemon *daemon)
 {
-    daemon->stopping = true;
+    reloader_stop(&daemon->reloader);
     if (daemon->node) {
         log_line("stopping");
         notify_supervisor("STOPPING=1");
         node_stop(daemon->node);
     }
-    control_close(daemon);
-    network_close(daemon);
-    while (daemon->tasks)
-        uv_run(&daemon->loop, UV_RUN_ONCE);
+    control_close(&daemon->control);
+    network_close(&daemon->network);
+    loop_finish_work(&daemon->loop);
     state_folder_close(&daemon->state);
-    /* A look-up can't be cancelled, and may take minutes. All that matters has been written. */
-    if (daemon->lookups)
+    /* A name look-up can't be cancelled, and may take minutes. All that matters is written. */
+    if (network_is_looking_up(&daemon->network))
         _exit(0);
-    uv_walk(&daemon->loop, close_if_open, NULL);
-    uv_run(&daemon->loop, UV_RUN_DEFAULT);
-    uv_loop_close(&daemon->loop);
-    sessions_free(daemon);
+    loop_close(&daemon->loop);
+    network_free(&daemon->network);
     if (daemon->node)
         node_free(daemon->node);
+    reloader_free(&daemon->reloader);
     config_free(&daemon->config);
-    buffer_free(&daemon->reply);
-    free(daemon->reload_error);
-    free(daemon);
 }
 
 bool daemon_run(const char *config_path, struct config *config, struct member_data *data,
                 struct error *error)
 {
     struct daemon *daemon = NEW(struct daemon, 1);
-    struct result *stored = NULL;
-    int status = uv_loop_init(&daemon->loop);
-    if (status < 0) {
+    if (!loop_open(&daemon->loop, error)) {
         free(daemon);
         member_data_release(data);
-        return FAIL(error, "cannot start the event loop: %s", uv_strerror(status));
+        return false;
     }
-    daemon->loop.data = daemon;
     daemon->config_path = config_path;
     daemon->config = *config;
     *config = (struct config){0};
-    daemon->parallel = parallel_of(0);
-    randombytes_buf(&daemon->losses, sizeof daemon->losses);
-    start_handles(daemon);
-    bool ok = state_folder_open(&daemon->state, daemon->config.paths[PATH_STATE], error) &&
-              state_folder_load(&daemon->state, &stored, error) &&
-              network_listen(daemon, identity_member(&data->identity), error) &&
-              control_listen(daemon, error);
-    if (ok)
-        start_node(daemon, data, stored);
+    bool ok = start_up(daemon, data, error);
     member_data_release(data);
-    result_release(stored);
     if (ok)
-        uv_run(&daemon->loop, UV_RUN_DEFAULT);
+        uv_run(&daemon->loop.uv, UV_RUN_DEFAULT);
     shut_down(daemon);
+    free(daemon);
     return ok;
 }

@@ -1,81 +1,22 @@
-/* aggprd: sockets, timers, signals, files and workers around one node. */
+/* The daemon as a whole. It gives one node (common/node/node.h) its sockets, timers, files and
+ * worker threads, and runs the event loop. It is made of these parts, lowest first:
+ *
+ *     core/          the event loop with its workers, the log, and notices to systemd
+ *     net/           datagrams and sessions with the other members
+ *     control/       the control socket, its requests and its long answers
+ *     state_folder   the lock, and the stored ranks
+ *     reload         reading the member's files again
+ *     serve          what each request on the control socket does
+ */
 #pragma once
 
-#include <uv.h>
+#include "common/member/member_data.h"
 
-#include "common/base/random.h"
-#include "common/node/node.h"
-#include "daemon/core/log.h"
-#include "daemon/state_folder.h"
-
-enum {
-    FAMILIES = 2, /* IPv4 and IPv6 */
-};
-
-struct daemon {
-    uv_loop_t loop;
-    const char *config_path;
-    struct config config;
-    struct state_folder state;
-    struct parallel parallel;
-    struct node *node;
-    bool stopping;
-    unsigned tasks; /* with the workers */
-
-    uv_prepare_t before_waiting;
-    uv_timer_t timer;
-    uv_signal_t signals[3];
-    char incoming[1 << 16]; /* for every read; each is used up before the next */
-
-    /* udp.c */
-    uv_udp_t *udp[FAMILIES];
-    struct buffer reply;
-    struct random losses;
-
-    /* connections.c */
-    uv_tcp_t *listeners[FAMILIES];
-    struct connection *unproven; /* oldest first */
-    unsigned unproven_count;
-    uint64_t refused;
-    uv_timer_t sweeper;
-
-    /* routes.c */
-    struct names session_ids;
-    struct session **sessions;
-    size_t session_capacity;
-    unsigned lookups;
-
-    /* control.c */
-    uv_pipe_t *control;
-    struct client *clients;
-
-    /* reload.c */
-    uint64_t reloads_begun, reload_in_force, reload_reported;
-    bool hangup_running, hangup_again;
-    char *reload_error;
-};
-
-/* daemon.c */
-/* Runs until SIGTERM or SIGINT. Takes over the config and the home. */
+/* Runs until SIGTERM or SIGINT, or returns false if it can't start. SIGHUP reloads the member file
+ * at `config_path`.
+ *
+ * `config` and `data` are what reload_read gave for that file. This releases `data`. It may take
+ * the config's content and leave it empty; free the config either way. If a name look-up is still
+ * running at the end, the process exits with status 0, and this does not return. */
 bool daemon_run(const char *config_path, struct config *config, struct member_data *data,
                 struct error *error);
-double daemon_now(void);
-/* Work for another thread. `finish` then runs on the loop, and gets the daemon's node. */
-void daemon_work(struct daemon *daemon, struct work *work);
-/* Closes a handle that was allocated by itself, and then frees it. Takes NULL. */
-void daemon_close(void *handle);
-/* A uv_alloc_cb for any handle of the loop. */
-void daemon_lend_buffer(uv_handle_t *handle, size_t wanted, uv_buf_t *buffer);
-
-static inline const struct identity *daemon_identity(const struct daemon *daemon)
-{
-    return &node_home(daemon->node)->identity;
-}
-
-/* reload.c. `client` is told how it went; it is NULL for SIGHUP. */
-void reload_start(struct daemon *daemon, struct client *client);
-/* Loads all that a member file names. Free the config either way. */
-struct member_data *reload_read(const char *path, struct config *config, struct error *error);
-
-/* notify.c: tells systemd, if that started us. */
-void notify_supervisor(const char *state);

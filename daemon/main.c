@@ -1,4 +1,6 @@
+/* aggprd's command line, and the set-up of its process. */
 #include <malloc.h>
+#include <signal.h>
 #include <sodium.h>
 #include <stdio.h>
 #include <sys/resource.h>
@@ -6,6 +8,8 @@
 #include "common/base/file.h"
 #include "common/base/text.h"
 #include "daemon/daemon.h"
+#include "daemon/reload.h"
+#include "daemon/state_folder.h"
 
 static const char usage[] =
     "Usage: aggprd -c FILE [--check]\n"
@@ -32,21 +36,21 @@ static void complain(const char *text)
 
 static void prepare_process(void)
 {
-    /* SIGHUP waits until there is something to reload. */
+    /* SIGHUP is held back until daemon_run catches it, when there is something to reload. */
     sigset_t hangup;
     sigemptyset(&hangup);
     sigaddset(&hangup, SIGHUP);
     sigprocmask(SIG_BLOCK, &hangup, NULL);
     signal(SIGPIPE, SIG_IGN);
     signal(SIGXFSZ, SIG_IGN); /* a limit on file size is then a write error, like a full disk */
-    /* A leader has a connection to every member. */
+    /* The leader of a job has a connection to every member, so allow many open files. */
     struct rlimit files;
     if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
         files.rlim_cur = MAX(files.rlim_cur, MIN(files.rlim_max, 1 << 20));
         setrlimit(RLIMIT_NOFILE, &files);
     }
 #ifdef M_ARENA_MAX
-    /* Otherwise each worker keeps its own heap at the size of its largest job. */
+    /* Otherwise each worker thread keeps its own heap, as large as its largest work needed. */
     mallopt(M_ARENA_MAX, 1);
     mallopt(M_MMAP_THRESHOLD, 256 << 10);
 #endif
@@ -55,11 +59,11 @@ static void prepare_process(void)
 static bool check(const char *path, const struct config *config, const struct member_data *data,
                   struct error *error)
 {
-    char *sockets = file_beside(config->paths[PATH_CONTROL], ".");
+    char *socket_folder = file_beside(config->paths[PATH_CONTROL], ".");
     bool ok = (state_folder_check(config->paths[PATH_STATE], error) ||
                FAIL_AT(error, "%s: \"state\"", path)) &&
-              (state_folder_check(sockets, error) || FAIL_AT(error, "%s: \"control\"", path));
-    free(sockets);
+              (state_folder_check(socket_folder, error) || FAIL_AT(error, "%s: \"control\"", path));
+    free(socket_folder);
     if (ok)
         printf("member \"%s\" of \"%s\" is in order: %u pages, %u members\n", config->name,
                member_data_roster(data)->name, data->pages, member_data_roster(data)->count);

@@ -1,18 +1,20 @@
-/* Reading the member's files again. Nothing changes unless all of them are good. */
-#include "daemon/daemon.h"
+#include "daemon/reload.h"
 
 #include "common/base/text.h"
 #include "common/member/member_load.h"
-#include "daemon/control/control.h"
-#include "daemon/net/network.h"
+#include "daemon/core/log.h"
+#include "daemon/core/notify.h"
 
+/* One reload, from its start to its end. */
 struct reload {
     struct work work;
-    struct daemon *daemon;
-    struct client *client;
+    struct reloader *reloader;
+    struct client *client; /* NULL for SIGHUP */
     uint64_t number;
+
+    /* What the worker has read. */
     struct config config;
-    struct member_data *data;
+    struct member_data *data; /* NULL if that failed */
     struct error error;
 };
 
@@ -25,81 +27,121 @@ static void read_files(struct work *work, const struct parallel *parallel)
 {
     struct reload *reload = CONTAINER_OF(work, struct reload, work);
     (void)parallel;
-    reload->data = reload_read(reload->daemon->config_path, &reload->config, &reload->error);
+    reload->data = reload_read(reload->reloader->config_path, &reload->config, &reload->error);
 }
 
-static bool check_unchanged(struct reload *reload)
+/* Names a setting that the new files change, and that only a restart can change; or gives NULL. */
+static const char *change_that_needs_restart(const struct reload *reload)
 {
-    const struct config *old = &reload->daemon->config, *new = &reload->config;
-    bool moved = network_would_move(reload->daemon, new, identity_member(&reload->data->identity));
-    const char *changed =
-        !text_equal(old->name, new->name)                                 ? "\"name\""
-        : !text_equal(old->paths[PATH_STATE], new->paths[PATH_STATE])     ? "\"state\""
-        : !text_equal(old->paths[PATH_CONTROL], new->paths[PATH_CONTROL]) ? "\"control\""
-        : moved ? "the address to listen on"
-                : NULL;
+    const struct config *old = reload->reloader->config, *new = &reload->config;
+    const struct member *self = identity_member(&reload->data->identity);
+    if (!text_equal(old->name, new->name))
+        return "\"name\"";
+    if (!text_equal(old->paths[PATH_STATE], new->paths[PATH_STATE]))
+        return "\"state\"";
+    if (!text_equal(old->paths[PATH_CONTROL], new->paths[PATH_CONTROL]))
+        return "\"control\"";
+    if (network_would_move(reload->reloader->network, new, self))
+        return "the address to listen on";
+    return NULL;
+}
+
+static bool check_needs_no_restart(struct reload *reload)
+{
+    const char *changed = change_that_needs_restart(reload);
     return !changed || FAIL(&reload->error, "%s: %s has changed, and that takes a restart",
-                            reload->daemon->config_path, changed);
+                            reload->reloader->config_path, changed);
 }
 
 static void apply(struct reload *reload)
 {
-    struct daemon *daemon = reload->daemon;
-    struct config old = daemon->config;
-    daemon->config = reload->config;
+    struct reloader *reloader = reload->reloader;
+    /* The configs change places, so that the old one is freed with the reload. */
+    struct config old = *reloader->config;
+    *reloader->config = reload->config;
     reload->config = old;
-    daemon->reload_in_force = reload->number;
-    node_reload(daemon->node, reload->data);
+    reloader->in_force = reload->number;
+    node_reload(reloader->node, reload->data);
     log_line("reloaded: %u pages, %u members", reload->data->pages,
              member_data_roster(reload->data)->count);
 }
 
+static void answer_client(const struct reload *reload, bool ok)
+{
+    const struct member_data *in_force = node_home(reload->reloader->node);
+    struct json_writer *json = client_begin(reload->client, ok ? NULL : &reload->error);
+    json_put_count(json, "pages", in_force->pages);
+    json_put_count(json, "members", member_data_roster(in_force)->count);
+    client_end(reload->client);
+}
+
 static void end_reload(struct node *node, struct work *work)
 {
-    struct reload *reload = CONTAINER_OF(work, struct reload, work);
-    struct daemon *daemon = reload->daemon;
-    bool ok = reload->data && check_unchanged(reload);
     (void)node;
+    struct reload *reload = CONTAINER_OF(work, struct reload, work);
+    struct reloader *reloader = reload->reloader;
+    bool ok = reload->data && check_needs_no_restart(reload);
     /* A reload that began later has read newer files. */
-    if (ok && !daemon->stopping && reload->number > daemon->reload_in_force)
+    if (ok && !reloader->stopping && reload->number > reloader->in_force)
         apply(reload);
     if (!ok) {
         error_format(&reload->error, "%s; the old files stay in force", reload->error.text);
         log_line("reload refused: %s", reload->error.text);
     }
-    if (reload->number > daemon->reload_reported) {
-        daemon->reload_reported = reload->number;
-        free(daemon->reload_error);
-        daemon->reload_error = ok ? NULL : text_copy(reload->error.text);
+    if (reload->number > reloader->last_ended) {
+        reloader->last_ended = reload->number;
+        free(reloader->error);
+        reloader->error = ok ? NULL : text_copy(reload->error.text);
     }
     notify_supervisor("READY=1");
 
     if (reload->client) {
-        struct json_writer *json = client_begin(reload->client, ok ? NULL : &reload->error);
-        json_put_count(json, "pages", node_home(daemon->node)->pages);
-        json_put_count(json, "members", daemon_identity(daemon)->roster->count);
-        client_end(reload->client);
+        answer_client(reload, ok);
     } else {
-        daemon->hangup_running = false;
-        if (daemon->hangup_again && !daemon->stopping)
-            reload_start(daemon, NULL);
+        reloader->sighup_running = false;
+        if (reloader->sighup_pending)
+            reload_for_sighup(reloader);
     }
     member_data_release(reload->data);
     config_free(&reload->config);
     free(reload);
 }
 
-void reload_start(struct daemon *daemon, struct client *client)
+static void start_reload(struct reloader *reloader, struct client *client)
 {
-    if (!client) {
-        daemon->hangup_again = daemon->hangup_running;
-        if (daemon->hangup_running)
-            return;
-        daemon->hangup_running = true;
-    }
     struct reload *reload = NEW(struct reload, 1);
-    *reload = (struct reload){
-        {read_files, end_reload}, daemon, client, .number = ++daemon->reloads_begun};
+    reload->work = (struct work){.run = read_files, .finish = end_reload};
+    reload->reloader = reloader;
+    reload->client = client;
+    reload->number = ++reloader->last_begun;
     notify_supervisor("RELOADING=1");
-    daemon_work(daemon, &reload->work);
+    loop_add_work(reloader->loop, &reload->work);
+}
+
+void reload_for_client(struct reloader *reloader, struct client *client)
+{
+    start_reload(reloader, client);
+}
+
+void reload_for_sighup(struct reloader *reloader)
+{
+    if (reloader->stopping)
+        return;
+    if (reloader->sighup_running) {
+        reloader->sighup_pending = true;
+        return;
+    }
+    reloader->sighup_running = true;
+    reloader->sighup_pending = false;
+    start_reload(reloader, NULL);
+}
+
+void reloader_stop(struct reloader *reloader)
+{
+    reloader->stopping = true;
+}
+
+void reloader_free(struct reloader *reloader)
+{
+    free(reloader->error);
 }

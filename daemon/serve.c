@@ -1,89 +1,116 @@
-/* What each request on the control socket does. */
-#include "common/result/describe.h"
-#include "daemon/control/control.h"
+#include "daemon/serve.h"
 
 #include <unistd.h>
 
-static struct client *client_of(struct listener *listener)
-{
-    return CONTAINER_OF(listener, struct client, listener);
-}
+#include "common/result/describe.h"
+#include "daemon/control/long_answers.h"
 
-static void on_progress(struct listener *listener, uint32_t round, double bound)
+/* A client that waits for the node to lead a job. This is freed when the job ends. */
+struct job_client {
+    struct listener listener;
+    struct client *client;
+};
+
+/* The same for a query. */
+struct query_client {
+    struct listener listener;
+    const struct server *server;
+    struct client *client;
+};
+
+static void on_job_progress(struct listener *listener, uint32_t round, double bound)
 {
-    struct client *client = client_of(listener);
-    if (client->out.size) /* it hasn't read the last one yet */
-        return;
-    json_open_object(&client->json, NULL);
-    json_open_object(&client->json, "progress");
-    json_put_count(&client->json, "round", round);
-    json_put_number(&client->json, "error_bound", bound);
-    json_close(&client->json);
-    json_close(&client->json);
-    client_flush(client);
+    struct job_client *waiting = CONTAINER_OF(listener, struct job_client, listener);
+    client_send_progress(waiting->client, round, bound);
 }
 
 static void on_job_done(struct listener *listener, const struct result_header *published,
                         const struct error *error)
 {
-    struct json_writer *json = client_begin(client_of(listener), error);
+    struct job_client *waiting = CONTAINER_OF(listener, struct job_client, listener);
+    struct json_writer *json = client_begin(waiting->client, error);
     if (published)
         result_header_put(json, published);
-    client_end(client_of(listener));
+    client_end(waiting->client);
+    free(waiting);
+}
+
+static void start_job(const struct server *server, struct client *client,
+                      const struct job_request *request)
+{
+    struct error error;
+    struct job_client *waiting = NEW(struct job_client, 1);
+    *waiting = (struct job_client){{.progress = on_job_progress, .job_done = on_job_done}, client};
+    if (!node_lead(server->node, request, &waiting->listener, &error)) {
+        client_refuse(client, &error);
+        free(waiting);
+    }
 }
 
 static void on_query_done(struct listener *listener, struct query_results *results,
                           const struct error *error)
 {
-    if (results) {
-        long_answer_start(client_of(listener), &(struct control_request){.command = CONTROL_RANKS},
-                          results);
-        return;
-    }
-    client_begin(client_of(listener), error);
-    client_end(client_of(listener));
+    struct query_client *waiting = CONTAINER_OF(listener, struct query_client, listener);
+    const struct server *server = waiting->server;
+    if (results)
+        long_answer_start_results(server->loop, server->node, waiting->client, results);
+    else
+        client_refuse(waiting->client, error);
+    free(waiting);
 }
 
-static void put_status(const struct daemon *daemon, struct json_writer *json)
+static void start_query(const struct server *server, struct client *client,
+                        const struct query_request *request)
 {
+    struct error error;
+    struct query_client *waiting = NEW(struct query_client, 1);
+    *waiting = (struct query_client){{.query_done = on_query_done}, server, client};
+    if (!node_query(server->node, request, &waiting->listener, &error)) {
+        client_refuse(client, &error);
+        free(waiting);
+    }
+}
+
+static void answer_status(const struct server *server, struct client *client)
+{
+    struct json_writer *json = client_begin(client, NULL);
     json_put_text(json, "version", AGGPR_VERSION);
     json_put_count(json, "pid", (uint64_t)getpid());
-    node_put_status(daemon->node, json);
-    json_put_count(json, "connections_refused", daemon->refused);
-    json_put_text(json, "reload_error", daemon->reload_error);
-    json_put_text(json, "damaged_state", daemon->state.damaged_path);
+    node_put_status(server->node, json);
+    json_put_count(json, "connections_refused", server->network->connections.refused);
+    json_put_text(json, "reload_error", server->reloader->error);
+    json_put_text(json, "damaged_state", server->state->damaged_path);
+    client_end(client);
 }
 
-void serve(struct client *client, const struct control_request *request)
+static void answer_peers(const struct server *server, struct client *client)
 {
-    struct daemon *daemon = client->daemon;
-    struct error error;
-    client->listener = (struct listener){on_progress, on_job_done, on_query_done};
+    node_put_peers(server->node, client_begin(client, NULL));
+    client_end(client);
+}
+
+void serve(void *context, struct client *client, const struct control_request *request)
+{
+    const struct server *server = context;
     switch (request->command) {
     case CONTROL_STATUS:
-        put_status(daemon, client_begin(client, NULL));
+        answer_status(server, client);
         break;
     case CONTROL_PEERS:
-        node_put_peers(daemon->node, client_begin(client, NULL));
+        answer_peers(server, client);
         break;
     case CONTROL_RELOAD:
-        reload_start(daemon, client);
-        return;
+        reload_for_client(server->reloader, client);
+        break;
     case CONTROL_ONESHOT:
     case CONTROL_REFINE:
-        if (node_lead(daemon->node, &request->job, &client->listener, &error))
-            return;
-        client_begin(client, &error);
+        start_job(server, client, &request->job);
         break;
     case CONTROL_PSI:
     case CONTROL_RANKS:
-        if (node_query(daemon->node, &request->query, &client->listener, &error))
-            return;
-        client_begin(client, &error);
+        start_query(server, client, &request->query);
         break;
     default:
-        long_answer_start(client, request, NULL);
-        return;
+        long_answer_start(server->loop, server->node, client, request);
     }
-    client_end(client);
 }

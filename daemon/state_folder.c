@@ -12,8 +12,8 @@
 #include "common/result/state_file.h"
 #include "daemon/core/log.h"
 
-/* The kernel drops the lock when the process dies, and says who holds it, so a pid file that is
- * left over never names the wrong process. */
+/* Locks the pid file, and writes our pid to it. The kernel drops the lock when the process dies,
+ * and says who holds it, so a pid file that is left over never makes us name the wrong process. */
 static bool take_lock(struct state_folder *state, const char *folder, struct error *error)
 {
     struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
@@ -53,7 +53,7 @@ bool state_folder_open(struct state_folder *state, const char *folder, struct er
 
 void state_folder_close(struct state_folder *state)
 {
-    /* Emptied and not removed: a daemon that is starting may have opened it already. */
+    /* The pid file is emptied, not removed: a daemon that is starting may have opened it. */
     if (state->lock >= 0 && ftruncate(state->lock, 0) != 0)
         log_line("%s: cannot empty: %s", state->pid_path, strerror(errno));
     if (state->lock >= 0)
@@ -105,7 +105,7 @@ bool state_folder_publish(const struct state_folder *state, struct error *error)
 
 bool state_folder_check(const char *folder, struct error *error)
 {
-    /* What doesn't exist yet is made, if the nearest folder above allows it. */
+    /* The daemon makes missing folders, so what counts is the nearest one that exists. */
     char *nearest = text_copy(folder);
     struct stat status;
     while (stat(nearest, &status) != 0 && errno == ENOENT && !text_equal(nearest, ".")) {

@@ -1,24 +1,30 @@
-/* The state folder: the lock that keeps a second daemon out, and the stored ranks. */
+/* The state folder is where the daemon keeps its own files: the stored ranks, and a pid file whose
+ * lock keeps a second daemon out. */
 #pragma once
 
 #include "common/result/result.h"
 
+/* It owns all of its paths. */
 struct state_folder {
-    char *pid_path, *ranks_path, *draft_path;
-    int lock;
-    char *damaged_path; /* where a damaged file was put, or NULL */
+    char *pid_path;
+    char *ranks_path;   /* the published result */
+    char *draft_path;   /* a result that is staged, and not yet published */
+    char *damaged_path; /* where a damaged ranks file was put at the start, or NULL */
+    int lock;           /* the descriptor of the locked pid file, or -1 */
 };
 
-/* Makes the folder if need be, and locks it. Close it either way. */
+/* Makes the folder if need be, and locks it. Close it whether or not this succeeds. */
 bool state_folder_open(struct state_folder *state, const char *folder, struct error *error);
 void state_folder_close(struct state_folder *state);
-/* Gives the stored result, or NULL if there is none. A damaged file is set aside and logged. */
+/* Sets `*result` to the stored result, for the caller to release, or to NULL if there is none. A
+ * damaged file is not an error: it is renamed and logged, and counts as none. */
 bool state_folder_load(struct state_folder *state, struct result **result, struct error *error);
 
-/* These two may be called from any thread, one at a time. */
+/* A result is stored in two steps. Staging writes it beside the published one, and publishing
+ * renames it into that one's place. These two may be called from any thread, one at a time. */
 bool state_folder_stage(const struct state_folder *state, const struct buffer *content,
                         struct error *error);
 bool state_folder_publish(const struct state_folder *state, struct error *error);
 
-/* Whether the daemon could use the folder. Changes nothing. */
+/* Whether the daemon could write to the folder, or make it. Changes nothing. */
 bool state_folder_check(const char *folder, struct error *error);

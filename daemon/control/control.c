@@ -1,14 +1,32 @@
 #include "daemon/control/control.h"
 
 #include <string.h>
-#include <sys/stat.h>
-#include <sys/un.h>
 #include <unistd.h>
 
-#include "common/base/file.h"
+#include "common/base/text.h"
+#include "daemon/control/socket_file.h"
 
 enum {
-    CLIENT_LIMIT = 64
+    CLIENT_LIMIT = 64 /* from this many on, an idle client makes way for each new one */
+};
+
+/* One connection to the control socket. It is freed once it is closed and not busy. */
+struct client {
+    uv_pipe_t pipe;
+    struct control *control;
+    struct client *next;
+    double active_at; /* when it connected, or was last answered */
+    bool busy;        /* a request is being served */
+    bool closed;      /* libuv is done with the pipe */
+
+    struct buffer in; /* read, and not yet served */
+    bool input_ended; /* nothing more will be read */
+
+    struct buffer out;       /* waits to be written */
+    struct json_writer json; /* writes to `out` */
+    uv_write_t write;
+    bool writing;
+    struct buffer in_flight; /* the bytes of that write */
 };
 
 static void free_if_done(struct client *client)
@@ -37,48 +55,46 @@ static void hang_up(struct client *client)
 {
     if (is_closing(client))
         return;
-    struct client **link = &client->daemon->clients;
-    while (*link != client)
+    struct client **link = &client->control->clients;
+    while (*link != client) {
         link = &(*link)->next;
+    }
     *link = client->next;
     uv_close((uv_handle_t *)&client->pipe, on_closed);
 }
 
+/* Reading requests */
+
 static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer);
 
-static void refuse(struct client *client, const struct error *error)
-{
-    client_begin(client, error);
-    client_end(client);
-}
-
-/* Serves the next line, or reads more. It runs only when the last answer has left, so a client
- * that doesn't read can't make answers pile up. */
+/* Serves the client's next line if that is complete, and otherwise reads more. This runs only once
+ * the last answer has been written, so a client that doesn't read can't make answers pile up. */
 static void serve_next_request(struct client *client)
 {
-    struct error error;
-    const char *line = buffer_text(&client->in), *stop = memchr(line, '\n', client->in.size);
-    size_t size = stop ? (size_t)(stop - line) : client->in.size;
-    if (!stop && size <= CONTROL_LINE_LIMIT && !(client->ended && size)) {
-        if (client->ended)
+    const char *line = buffer_text(&client->in), *newline = memchr(line, '\n', client->in.size);
+    size_t size = newline ? (size_t)(newline - line) : client->in.size;
+    bool too_long = size > CONTROL_LINE_LIMIT;
+    bool complete = newline || (client->input_ended && size); /* the last needs no newline */
+    if (!complete && !too_long) {
+        if (client->input_ended)
             hang_up(client);
         else
-            uv_read_start((uv_stream_t *)&client->pipe, daemon_lend_buffer, on_read);
+            uv_read_start((uv_stream_t *)&client->pipe, loop_lend_buffer, on_read);
         return;
     }
     uv_read_stop((uv_stream_t *)&client->pipe);
     client->busy = true;
     struct control_request request = {0};
-    bool too_long = size > CONTROL_LINE_LIMIT;
+    struct error error;
     bool ok = too_long ? FAIL(&error, "the request is longer than the limit of %d bytes",
                               CONTROL_LINE_LIMIT)
                        : control_request_parse(&request, line, size, &error);
-    buffer_consume(&client->in, stop && !too_long ? size + 1 : client->in.size);
-    client->ended |= too_long;
+    buffer_consume(&client->in, newline && !too_long ? size + 1 : client->in.size);
+    client->input_ended |= too_long;
     if (ok)
-        serve(client, &request);
+        client->control->serve(client->control->context, client, &request);
     else
-        refuse(client, &error);
+        client_refuse(client, &error);
     control_request_free(&request);
 }
 
@@ -86,26 +102,18 @@ static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer)
 {
     struct client *client = CONTAINER_OF(stream, struct client, pipe);
     if (size < 0)
-        client->ended = true;
+        client->input_ended = true;
     else
         buffer_add(&client->in, buffer->base, size);
     serve_next_request(client);
 }
 
-static void on_written(uv_write_t *request, int status)
-{
-    struct client *client = CONTAINER_OF(request, struct client, write);
-    client->writing = false;
-    buffer_free(&client->in_flight);
-    if (status < 0)
-        hang_up(client);
-    else if (client->out.size)
-        client_flush(client);
-    else if (!client->busy && !is_closing(client))
-        serve_next_request(client);
-}
+/* Writing answers */
 
-void client_flush(struct client *client)
+static void on_written(uv_write_t *request, int status);
+
+/* Starts to write what is in `out`, unless a write is under way. */
+static void flush(struct client *client)
 {
     if (is_closing(client))
         buffer_free(&client->out);
@@ -118,6 +126,19 @@ void client_flush(struct client *client)
         uv_write(&client->write, (uv_stream_t *)&client->pipe, &buffer, 1, on_written) == 0;
     if (!client->writing)
         hang_up(client);
+}
+
+static void on_written(uv_write_t *request, int status)
+{
+    struct client *client = CONTAINER_OF(request, struct client, write);
+    client->writing = false;
+    buffer_free(&client->in_flight);
+    if (status < 0)
+        hang_up(client);
+    else if (client->out.size)
+        flush(client);
+    else if (!client->busy && !is_closing(client))
+        serve_next_request(client);
 }
 
 void control_open_answer(struct json_writer *json, const struct error *error)
@@ -134,30 +155,65 @@ struct json_writer *client_begin(struct client *client, const struct error *erro
     return &client->json;
 }
 
-void client_end(struct client *client)
+static void end_answer(struct client *client)
 {
-    if (client->json.depth)
-        json_close(&client->json);
     client->busy = false;
-    client->active_at = daemon_now();
-    client_flush(client);
+    client->active_at = loop_now();
+    flush(client);
     free_if_done(client);
 }
 
-/* One that is still reading its answer goes last. */
-static bool is_more_idle(const struct client *client, const struct client *other)
+void client_end(struct client *client)
 {
-    return client->writing != other->writing ? other->writing
-                                             : client->active_at < other->active_at;
+    json_close(&client->json);
+    end_answer(client);
 }
 
-/* Idle connections must not keep `status` out, so the one that has been idle longest makes way for
- * the next. */
-static void make_room(struct daemon *daemon)
+void client_refuse(struct client *client, const struct error *error)
+{
+    client_begin(client, error);
+    client_end(client);
+}
+
+void client_end_with(struct client *client, struct buffer *answer)
+{
+    /* A request is served only once the last answer has been written, so `out` holds nothing. */
+    buffer_free(&client->out);
+    client->out = *answer;
+    *answer = (struct buffer){0};
+    end_answer(client);
+}
+
+void client_send_progress(struct client *client, uint32_t round, double error_bound)
+{
+    if (client->out.size)
+        return;
+    json_open_object(&client->json, NULL);
+    json_open_object(&client->json, "progress");
+    json_put_count(&client->json, "round", round);
+    json_put_number(&client->json, "error_bound", error_bound);
+    json_close(&client->json);
+    json_close(&client->json);
+    flush(client);
+}
+
+/* Accepting clients */
+
+/* A client that is still reading its answer counts as less idle than any that is not. */
+static bool is_more_idle(const struct client *client, const struct client *other)
+{
+    if (client->writing != other->writing)
+        return other->writing;
+    return client->active_at < other->active_at;
+}
+
+/* Idle clients must not keep `aggprctl status` out. So at the limit, the one that has been idle
+ * longest makes way for the new one. */
+static void make_room(struct control *control)
 {
     struct client *idlest = NULL;
     unsigned count = 0;
-    for (struct client *client = daemon->clients; client; client = client->next, count++)
+    for (struct client *client = control->clients; client; client = client->next, count++)
         if (!client->busy && (!idlest || is_more_idle(client, idlest)))
             idlest = client;
     if (count >= CLIENT_LIMIT && idlest)
@@ -166,87 +222,49 @@ static void make_room(struct daemon *daemon)
 
 static void on_connection(uv_stream_t *listener, int status)
 {
-    struct daemon *daemon = listener->loop->data;
+    struct control *control = listener->data;
     if (status < 0)
         return;
-    make_room(daemon);
+    make_room(control);
     struct client *client = NEW(struct client, 1);
-    uv_pipe_init(&daemon->loop, &client->pipe, false);
-    client->daemon = daemon;
+    uv_pipe_init(&control->loop->uv, &client->pipe, false);
+    client->control = control;
     client->json.out = &client->out;
-    client->active_at = daemon_now();
-    client->next = daemon->clients;
-    daemon->clients = client;
+    client->active_at = loop_now();
+    client->next = control->clients;
+    control->clients = client;
     if (uv_accept(listener, (uv_stream_t *)&client->pipe) < 0)
         hang_up(client);
     else
         serve_next_request(client);
 }
 
-/* Removes a socket that a dead daemon left, and nothing else. */
-static bool remove_stale_socket(const char *path, const struct sockaddr_un *address,
-                                struct error *error)
+void control_init(struct control *control, struct loop *loop, control_serve serve, void *context)
 {
-    struct stat status;
-    if (lstat(path, &status) != 0)
-        return true;
-    if (!S_ISSOCK(status.st_mode))
-        return FAIL(error, "%s: this is not a socket; remove it, or set another \"control\"", path);
-    int probe = socket(AF_UNIX, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    bool dead = probe >= 0 &&
-                connect(probe, (const struct sockaddr *)address, sizeof *address) != 0 &&
-                errno == ECONNREFUSED;
-    if (probe >= 0)
-        close(probe);
-    return dead
-               ? unlink(path) == 0 || FAIL(error, "%s: cannot remove: %s", path, strerror(errno))
-               : FAIL(error, "%s: another daemon listens here; stop it, or set another \"control\"",
-                      path);
+    *control = (struct control){.loop = loop, .serve = serve, .context = context};
 }
 
-/* Bound by hand, since libuv would cut a long path short, and set the mode too late. */
-static int bind_socket(const char *path, struct error *error)
+bool control_listen(struct control *control, const char *path, struct error *error)
 {
-    struct sockaddr_un address = {.sun_family = AF_UNIX};
-    int folder, listener = -1;
-    if (file_socket_path(path, address.sun_path, &folder, error) &&
-        remove_stale_socket(path, &address, error)) {
-        mode_t old = umask(0117);
-        listener = socket(AF_UNIX, SOCK_STREAM | SOCK_CLOEXEC, 0);
-        if (listener < 0 || bind(listener, (struct sockaddr *)&address, sizeof address) != 0) {
-            error_format(error, "%s: cannot make the control socket: %s", path, strerror(errno));
-            if (listener >= 0)
-                close(listener);
-            listener = -1;
-        }
-        umask(old);
-    }
-    if (folder >= 0)
-        close(folder);
-    return listener;
-}
-
-bool control_listen(struct daemon *daemon, struct error *error)
-{
-    const char *path = daemon->config.paths[PATH_CONTROL];
-    char *folder = file_beside(path, ".");
-    int listener = file_make_folder(folder, 0750, error) ? bind_socket(path, error) : -1;
-    free(folder);
-    if (listener < 0)
+    int descriptor = socket_file_create(path, error);
+    if (descriptor < 0)
         return false;
-    daemon->control = NEW(uv_pipe_t, 1);
-    uv_pipe_init(&daemon->loop, daemon->control, false);
-    int status = uv_pipe_open(daemon->control, listener);
+    control->path = text_copy(path);
+    control->listener = NEW(uv_pipe_t, 1);
+    uv_pipe_init(&control->loop->uv, control->listener, false);
+    control->listener->data = control;
+    int status = uv_pipe_open(control->listener, descriptor);
     if (status == 0)
-        status = uv_listen((uv_stream_t *)daemon->control, CLIENT_LIMIT / 2, on_connection);
+        status = uv_listen((uv_stream_t *)control->listener, CLIENT_LIMIT / 2, on_connection);
     return status == 0 || FAIL(error, "%s: cannot listen: %s", path, uv_strerror(status));
 }
 
-void control_close(struct daemon *daemon)
+void control_close(struct control *control)
 {
-    if (daemon->control)
-        unlink(daemon->config.paths[PATH_CONTROL]);
-    daemon_close(daemon->control);
-    while (daemon->clients)
-        hang_up(daemon->clients);
+    if (control->path)
+        unlink(control->path);
+    free(control->path);
+    loop_free_handle(control->listener);
+    while (control->clients)
+        hang_up(control->clients);
 }

@@ -1,11 +1,12 @@
-#include "daemon/control/listing.h"
+#include "daemon/control/explain.h"
 
 #include "common/base/text.h"
 #include "common/result/describe.h"
 #include "common/result/explain.h"
 #include "common/result/flows.h"
 
-/* The result's values for the view's pages; 0 for those that are newer. */
+/* The result's value for each of the view's pages, or 0 for a page that is newer than the result.
+ * The caller frees the array. */
 static double *ranked_values(const struct listing *listing)
 {
     const struct shard *shard = &listing->view->shard;
@@ -17,7 +18,8 @@ static double *ranked_values(const struct listing *listing)
     return values;
 }
 
-/* Which of a member's sites a value is from, or for, is known here only if it has just one. */
+/* Names another member as one end of a flow. We don't know which of its sites the flow is from or
+ * for, so this gives the site only if the member has just one, and otherwise "member NAME". */
 static void put_member(struct json_writer *json, const char *key, const struct roster *roster,
                        const char *name)
 {
@@ -35,17 +37,18 @@ static void put_member(struct json_writer *json, const char *key, const struct r
     free(label);
 }
 
+/* The flows from each of our sites, to our sites and to other members. */
 static void list_outflows(struct listing *listing)
 {
     const struct view *view = listing->view;
     const struct names *sites = &view->shard.site_names;
     double *values = ranked_values(listing);
-    uint32_t *slot_place = NEW(uint32_t, view->shard.links.rows - view->shard.pages);
+    uint32_t *neighbour_of_slot = NEW(uint32_t, view->shard.links.rows - view->shard.pages);
     for (uint32_t n = 0; n < view->neighbour_count; n++)
         for (uint32_t slot = 0; slot < view->neighbours[n].slots; slot++)
-            slot_place[view->neighbours[n].first_slot + slot] = n;
+            neighbour_of_slot[view->neighbours[n].first_slot + slot] = n;
     struct matrix flows = flows_between_sites(&view->shard, listing->result->damping, values,
-                                              slot_place, view->neighbour_count);
+                                              neighbour_of_slot, view->neighbour_count);
     for (uint32_t site = 0; site < flows.columns; site++) {
         for (uint32_t k = flows.start[site]; k < flows.start[site + 1]; k++) {
             struct json_writer *json = listing_row(listing);
@@ -59,10 +62,11 @@ static void list_outflows(struct listing *listing)
         }
     }
     matrix_free(&flows);
-    free(slot_place);
+    free(neighbour_of_slot);
     free(values);
 }
 
+/* The flows from other members to each of our sites. */
 static void list_inflows(struct listing *listing)
 {
     const struct view *view = listing->view;
@@ -89,6 +93,8 @@ static void list_inflows(struct listing *listing)
     matrix_free(&flows);
 }
 
+/* Finds the page that was asked for. `page` is its number in the view, and `ranked` in the result.
+ */
 static bool find_page(const struct listing *listing, uint32_t *page, uint32_t *ranked,
                       struct error *error)
 {

@@ -1,41 +1,18 @@
-#include "daemon/control/listing.h"
+#include "daemon/control/long_answers.h"
 
 #include "common/base/sort.h"
 #include "common/base/text.h"
 #include "common/result/describe.h"
 #include "common/result/flows.h"
+#include "daemon/control/explain.h"
+#include "daemon/control/listing.h"
 
-enum {
-    ROWS_PER_LINE = 1000
+/* One answer, from the request until its text is handed to the client. */
+struct long_answer {
+    struct work work;
+    struct client *client; /* not to be touched on the worker thread */
+    struct listing listing;
 };
-
-static void end_rows(struct listing *listing)
-{
-    while (listing->json.depth)
-        json_close(&listing->json);
-}
-
-/* Rows come in lines of a bounded size, so a client can parse
- * them one line at a time. */
-struct json_writer *listing_row(struct listing *listing)
-{
-    if (listing->rows++ % ROWS_PER_LINE == 0) {
-        end_rows(listing);
-        json_open_object(&listing->json, NULL);
-        json_open_array(&listing->json, "rows");
-    } else {
-        json_close(&listing->json);
-    }
-    json_open_object(&listing->json, NULL);
-    return &listing->json;
-}
-
-struct json_writer *listing_last_line(struct listing *listing, const struct error *error)
-{
-    end_rows(listing);
-    control_open_answer(&listing->json, error);
-    return &listing->json;
-}
 
 static void list_query_results(struct listing *listing)
 {
@@ -58,6 +35,8 @@ static void list_query_results(struct listing *listing)
     json_put_bool(json, "mixed", results->mixed);
 }
 
+/* Serves two commands. `membership` has a row for each page. `groups` has one for each group,
+ * largest first, with the largest node parameter among its pages. */
 static void list_groups(struct listing *listing)
 {
     const struct view *view = listing->view;
@@ -108,9 +87,25 @@ static void list_orphans(struct listing *listing)
     free(orphans);
 }
 
-static void write_listing(struct work *work, const struct parallel *parallel)
+/* The answers that need only the view. Their last line names the members that linking still waits
+ * for, since the rows may change once those have answered. */
+static void list_from_view(struct listing *listing)
 {
-    struct listing *listing = CONTAINER_OF(work, struct listing, work);
+    if (listing->command == CONTROL_BROKEN) {
+        list_broken(listing);
+    } else if (listing->command == CONTROL_ORPHANS) {
+        list_orphans(listing);
+    } else {
+        list_groups(listing);
+    }
+    json_put_words(listing_last_line(listing, NULL), "waiting_for", buffer_text(&listing->waiting));
+}
+
+/* Runs on a worker thread. */
+static void write_answer(struct work *work, const struct parallel *parallel)
+{
+    struct listing *listing = &CONTAINER_OF(work, struct long_answer, work)->listing;
+    bool needs_ranks = listing->command == CONTROL_EXPLAIN || listing->command == CONTROL_FLOWS;
     struct error error;
     (void)parallel;
     if (listing->results) {
@@ -118,8 +113,7 @@ static void write_listing(struct work *work, const struct parallel *parallel)
     } else if (!listing->view) {
         error_format(&error, "the daemon is still starting; try `aggprctl wait`");
         listing_last_line(listing, &error);
-    } else if (!listing->result &&
-               (listing->command == CONTROL_EXPLAIN || listing->command == CONTROL_FLOWS)) {
+    } else if (needs_ranks && !listing->result) {
         error_format(&error, "there are no ranks yet; run `aggprctl refine`");
         listing_last_line(listing, &error);
     } else if (listing->command == CONTROL_EXPLAIN) {
@@ -127,46 +121,52 @@ static void write_listing(struct work *work, const struct parallel *parallel)
     } else if (listing->command == CONTROL_FLOWS) {
         explain_flows(listing);
     } else {
-        (listing->command == CONTROL_BROKEN    ? list_broken
-         : listing->command == CONTROL_ORPHANS ? list_orphans
-                                               : list_groups)(listing);
-        json_put_words(listing_last_line(listing, NULL), "waiting_for",
-                       buffer_text(&listing->waiting));
+        list_from_view(listing);
     }
     json_close(&listing->json);
 }
 
-static void send_listing(struct node *node, struct work *work)
+static void send_answer(struct node *node, struct work *work)
 {
-    struct listing *listing = CONTAINER_OF(work, struct listing, work);
     (void)node;
-    /* A request is served only once the last answer has left, so there is nothing to keep. */
-    buffer_free(&listing->client->out);
-    listing->client->out = listing->out;
-    client_end(listing->client);
+    struct long_answer *answer = CONTAINER_OF(work, struct long_answer, work);
+    struct listing *listing = &answer->listing;
+    client_end_with(answer->client, &listing->out);
     view_release(listing->view);
     result_release(listing->result);
     query_results_free(listing->results);
     buffer_free(&listing->waiting);
     free(listing->page);
-    free(listing);
+    free(answer);
 }
 
-void long_answer_start(struct client *client, const struct control_request *request,
-                       struct query_results *results)
+static void start(struct loop *loop, const struct node *node, struct client *client,
+                  const struct control_request *request, struct query_results *results)
 {
-    const struct node *node = client->daemon->node;
-    struct listing *listing = NEW(struct listing, 1);
-    *listing = (struct listing){
-        .work = {write_listing, send_listing},
-        .client = client,
+    struct long_answer *answer = NEW(struct long_answer, 1);
+    answer->work = (struct work){.run = write_answer, .finish = send_answer};
+    answer->client = client;
+    answer->listing = (struct listing){
         .command = request->command,
         .page = request->page ? text_copy(request->page) : NULL,
         .view = view_hold(node_view(node)),
         .result = result_hold(node_result(node)),
         .results = results,
-        .json = {.out = &listing->out},
+        .json = {.out = &answer->listing.out},
     };
-    node_linked(node, &listing->waiting);
-    daemon_work(client->daemon, &listing->work);
+    node_linked(node, &answer->listing.waiting);
+    loop_add_work(loop, &answer->work);
+}
+
+void long_answer_start(struct loop *loop, const struct node *node, struct client *client,
+                       const struct control_request *request)
+{
+    start(loop, node, client, request, NULL);
+}
+
+void long_answer_start_results(struct loop *loop, const struct node *node, struct client *client,
+                               struct query_results *results)
+{
+    /* The results say themselves whether they are ψ or ranks. */
+    start(loop, node, client, &(struct control_request){.command = CONTROL_RANKS}, results);
 }

@@ -2,6 +2,7 @@
 
 #include <string.h>
 
+/* In the order of enum control_command. */
 static const char *const command_names[] = {"status",  "peers",   "reload", "oneshot",    "refine",
                                             "psi",     "ranks",   "groups", "membership", "broken",
                                             "explain", "orphans", "flows",  NULL};
@@ -55,9 +56,10 @@ bool control_request_parse(struct control_request *request, const char *line, si
         return FAIL(error, "explain needs \"page\"");
     if (query->prefix && strlen(query->prefix) > NAME_LIMIT)
         return FAIL(error, "\"prefix\" is longer than any name can be");
-    request->job.kind = request->command == CONTROL_REFINE ? JOB_REFINE
-                        : certify                          ? JOB_CERTIFY
-                                                           : JOB_ONESHOT;
+    if (request->command == CONTROL_REFINE)
+        request->job.kind = JOB_REFINE;
+    else
+        request->job.kind = certify ? JOB_CERTIFY : JOB_ONESHOT;
     request->job.round_limit = (uint32_t)rounds;
     request->query.partial = request->job.partial;
     query->kind = request->command == CONTROL_PSI ? QUERY_PSI : QUERY_RANKS;

@@ -1,11 +1,12 @@
-/* One line from the control socket. */
+/* A request is one line of JSON from a client of the control socket. This module parses and checks
+ * it. docs/control.md defines the commands and their fields. */
 #pragma once
 
 #include "common/node/node.h"
 
 enum {
     CONTROL_VERSION = 1,
-    CONTROL_LINE_LIMIT = 1 << 20,
+    CONTROL_LINE_LIMIT = 1 << 20, /* bytes in one request */
 };
 
 enum control_command {
@@ -25,14 +26,15 @@ enum control_command {
 };
 
 struct control_request {
-    int command; /* enum control_command */
-    struct job_request job;
-    struct query_request query;
-    const char *page;
-    cJSON *tree; /* which all text points into */
+    int command;                /* enum control_command */
+    struct job_request job;     /* for `oneshot` and `refine` */
+    struct query_request query; /* for `psi` and `ranks` */
+    const char *page;           /* for `explain` */
+    cJSON *tree;                /* the parsed line, which owns all the text above */
 };
 
-/* Free it whether or not this succeeds. */
+/* The line may hold any bytes, and need not outlast this call. Free the request whether or not this
+ * succeeds. */
 bool control_request_parse(struct control_request *request, const char *line, size_t size,
                            struct error *error);
 void control_request_free(struct control_request *request);

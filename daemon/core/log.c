@@ -3,21 +3,24 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <time.h>
-#include <uv.h>
 
 #include "common/base/date.h"
 #include "common/base/memory.h"
 #include "common/base/text.h"
+#include "daemon/core/loop.h"
 
+/* A leaky bucket: each line adds 1 to `used`, which drains at `per_second` and may not pass
+ * `burst`. */
 struct rate_limit {
     double burst, per_second;
-    double used, time;
-    unsigned long skipped;
+    double used;
+    double time;           /* when `used` was last brought up to date */
+    unsigned long skipped; /* lines left out since the last one that was written */
 };
 
 static bool admit_line(struct rate_limit *limit)
 {
-    double now = (double)uv_hrtime() * 1e-9;
+    double now = loop_now();
     limit->used = MAX(limit->used - (now - limit->time) * limit->per_second, 0);
     limit->time = now;
     if (limit->used + 1 > limit->burst) {

@@ -1,8 +1,14 @@
-#include "daemon/daemon.h"
+#include "daemon/core/notify.h"
 
+#include <errno.h>
+#include <stddef.h>
+#include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
 #include <sys/un.h>
 #include <unistd.h>
+
+#include "daemon/core/log.h"
 
 void notify_supervisor(const char *state)
 {
@@ -12,7 +18,7 @@ void notify_supervisor(const char *state)
     if (size == 0 || size >= sizeof address.sun_path)
         return;
     memcpy(address.sun_path, path, size);
-    if (path[0] == '@') /* an abstract name */
+    if (path[0] == '@') /* a name in the abstract namespace, and not a file */
         address.sun_path[0] = '\0';
     int sender = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
     if (sender < 0 ||

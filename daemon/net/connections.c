@@ -1,31 +1,80 @@
-#include "daemon/net/network.h"
+#include "daemon/net/connections.h"
 
 #include <sodium.h>
 
+#include "common/node/node.h"
+#include "daemon/core/log.h"
+#include "daemon/net/sweeper.h"
+
+/* Seconds for our call to be answered, and for a caller to prove who it is. */
+#define GREETING_TIME 5.0
+
 enum {
-    UNPROVEN_LIMIT = 256, /* incoming connections whose callers have yet to prove who they are */
-    QUEUE_LIMIT = 2 * MESSAGE_LIMIT,
-    QUEUE_OVERHEAD = 4096, /* counted against the limit, so that it bounds their number too */
+    UNPROVEN_LIMIT = 256,
+    QUEUE_LIMIT = 2 * MESSAGE_LIMIT, /* bytes queued on one connection */
+    /* Each queued message counts for this much more, so that the limit bounds their number too. */
+    QUEUE_OVERHEAD = 4096,
 };
 
 struct queued_message {
     struct queued_message *next;
     uint8_t type;
     struct blob *message;
-    size_t offset;
+    size_t offset; /* of the first byte that is not in a frame yet */
 };
 
-static struct daemon *daemon_of(const struct connection *connection)
+/* Our key and the roster. A reload replaces them, so they are fetched anew for each use. */
+static const struct identity *our_identity(const struct connection *connection)
 {
-    return connection->tcp.loop->data;
+    return &node_home(connection->connections->node)->identity;
 }
 
-static bool is_closing(const struct connection *connection)
+/* Unproven connections */
+
+static void add_unproven(struct connections *connections, struct connection *connection)
 {
-    return uv_is_closing((const uv_handle_t *)&connection->tcp);
+    struct connection **end = &connections->unproven;
+    while (*end)
+        end = &(*end)->next_unproven;
+    *end = connection;
+    connections->unproven_count++;
 }
 
-static void drop_queued(struct connection *connection)
+static void remove_unproven(struct connections *connections, struct connection *connection)
+{
+    struct connection **link = &connections->unproven;
+    while (*link != connection) {
+        link = &(*link)->next_unproven;
+    }
+    *link = connection->next_unproven;
+    connections->unproven_count--;
+}
+
+/* The unproven connection to close when there are too many: the oldest that has not even sent a
+ * member's call, or failing that the oldest. Silent callers then can't push a member out. */
+static struct connection *least_promising(const struct connections *connections)
+{
+    for (struct connection *at = connections->unproven; at; at = at->next_unproven)
+        if (at->channel.state == AWAITING_CALL)
+            return at;
+    return connections->unproven;
+}
+
+/* Sending */
+
+static void enqueue(struct connection *connection, uint8_t type, struct blob *message)
+{
+    struct queued_message *queued = NEW(struct queued_message, 1);
+    *queued = (struct queued_message){.type = type, .message = blob_hold(message)};
+    if (connection->first)
+        connection->last->next = queued;
+    else
+        connection->first = queued;
+    connection->last = queued;
+    connection->queued_bytes += message->size + QUEUE_OVERHEAD;
+}
+
+static void dequeue(struct connection *connection)
 {
     struct queued_message *queued = connection->first;
     connection->first = queued->next;
@@ -34,257 +83,238 @@ static void drop_queued(struct connection *connection)
     free(queued);
 }
 
-static void on_closed(uv_handle_t *handle)
-{
-    struct connection *connection = CONTAINER_OF(handle, struct connection, tcp);
-    if (connection->session)
-        session_report(connection->session);
-    while (connection->first)
-        drop_queued(connection);
-    channel_free(&connection->channel);
-    buffer_free(&connection->out);
-    buffer_free(&connection->in_flight);
-    free(connection);
-}
-
-static void remove_unproven(struct connection *connection)
-{
-    struct daemon *daemon = daemon_of(connection);
-    for (struct connection **link = &daemon->unproven; *link; link = &(*link)->next_unproven) {
-        if (*link == connection) {
-            *link = connection->next_unproven;
-            daemon->unproven_count--;
-            return;
-        }
-    }
-}
-
-void connection_close(struct connection *connection, const char *reason)
-{
-    if (is_closing(connection))
-        return;
-    if (!connection->open && !connection->outgoing) {
-        remove_unproven(connection);
-        daemon_of(connection)->refused++;
-    }
-    uv_close((uv_handle_t *)&connection->tcp, on_closed);
-    if (connection->session)
-        session_lost(connection->session, connection, reason);
-}
-
-static void send_queued(struct connection *connection);
-
-static void on_written(uv_write_t *request, int status)
-{
-    struct connection *connection = CONTAINER_OF(request, struct connection, write);
-    connection->writing = false;
-    buffer_free(&connection->in_flight);
-    if (status < 0)
-        connection_close(connection, uv_strerror(status));
-    else
-        send_queued(connection);
-}
-
-/* Frames are made only as the socket drains, so that a long message never stalls the loop. */
+/* Gives the stream its next bytes, if it is ready for them. Frames are hashed and signed only as
+ * the stream drains, so that a long message never stalls the event loop. */
 static void send_queued(struct connection *connection)
 {
-    if (connection->writing || is_closing(connection))
+    if (!tcp_can_write(connection->stream))
         return;
     while (connection->first && connection->out.size < FRAME_LIMIT) {
         struct queued_message *queued = connection->first;
-        if (channel_write(&connection->channel, daemon_identity(daemon_of(connection)),
-                          queued->type, queued->message, &queued->offset, &connection->out))
-            drop_queued(connection);
+        if (channel_write(&connection->channel, our_identity(connection), queued->type,
+                          queued->message, &queued->offset, &connection->out))
+            dequeue(connection);
     }
-    if (connection->out.size == 0)
-        return;
-    connection->in_flight = connection->out;
-    connection->out = (struct buffer){0};
-    uv_buf_t buffer = uv_buf_init(connection->in_flight.data, (unsigned)connection->in_flight.size);
-    int status =
-        uv_write(&connection->write, (uv_stream_t *)&connection->tcp, &buffer, 1, on_written);
-    connection->writing = status == 0;
-    if (status < 0)
-        connection_close(connection, uv_strerror(status));
+    if (connection->out.size)
+        tcp_write(connection->stream, &connection->out);
 }
 
 void connection_send(struct connection *connection, uint8_t type, struct blob *message)
 {
-    struct queued_message *queued = NEW(struct queued_message, 1);
-    *queued = (struct queued_message){.type = type, .message = blob_hold(message)};
-    *(connection->first ? &connection->last->next : &connection->first) = queued;
-    connection->last = queued;
-    connection->queued_bytes += message->size + QUEUE_OVERHEAD;
+    enqueue(connection, type, message);
     if (connection->queued_bytes > QUEUE_LIMIT)
         connection_close(connection, "it does not read what it is sent");
     send_queued(connection);
 }
 
-static void fail(struct connection *connection, const struct error *error)
+/* Greeting and receiving */
+
+static void take_session_number(struct connection *connection, uint64_t member)
 {
-    const struct roster *roster = daemon_identity(daemon_of(connection))->roster;
-    uint32_t member = roster_find(roster, connection->channel.peer);
-    char source[ADDRESS_TEXT_SIZE];
-    if (!connection->session)
-        log_unauthenticated("refused a connection from %s%s%s: %s",
-                            endpoint_text(&connection->remote, source),
-                            member == NONE ? "" : " in the name of ",
-                            member == NONE ? "" : roster->members[member].name, error->text);
-    send_queued(connection); /* a refusal is short, so it leaves at once */
-    connection_close(connection, error->text);
+    const struct connection_events *events = &connection->connections->events;
+    connection->session_number = events->session_number(events->context, member);
 }
 
-static void deliver(struct connection *connection)
+static void answer_call(struct connection *connection)
 {
-    struct blob *message = blob_of(&connection->channel.message);
-    node_message(daemon_of(connection)->node, connection->channel.peer, connection->channel.type,
-                 message);
+    take_session_number(connection, connection->channel.peer);
+    channel_answer(&connection->channel, our_identity(connection), connection->session_number,
+                   &connection->out);
+}
+
+static void finish_greeting(struct connection *connection)
+{
+    struct connections *connections = connection->connections;
+    if (!connection->outgoing)
+        remove_unproven(connections, connection);
+    connection->open = true;
+    connections->events.opened(connections->events.context, connection);
+}
+
+static void deliver_message(struct connection *connection)
+{
+    struct channel *channel = &connection->channel;
+    struct blob *message = blob_of(&channel->message);
+    node_message(connection->connections->node, channel->peer, channel->type, message);
     blob_release(message);
 }
 
-static void handle(struct connection *connection, enum channel_event event,
-                   const struct error *error)
+static void log_refusal(const struct connection *connection, const struct error *error)
 {
-    struct daemon *daemon = daemon_of(connection);
+    const struct roster *roster = our_identity(connection)->roster;
+    uint32_t member = roster_find(roster, connection->channel.peer);
+    char source[ADDRESS_TEXT_SIZE];
+    log_unauthenticated("refused a connection from %s%s%s: %s",
+                        endpoint_text(&connection->remote, source),
+                        member == NONE ? "" : " in the name of ",
+                        member == NONE ? "" : roster->members[member].name, error->text);
+}
+
+static void fail(struct connection *connection, const struct error *error)
+{
+    if (!connection->owner)
+        log_refusal(connection, error);
+    send_queued(connection); /* a refusal is short, so it leaves before the stream closes */
+    connection_close(connection, error->text);
+}
+
+/* Takes bytes from `in` up to the channel's next event, and acts on that. */
+static void read_next(struct connection *connection, struct codec *in)
+{
     struct channel *channel = &connection->channel;
-    switch (event) {
+    struct error error;
+    switch (channel_read(channel, our_identity(connection), in, &connection->out, &error)) {
+    case CHANNEL_MORE:
+        /* Only whole frames show that the peer is alive: anyone on the path could drip bytes. */
+        break;
     case CHANNEL_CALLED:
-        connection->session_number = sessions_get(daemon, channel->peer)->number;
-        channel_answer(channel, daemon_identity(daemon), connection->session_number,
-                       &connection->out);
+        answer_call(connection);
         break;
     case CHANNEL_OPENED:
-        if (!connection->outgoing)
-            remove_unproven(connection);
-        connection->open = true;
-        session_opened(sessions_get(daemon, channel->peer), connection);
+        finish_greeting(connection);
+        break;
+    case CHANNEL_FRAME:
+        node_peer_heard(connection->connections->node, channel->peer);
         break;
     case CHANNEL_MESSAGE:
-        deliver(connection);
+        deliver_message(connection);
         break;
     case CHANNEL_FAILED:
-        fail(connection, error);
+        fail(connection, &error);
         break;
-    default:
-        /* Only whole frames count: anyone on the path could drip bytes. */
-        if (event == CHANNEL_FRAME)
-            node_peer_heard(daemon->node, channel->peer);
     }
 }
 
-static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer)
+/* The stream's events */
+
+static void on_connected(void *owner)
 {
-    struct connection *connection = CONTAINER_OF(stream, struct connection, tcp);
-    if (size < 0) {
-        connection_close(connection,
-                         size == UV_EOF ? "it closed the connection" : uv_strerror((int)size));
-        return;
-    }
-    struct codec in = codec_reading(buffer->base, size);
-    while (in.left && !is_closing(connection)) {
-        struct error error;
-        handle(connection,
-               channel_read(&connection->channel, daemon_identity(daemon_of(connection)), &in,
-                            &connection->out, &error),
-               &error);
-    }
+    struct connection *connection = owner;
+    take_session_number(connection, connection->callee);
+    channel_call(&connection->channel, our_identity(connection), connection->callee,
+                 connection->session_number, &connection->out);
     send_queued(connection);
 }
 
-static struct connection *new_connection(struct daemon *daemon)
+static void on_received(void *owner, const void *bytes, size_t size)
 {
+    struct connection *connection = owner;
+    struct codec in = codec_reading(bytes, size);
+    while (in.left && !tcp_is_closing(connection->stream))
+        read_next(connection, &in);
+    send_queued(connection);
+}
+
+static void on_written(void *connection)
+{
+    send_queued(connection);
+}
+
+static void on_ended(void *connection, const char *reason)
+{
+    connection_close(connection, reason);
+}
+
+static void on_closed(void *owner)
+{
+    struct connection *connection = owner;
+    if (connection->owner)
+        connection->connections->events.closed(connection->owner);
+    while (connection->first)
+        dequeue(connection);
+    channel_free(&connection->channel);
+    buffer_free(&connection->out);
+    free(connection);
+}
+
+/* Making and closing connections */
+
+static struct connection *new_connection(struct connections *connections)
+{
+    static const struct tcp_events events = {
+        .connected = on_connected,
+        .received = on_received,
+        .written = on_written,
+        .ended = on_ended,
+        .closed = on_closed,
+    };
     struct connection *connection = NEW(struct connection, 1);
     uint8_t nonce[NONCE_SIZE];
     randombytes_buf(nonce, sizeof nonce);
     channel_init(&connection->channel, nonce);
-    uv_tcp_init(&daemon->loop, &connection->tcp);
-    uv_tcp_nodelay(&connection->tcp, true);
-    connection->deadline = daemon_now() + GREETING_TIME;
-    connections_watch(daemon);
+    connection->connections = connections;
+    connection->stream = tcp_new(connections->loop, &events, connection);
+    connection->deadline = loop_now() + GREETING_TIME;
+    sweeper_start(connections->sweeper);
     return connection;
 }
 
-static void on_connected(uv_connect_t *request, int status)
+struct connection *connection_new_outgoing(struct connections *connections, uint64_t member,
+                                           void *owner)
 {
-    struct connection *connection = CONTAINER_OF(request->handle, struct connection, tcp);
-    free(request);
-    if (status == 0 && !is_closing(connection))
-        status = uv_read_start((uv_stream_t *)&connection->tcp, daemon_lend_buffer, on_read);
-    if (status < 0 || is_closing(connection)) {
-        connection_close(connection, uv_strerror(status < 0 ? status : UV_ECANCELED));
-        return;
-    }
-    connection->session_number = connection->session->number;
-    channel_call(&connection->channel, daemon_identity(daemon_of(connection)),
-                 connection->session->member, connection->session_number, &connection->out);
-    send_queued(connection);
-}
-
-void connection_call(struct session *session, const union endpoint *endpoint)
-{
-    struct connection *connection = session->outgoing = new_connection(session->daemon);
-    uv_connect_t *request = NEW(uv_connect_t, 1);
-    connection->session = session;
+    struct connection *connection = new_connection(connections);
+    connection->owner = owner;
     connection->outgoing = true;
-    int status = uv_tcp_connect(request, &connection->tcp, &endpoint->any, on_connected);
-    if (status < 0) {
-        free(request);
-        connection_close(connection, uv_strerror(status));
-    }
+    connection->callee = member;
+    return connection;
 }
 
-/* The oldest that has not even sent a member's call; a member's own is then safe from silent ones.
- */
-static struct connection *least_promising(const struct daemon *daemon)
+void connection_call(struct connection *connection, const union endpoint *endpoint)
 {
-    for (struct connection *at = daemon->unproven; at; at = at->next_unproven)
-        if (at->channel.state == AWAITING_CALL)
-            return at;
-    return daemon->unproven;
+    tcp_connect(connection->stream, endpoint);
 }
 
-static void on_connection(uv_stream_t *listener, int status)
+static void accept_caller(void *owner, struct tcp_listener *listener)
 {
-    struct daemon *daemon = listener->loop->data;
-    if (status < 0)
-        return;
-    if (daemon->unproven_count == UNPROVEN_LIMIT)
-        connection_close(least_promising(daemon), "");
-    struct connection *connection = new_connection(daemon), **end = &daemon->unproven;
-    while (*end)
-        end = &(*end)->next_unproven;
-    *end = connection;
-    daemon->unproven_count++;
-    if (uv_accept(listener, (uv_stream_t *)&connection->tcp) < 0 ||
-        uv_tcp_getpeername(&connection->tcp, &connection->remote.any,
-                           &(int){sizeof connection->remote}) < 0 ||
-        uv_read_start((uv_stream_t *)&connection->tcp, daemon_lend_buffer, on_read) < 0)
+    struct connections *connections = owner;
+    if (connections->unproven_count == UNPROVEN_LIMIT)
+        connection_close(least_promising(connections), "");
+    struct connection *connection = new_connection(connections);
+    add_unproven(connections, connection);
+    if (!tcp_accept(connection->stream, listener, &connection->remote))
         connection_close(connection, "");
 }
 
-int connections_listen(struct daemon *daemon, const union endpoint *endpoint)
+void connection_close(struct connection *connection, const char *reason)
 {
-    uv_tcp_t *listener = daemon->listeners[endpoint_family(endpoint)] = NEW(uv_tcp_t, 1);
-    uv_tcp_init(&daemon->loop, listener);
-    int status =
-        uv_tcp_bind(listener, &endpoint->any, endpoint_family(endpoint) ? UV_TCP_IPV6ONLY : 0);
-    /* libuv takes the whole backlog in one turn. A longer one could push a member's call out of the
-     * list before a byte of it is read. */
-    return status < 0 ? status
-                      : uv_listen((uv_stream_t *)listener, UNPROVEN_LIMIT / 2, on_connection);
+    struct connections *connections = connection->connections;
+    if (tcp_is_closing(connection->stream))
+        return;
+    if (!connection->open && !connection->outgoing) {
+        remove_unproven(connections, connection);
+        connections->refused++;
+    }
+    tcp_close(connection->stream);
+    if (connection->owner)
+        connections->events.lost(connection->owner, connection, reason);
 }
 
-static void sweep(uv_timer_t *timer)
+void connections_init(struct connections *connections, struct loop *loop, struct sweeper *sweeper,
+                      const struct connection_events *events)
 {
-    struct daemon *daemon = timer->loop->data;
-    while (daemon->unproven && daemon->unproven->deadline <= daemon_now())
-        connection_close(daemon->unproven, "");
-    if (!sessions_sweep(daemon) && !daemon->unproven)
-        uv_timer_stop(timer);
+    *connections = (struct connections){.loop = loop, .sweeper = sweeper, .events = *events};
 }
 
-void connections_watch(struct daemon *daemon)
+int connections_listen(struct connections *connections, const union endpoint *endpoint)
 {
-    if (!uv_is_active((uv_handle_t *)&daemon->sweeper))
-        uv_timer_start(&daemon->sweeper, sweep, 500, 500);
+    struct tcp_listener **listener = &connections->listeners[endpoint_family(endpoint)];
+    /* The whole backlog is accepted in one turn of the loop. A longer one could push a member's
+     * call out of the unproven list before a byte of it is read. */
+    int backlog = UNPROVEN_LIMIT / 2;
+    return tcp_listen(listener, connections->loop, endpoint, backlog, accept_caller, connections);
+}
+
+bool connections_sweep(struct connections *connections)
+{
+    while (connections->unproven && connections->unproven->deadline <= loop_now())
+        connection_close(connections->unproven, "");
+    return connections->unproven != NULL;
+}
+
+void connections_stop(struct connections *connections)
+{
+    for (int family = 0; family < FAMILIES; family++)
+        tcp_listener_close(connections->listeners[family]);
+    while (connections->unproven)
+        connection_close(connections->unproven, "the daemon is stopping");
 }

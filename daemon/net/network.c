@@ -1,82 +1,107 @@
 #include "daemon/net/network.h"
 
-#include <string.h>
-
 #include "common/base/text.h"
 
-bool endpoint_parse(union endpoint *endpoint, const char *host, uint16_t port)
+static bool sweep(void *context)
 {
-    return uv_ip4_addr(host, port, &endpoint->v4) == 0 ||
-           uv_ip6_addr(host, port, &endpoint->v6) == 0;
+    struct network *network = context;
+    bool greetings_pending = connections_sweep(&network->connections);
+    bool calls_pending = sessions_sweep(&network->sessions);
+    return greetings_pending || calls_pending;
 }
 
-const char *endpoint_text(const union endpoint *endpoint, char text[ADDRESS_TEXT_SIZE])
+void network_init(struct network *network, struct loop *loop, const struct config *config)
 {
-    struct address address = {
-        .port = ntohs(endpoint_family(endpoint) ? endpoint->v6.sin6_port : endpoint->v4.sin_port)};
-    uv_ip_name(&endpoint->any, address.host, sizeof address.host);
-    return address_text(&address, text);
+    struct connection_events events = sessions_connection_events(&network->sessions);
+    network->config = config;
+    sweeper_init(&network->sweeper, loop, sweep, network);
+    udp_init(&network->udp, loop, config);
+    connections_init(&network->connections, loop, &network->sweeper, &events);
+    sessions_init(&network->sessions, loop, &network->sweeper, &network->connections);
 }
 
-static bool is_loopback(const union endpoint *endpoint)
+void network_set_node(struct network *network, struct node *node)
 {
-    return endpoint_family(endpoint) ? IN6_IS_ADDR_LOOPBACK(&endpoint->v6.sin6_addr)
-                                     : ntohl(endpoint->v4.sin_addr.s_addr) >> 24 == 127;
+    network->node = node;
+    network->udp.node = node;
+    network->connections.node = node;
+    network->sessions.node = node;
 }
 
-/* Without "listen", a member that the roster puts on loopback stays there. Any other listens on all
- * addresses, since the roster's may be a router's, or a name that moves. Returns how many. */
+/* Chooses the endpoints to listen on, and returns how many there are.
+ *
+ * An IP address in the member file's "listen" is taken as it is. Without "listen", a member that
+ * the roster puts on loopback stays there. Any other listens on all addresses of both families,
+ * since its address in the roster may be a router's, or a name that moves. */
 static unsigned choose_endpoints(const struct config *config, const struct member *self,
                                  union endpoint endpoints[FAMILIES])
 {
     const struct address *address = config->listen.port ? &config->listen : &self->address;
     if (endpoint_parse(endpoints, address->host, address->port) &&
-        (config->listen.port || is_loopback(endpoints)))
+        (config->listen.port || endpoint_is_loopback(endpoints)))
         return 1;
     bool local = text_equal(address->host, "localhost");
-    endpoint_parse(&endpoints[0], local ? "127.0.0.1" : "0.0.0.0", address->port);
-    endpoint_parse(&endpoints[1], local ? "::1" : "::", address->port);
+    endpoint_parse(&endpoints[FAMILY_IPV4], local ? "127.0.0.1" : "0.0.0.0", address->port);
+    endpoint_parse(&endpoints[FAMILY_IPV6], local ? "::1" : "::", address->port);
     return FAMILIES;
 }
 
-bool network_listen(struct daemon *daemon, const struct member *self, struct error *error)
+bool network_listen(struct network *network, const struct member *self, const char *config_path,
+                    struct error *error)
 {
     union endpoint endpoints[FAMILIES];
-    unsigned count = choose_endpoints(&daemon->config, self, endpoints);
+    unsigned count = choose_endpoints(network->config, self, endpoints);
     for (unsigned i = 0; i < count; i++) {
         char text[ADDRESS_TEXT_SIZE];
-        int status = connections_listen(daemon, &endpoints[i]);
+        int status = connections_listen(&network->connections, &endpoints[i]);
         if (status == 0)
-            status = udp_listen(daemon, &endpoints[i]);
-        bool without_ipv6 = i == 1 && (status == UV_EAFNOSUPPORT || status == UV_EADDRNOTAVAIL);
+            status = udp_listen(&network->udp, &endpoints[i]);
+        /* Where both families were chosen, a host that has no IPv6 makes do with IPv4. */
+        bool without_ipv6 =
+            i == FAMILY_IPV6 && (status == UV_EAFNOSUPPORT || status == UV_EADDRNOTAVAIL);
         if (status < 0 && !without_ipv6)
             return FAIL(error,
                         "cannot listen on %s: %s; free the port, or change the address in "
                         "the roster or \"listen\" in %s",
-                        endpoint_text(&endpoints[i], text), uv_strerror(status),
-                        daemon->config_path);
+                        endpoint_text(&endpoints[i], text), uv_strerror(status), config_path);
     }
     return true;
 }
 
-bool network_would_move(const struct daemon *daemon, const struct config *config,
+bool network_would_move(const struct network *network, const struct config *config,
                         const struct member *self)
 {
+    const struct member *old_self = identity_member(&node_home(network->node)->identity);
     union endpoint old[FAMILIES], new[FAMILIES];
     char old_text[ADDRESS_TEXT_SIZE], new_text[ADDRESS_TEXT_SIZE];
-    return choose_endpoints(&daemon->config, identity_member(daemon_identity(daemon)), old) !=
-               choose_endpoints(config, self, new) ||
+    unsigned old_count = choose_endpoints(network->config, old_self, old);
+    unsigned new_count = choose_endpoints(config, self, new);
+    /* Where there are two endpoints, the second follows from the first. */
+    return old_count != new_count ||
            !text_equal(endpoint_text(old, old_text), endpoint_text(new, new_text));
 }
 
-void network_close(struct daemon *daemon)
+void network_send_datagram(struct network *network, uint64_t member, const void *bytes, size_t size)
 {
-    for (int family = 0; family < FAMILIES; family++) {
-        daemon_close(daemon->listeners[family]);
-        daemon_close(daemon->udp[family]);
-    }
-    for (uint32_t i = 0; i < daemon->session_ids.count; i++)
-        sessions_disconnect(daemon, daemon->sessions[i]->member);
-    while (daemon->unproven)
-        connection_close(daemon->unproven, "the daemon is stopping");
+    const union endpoint *endpoint = sessions_datagram_endpoint(&network->sessions, member);
+    if (endpoint)
+        udp_send(&network->udp, endpoint, bytes, size);
+}
+
+void network_close(struct network *network)
+{
+    udp_close(&network->udp);
+    connections_stop(&network->connections);
+    sessions_stop(&network->sessions);
+}
+
+bool network_is_looking_up(const struct network *network)
+{
+    return network->sessions.lookups > 0;
+}
+
+void network_free(struct network *network)
+{
+    sessions_free(&network->sessions);
+    udp_free(&network->udp);
 }

@@ -1,58 +1,78 @@
-#include "daemon/net/network.h"
+#include "daemon/net/udp.h"
+
+#include <sodium.h>
 
 enum {
-    RECEIVE_BUFFER = 1 << 20
+    RECEIVE_BUFFER = 1 << 20 /* bytes that the kernel is asked to hold for each socket */
 };
 
-/* A datagram that the kernel has no room for is lost, like any other, and is sent again. */
-static void send_to(struct daemon *daemon, uv_udp_t *udp, const struct sockaddr *to,
-                    const void *bytes, size_t size)
+void udp_init(struct udp *udp, struct loop *loop, const struct config *config)
 {
-    uv_buf_t buffer = uv_buf_init((char *)bytes, (unsigned)size);
-    if (random_unit(&daemon->losses) >= daemon->config.test_loss)
-        uv_udp_try_send(udp, &buffer, 1, to);
+    *udp = (struct udp){.loop = loop, .config = config};
+    randombytes_buf(&udp->losses, sizeof udp->losses);
 }
 
-static void on_datagram(uv_udp_t *udp, ssize_t size, const uv_buf_t *buffer,
+/* A datagram that the kernel has no room for is lost, like any other, and the node resends it. */
+static void send_to(struct udp *udp, uv_udp_t *handle, const struct sockaddr *to, const void *bytes,
+                    size_t size)
+{
+    uv_buf_t buffer = uv_buf_init((char *)bytes, (unsigned)size);
+    if (random_unit(&udp->losses) >= udp->config->test_loss)
+        uv_udp_try_send(handle, &buffer, 1, to);
+}
+
+static void on_datagram(uv_udp_t *handle, ssize_t size, const uv_buf_t *buffer,
                         const struct sockaddr *source, unsigned flags)
 {
-    struct daemon *daemon = udp->loop->data;
+    struct udp *udp = handle->data;
     (void)flags;
     if (size < 0 || !source)
         return;
-    node_datagram(daemon->node, (const uint8_t *)buffer->base, size, &daemon->reply);
-    if (daemon->reply.size)
-        send_to(daemon, udp, source, daemon->reply.data, daemon->reply.size);
+    node_datagram(udp->node, (const uint8_t *)buffer->base, size, &udp->reply);
+    if (udp->reply.size)
+        send_to(udp, handle, source, udp->reply.data, udp->reply.size);
 }
 
-int udp_listen(struct daemon *daemon, const union endpoint *endpoint)
+int udp_listen(struct udp *udp, const union endpoint *endpoint)
 {
-    uv_udp_t *udp = NEW(uv_udp_t, 1);
-    uv_udp_init(&daemon->loop, udp);
-    int status = uv_udp_bind(udp, &endpoint->any, endpoint_family(endpoint) ? UV_UDP_IPV6ONLY : 0);
+    enum ip_family family = endpoint_family(endpoint);
+    uv_udp_t *handle = NEW(uv_udp_t, 1);
+    uv_udp_init(&udp->loop->uv, handle);
+    handle->data = udp;
+    int status = uv_udp_bind(handle, &endpoint->any, family == FAMILY_IPV6 ? UV_UDP_IPV6ONLY : 0);
     if (status == 0)
-        status = uv_udp_recv_start(udp, daemon_lend_buffer, on_datagram);
+        status = uv_udp_recv_start(handle, loop_lend_buffer, on_datagram);
     if (status < 0) {
-        daemon_close(udp);
+        loop_free_handle(handle);
         return status;
     }
-    uv_recv_buffer_size((uv_handle_t *)udp, &(int){RECEIVE_BUFFER});
-    daemon->udp[endpoint_family(endpoint)] = udp;
+    uv_recv_buffer_size((uv_handle_t *)handle, &(int){RECEIVE_BUFFER});
+    udp->sockets[family] = handle;
     return 0;
 }
 
-void udp_send(void *context, const struct member *to, const void *bytes, size_t size)
+static bool listen_on_any_port(struct udp *udp, enum ip_family family)
 {
-    struct daemon *daemon = context;
-    struct session *session = sessions_find(daemon, to->id);
-    const union endpoint *endpoint = session ? session_endpoint(session) : NULL;
-    if (!endpoint)
-        return;
-    int family = endpoint_family(endpoint);
-    /* We may listen in one family, and have a neighbour in the other. */
     union endpoint any;
-    if (!daemon->udp[family] &&
-        !(endpoint_parse(&any, family ? "::" : "0.0.0.0", 0) && udp_listen(daemon, &any) == 0))
-        return;
-    send_to(daemon, daemon->udp[family], &endpoint->any, bytes, size);
+    return endpoint_parse(&any, family == FAMILY_IPV6 ? "::" : "0.0.0.0", 0) &&
+           udp_listen(udp, &any) == 0;
+}
+
+void udp_send(struct udp *udp, const union endpoint *to, const void *bytes, size_t size)
+{
+    enum ip_family family = endpoint_family(to);
+    /* We may listen in one family, and have a neighbour in the other. */
+    if (udp->sockets[family] || listen_on_any_port(udp, family))
+        send_to(udp, udp->sockets[family], &to->any, bytes, size);
+}
+
+void udp_close(struct udp *udp)
+{
+    for (int family = 0; family < FAMILIES; family++)
+        loop_free_handle(udp->sockets[family]);
+}
+
+void udp_free(struct udp *udp)
+{
+    buffer_free(&udp->reply);
 }
