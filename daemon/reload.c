@@ -1,5 +1,7 @@
 #include "daemon/reload.h"
 
+#include <assert.h>
+
 #include "common/base/text.h"
 #include "common/member/member_load.h"
 #include "daemon/core/log.h"
@@ -93,11 +95,13 @@ static void end_reload(struct node *node, struct work *work)
         free(reloader->error);
         reloader->error = ok ? NULL : text_copy(reload->error.text);
     }
+    assert(reloader->in_force <= reloader->last_ended);
     notify_supervisor("READY=1");
 
     if (reload->client) {
         answer_client(reload, ok);
     } else {
+        assert(reloader->sighup_running);
         reloader->sighup_running = false;
         if (reloader->sighup_pending)
             reload_for_sighup(reloader);
@@ -109,6 +113,7 @@ static void end_reload(struct node *node, struct work *work)
 
 static void start_reload(struct reloader *reloader, struct client *client)
 {
+    assert(reloader->node);
     struct reload *reload = NEW(struct reload, 1);
     reload->work = (struct work){.run = read_files, .finish = end_reload};
     reload->reloader = reloader;
@@ -120,6 +125,7 @@ static void start_reload(struct reloader *reloader, struct client *client)
 
 void reload_for_client(struct reloader *reloader, struct client *client)
 {
+    assert(client);
     start_reload(reloader, client);
 }
 
@@ -143,5 +149,6 @@ void reloader_stop(struct reloader *reloader)
 
 void reloader_free(struct reloader *reloader)
 {
+    assert(reloader->last_ended == reloader->last_begun);
     free(reloader->error);
 }

@@ -1,5 +1,6 @@
 #include "daemon/serve.h"
 
+#include <assert.h>
 #include <unistd.h>
 
 #include "common/result/describe.h"
@@ -52,6 +53,7 @@ static void on_query_done(struct listener *listener, struct query_results *resul
 {
     struct query_client *waiting = CONTAINER_OF(listener, struct query_client, listener);
     const struct server *server = waiting->server;
+    assert(results || error);
     if (results)
         long_answer_start_results(server->loop, server->node, waiting->client, results);
     else
@@ -92,6 +94,7 @@ static void answer_peers(const struct server *server, struct client *client)
 void serve(void *context, struct client *client, const struct control_request *request)
 {
     const struct server *server = context;
+    assert(server->node);
     switch (request->command) {
     case CONTROL_STATUS:
         answer_status(server, client);

@@ -1,5 +1,6 @@
 #include "daemon/state_folder.h"
 
+#include <assert.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <stdio.h>
@@ -81,6 +82,7 @@ bool state_folder_load(struct state_folder *state, struct result **result, struc
 {
     struct buffer content = {0};
     struct error why;
+    assert(state->lock >= 0);
     *result = NULL;
     if (!file_exists(state->ranks_path))
         return true;
@@ -94,12 +96,14 @@ bool state_folder_load(struct state_folder *state, struct result **result, struc
 bool state_folder_stage(const struct state_folder *state, const struct buffer *content,
                         struct error *error)
 {
+    assert(state->lock >= 0);
     unlink(state->draft_path);
     return file_create(state->draft_path, content, 0640, error);
 }
 
 bool state_folder_publish(const struct state_folder *state, struct error *error)
 {
+    assert(state->lock >= 0);
     return file_rename(state->draft_path, state->ranks_path, error);
 }
 

@@ -1,5 +1,6 @@
 #include "daemon/control/control.h"
 
+#include <assert.h>
 #include <string.h>
 #include <unistd.h>
 
@@ -57,6 +58,7 @@ static void hang_up(struct client *client)
         return;
     struct client **link = &client->control->clients;
     while (*link != client) {
+        assert(*link);
         link = &(*link)->next;
     }
     *link = client->next;
@@ -71,6 +73,7 @@ static void on_read(uv_stream_t *stream, ssize_t size, const uv_buf_t *buffer);
  * the last answer has been written, so a client that doesn't read can't make answers pile up. */
 static void serve_next_request(struct client *client)
 {
+    assert(!client->busy);
     const char *line = buffer_text(&client->in), *newline = memchr(line, '\n', client->in.size);
     size_t size = newline ? (size_t)(newline - line) : client->in.size;
     bool too_long = size > CONTROL_LINE_LIMIT;
@@ -143,6 +146,7 @@ static void on_written(uv_write_t *request, int status)
 
 void control_open_answer(struct json_writer *json, const struct error *error)
 {
+    assert(json->depth == 0);
     json_open_object(json, NULL);
     json_put_bool(json, "ok", !error);
     if (error)
@@ -151,12 +155,14 @@ void control_open_answer(struct json_writer *json, const struct error *error)
 
 struct json_writer *client_begin(struct client *client, const struct error *error)
 {
+    assert(client->busy);
     control_open_answer(&client->json, error);
     return &client->json;
 }
 
 static void end_answer(struct client *client)
 {
+    assert(client->busy && client->json.depth == 0);
     client->busy = false;
     client->active_at = loop_now();
     flush(client);
@@ -178,6 +184,7 @@ void client_refuse(struct client *client, const struct error *error)
 void client_end_with(struct client *client, struct buffer *answer)
 {
     /* A request is served only once the last answer has been written, so `out` holds nothing. */
+    assert(client->out.size == 0);
     buffer_free(&client->out);
     client->out = *answer;
     *answer = (struct buffer){0};
@@ -186,6 +193,7 @@ void client_end_with(struct client *client, struct buffer *answer)
 
 void client_send_progress(struct client *client, uint32_t round, double error_bound)
 {
+    assert(client->busy);
     if (client->out.size)
         return;
     json_open_object(&client->json, NULL);
@@ -246,6 +254,7 @@ void control_init(struct control *control, struct loop *loop, control_serve serv
 
 bool control_listen(struct control *control, const char *path, struct error *error)
 {
+    assert(!control->listener);
     int descriptor = socket_file_create(path, error);
     if (descriptor < 0)
         return false;

@@ -1,5 +1,7 @@
 #include "daemon/control/explain.h"
 
+#include <assert.h>
+
 #include "common/base/text.h"
 #include "common/result/describe.h"
 #include "common/result/explain.h"
@@ -120,6 +122,7 @@ static bool find_page(const struct listing *listing, uint32_t *page, uint32_t *r
 
 void explain_page(struct listing *listing)
 {
+    assert(listing->view && listing->result && listing->page);
     const struct shard *shard = &listing->view->shard;
     const struct result *result = listing->result;
     struct explanation explanation = {0};
@@ -146,6 +149,7 @@ void explain_page(struct listing *listing)
 
 void explain_flows(struct listing *listing)
 {
+    assert(listing->view && listing->result);
     list_outflows(listing);
     list_inflows(listing);
     result_header_put(listing_last_line(listing, NULL), &listing->result->header);

@@ -1,5 +1,7 @@
 #include "daemon/control/long_answers.h"
 
+#include <assert.h>
+
 #include "common/base/sort.h"
 #include "common/base/text.h"
 #include "common/result/describe.h"
@@ -96,6 +98,7 @@ static void list_from_view(struct listing *listing)
     } else if (listing->command == CONTROL_ORPHANS) {
         list_orphans(listing);
     } else {
+        assert(listing->command == CONTROL_GROUPS || listing->command == CONTROL_MEMBERSHIP);
         list_groups(listing);
     }
     json_put_words(listing_last_line(listing, NULL), "waiting_for", buffer_text(&listing->waiting));
@@ -124,6 +127,7 @@ static void write_answer(struct work *work, const struct parallel *parallel)
         list_from_view(listing);
     }
     json_close(&listing->json);
+    assert(listing->json.depth == 0);
 }
 
 static void send_answer(struct node *node, struct work *work)
@@ -167,6 +171,7 @@ void long_answer_start(struct loop *loop, const struct node *node, struct client
 void long_answer_start_results(struct loop *loop, const struct node *node, struct client *client,
                                struct query_results *results)
 {
+    assert(results);
     /* The results say themselves whether they are ψ or ranks. */
     start(loop, node, client, &(struct control_request){.command = CONTROL_RANKS}, results);
 }

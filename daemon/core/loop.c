@@ -1,5 +1,7 @@
 #include "daemon/core/loop.h"
 
+#include <assert.h>
+
 /* One piece of work, while libuv's thread pool has it. */
 struct task {
     uv_work_t request;
@@ -25,6 +27,7 @@ static void close_if_open(uv_handle_t *handle, void *unused)
 
 void loop_close(struct loop *loop)
 {
+    assert(loop->unfinished_work == 0);
     uv_walk(&loop->uv, close_if_open, NULL);
     uv_run(&loop->uv, UV_RUN_DEFAULT);
     uv_loop_close(&loop->uv);
@@ -45,6 +48,7 @@ static void finish_task(uv_work_t *request, int status)
 {
     struct task *task = CONTAINER_OF(request, struct task, request);
     (void)status;
+    assert(task->loop->unfinished_work > 0);
     task->loop->unfinished_work--;
     node_work_done(task->loop->node, task->work);
     free(task);
@@ -52,6 +56,7 @@ static void finish_task(uv_work_t *request, int status)
 
 void loop_add_work(struct loop *loop, struct work *work)
 {
+    assert(work->run && work->finish);
     struct task *task = NEW(struct task, 1);
     task->loop = loop;
     task->work = work;

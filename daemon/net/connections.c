@@ -1,5 +1,6 @@
 #include "daemon/net/connections.h"
 
+#include <assert.h>
 #include <sodium.h>
 
 #include "common/node/node.h"
@@ -33,6 +34,7 @@ static const struct identity *our_identity(const struct connection *connection)
 
 static void add_unproven(struct connections *connections, struct connection *connection)
 {
+    assert(connections->unproven_count < UNPROVEN_LIMIT);
     struct connection **end = &connections->unproven;
     while (*end)
         end = &(*end)->next_unproven;
@@ -44,6 +46,7 @@ static void remove_unproven(struct connections *connections, struct connection *
 {
     struct connection **link = &connections->unproven;
     while (*link != connection) {
+        assert(*link);
         link = &(*link)->next_unproven;
     }
     *link = connection->next_unproven;
@@ -79,6 +82,7 @@ static void dequeue(struct connection *connection)
     struct queued_message *queued = connection->first;
     connection->first = queued->next;
     connection->queued_bytes -= queued->message->size + QUEUE_OVERHEAD;
+    assert(connection->first || connection->queued_bytes == 0);
     blob_release(queued->message);
     free(queued);
 }
@@ -101,6 +105,7 @@ static void send_queued(struct connection *connection)
 
 void connection_send(struct connection *connection, uint8_t type, struct blob *message)
 {
+    assert(connection->open);
     enqueue(connection, type, message);
     if (connection->queued_bytes > QUEUE_LIMIT)
         connection_close(connection, "it does not read what it is sent");
@@ -125,15 +130,18 @@ static void answer_call(struct connection *connection)
 static void finish_greeting(struct connection *connection)
 {
     struct connections *connections = connection->connections;
+    assert(!connection->open);
     if (!connection->outgoing)
         remove_unproven(connections, connection);
     connection->open = true;
     connections->events.opened(connections->events.context, connection);
+    assert(connection->owner || tcp_is_closing(connection->stream));
 }
 
 static void deliver_message(struct connection *connection)
 {
     struct channel *channel = &connection->channel;
+    assert(connection->open);
     struct blob *message = blob_of(&channel->message);
     node_message(connection->connections->node, channel->peer, channel->type, message);
     blob_release(message);
@@ -190,6 +198,7 @@ static void read_next(struct connection *connection, struct codec *in)
 static void on_connected(void *owner)
 {
     struct connection *connection = owner;
+    assert(connection->outgoing);
     take_session_number(connection, connection->callee);
     channel_call(&connection->channel, our_identity(connection), connection->callee,
                  connection->session_number, &connection->out);
@@ -238,6 +247,7 @@ static struct connection *new_connection(struct connections *connections)
         .ended = on_ended,
         .closed = on_closed,
     };
+    assert(connections->node);
     struct connection *connection = NEW(struct connection, 1);
     uint8_t nonce[NONCE_SIZE];
     randombytes_buf(nonce, sizeof nonce);
@@ -261,6 +271,7 @@ struct connection *connection_new_outgoing(struct connections *connections, uint
 
 void connection_call(struct connection *connection, const union endpoint *endpoint)
 {
+    assert(connection->outgoing && connection->owner);
     tcp_connect(connection->stream, endpoint);
 }
 
@@ -298,6 +309,7 @@ void connections_init(struct connections *connections, struct loop *loop, struct
 int connections_listen(struct connections *connections, const union endpoint *endpoint)
 {
     struct tcp_listener **listener = &connections->listeners[endpoint_family(endpoint)];
+    assert(!*listener);
     /* The whole backlog is accepted in one turn of the loop. A longer one could push a member's
      * call out of the unproven list before a byte of it is read. */
     int backlog = UNPROVEN_LIMIT / 2;
@@ -317,4 +329,5 @@ void connections_stop(struct connections *connections)
         tcp_listener_close(connections->listeners[family]);
     while (connections->unproven)
         connection_close(connections->unproven, "the daemon is stopping");
+    assert(connections->unproven_count == 0);
 }

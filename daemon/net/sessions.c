@@ -1,5 +1,6 @@
 #include "daemon/net/sessions.h"
 
+#include <assert.h>
 #include <sodium.h>
 #include <string.h>
 
@@ -74,6 +75,7 @@ static void drop_connection(struct session *session, struct connection **place)
     struct connection *connection = *place;
     if (!connection)
         return;
+    assert(connection->owner == session);
     *place = NULL;
     if (session->sending == connection)
         session->sending = NULL;
@@ -93,6 +95,7 @@ static void set_failure(struct session *session, const char *reason)
 static void report_failure(struct session *session)
 {
     char *failure = session->failure;
+    assert(failure);
     session->failure = NULL;
     node_peer_down(session->sessions->node, session->member, failure);
     free(failure);
@@ -102,6 +105,7 @@ static void end_session(struct session *session, const char *reason)
 {
     drop_connection(session, &session->outgoing);
     drop_connection(session, &session->incoming);
+    assert(!session->sending);
     session->number++;
     session->untried = 0;
     set_failure(session, reason);
@@ -111,6 +115,8 @@ static void end_session(struct session *session, const char *reason)
 
 static void call_current_endpoint(struct session *session)
 {
+    assert(!session->outgoing);
+    assert(session->current < LOOKUP_ENDPOINT_LIMIT);
     session->outgoing =
         connection_new_outgoing(session->sessions->connections, session->member, session);
     connection_call(session->outgoing, &session->endpoints[session->current]);
@@ -119,6 +125,7 @@ static void call_current_endpoint(struct session *session)
 /* Starts an attempt that may go through all the member's endpoints, from the current one on. */
 static void start_calling(struct session *session)
 {
+    assert(session->endpoint_count > 0);
     session->current %= session->endpoint_count;
     session->untried = session->endpoint_count - 1;
     call_current_endpoint(session);
@@ -131,6 +138,7 @@ static bool read_roster_address(struct session *session)
 {
     const struct roster *roster = member_data_roster(node_home(session->sessions->node));
     uint32_t position = roster_find(roster, session->member);
+    assert(position != NONE);
     const struct address *address = &roster->members[position].address;
     union endpoint literal;
     if (!address_equal(&session->address, address))
@@ -158,6 +166,7 @@ static void on_looked_up(void *owner, const struct lookup_result *result)
 {
     struct session *session = owner;
     struct sessions *sessions = session->sessions;
+    assert(session->looking_up && sessions->lookups > 0);
     sessions->lookups--;
     session->looking_up = false;
     if (result->count == 0 || !address_equal(&result->address, &session->address)) {
@@ -248,6 +257,7 @@ static void on_opened(void *sessions, struct connection *connection)
         report_failure(session);
 
     struct connection **place = place_for(session, connection);
+    assert(!*place || *place == connection);
     *place = connection;
     connection->owner = session;
     session->peer_number = connection->channel.peer_session;
@@ -260,6 +270,7 @@ static void on_lost(void *owner, const struct connection *connection, const char
 {
     struct session *session = owner;
     struct connection **place = place_for(session, connection);
+    assert(*place == connection);
     *place = NULL;
     if (connection->open) {
         session->sending = NULL;
@@ -269,6 +280,7 @@ static void on_lost(void *owner, const struct connection *connection, const char
     /* Our call has failed, so move on to the host's next endpoint. That is called at once if this
      * one could not be connected to. After a failed greeting, or no answer in time, it is left for
      * the next attempt. */
+    assert(connection->outgoing);
     unsigned count = session->endpoint_count;
     session->current = count ? (session->current + 1) % count : 0;
     if (connection->channel.fault || loop_now() >= connection->deadline)
@@ -369,6 +381,7 @@ void sessions_stop(struct sessions *sessions)
 
 void sessions_free(struct sessions *sessions)
 {
+    assert(sessions->lookups == 0);
     for (uint32_t i = 0; i < sessions->member_ids.count; i++) {
         free(sessions->entries[i]->failure);
         free(sessions->entries[i]);

@@ -1,5 +1,7 @@
 #include "daemon/net/tcp.h"
 
+#include <assert.h>
+
 #include "daemon/core/loop.h"
 
 struct tcp_stream {
@@ -31,6 +33,7 @@ struct tcp_stream *tcp_new(struct loop *loop, const struct tcp_events *events, v
 static void report_end(struct tcp_stream *stream, const char *reason)
 {
     stream->events->ended(stream->owner, reason);
+    assert(tcp_is_closing(stream));
 }
 
 static void on_read(uv_stream_t *handle, ssize_t size, const uv_buf_t *buffer)
@@ -96,6 +99,7 @@ bool tcp_can_write(const struct tcp_stream *stream)
 
 void tcp_write(struct tcp_stream *stream, struct buffer *bytes)
 {
+    assert(tcp_can_write(stream));
     stream->in_flight = *bytes;
     *bytes = (struct buffer){0};
     uv_buf_t buffer = uv_buf_init(stream->in_flight.data, (unsigned)stream->in_flight.size);
@@ -115,6 +119,7 @@ static void on_closed(uv_handle_t *handle)
 
 void tcp_close(struct tcp_stream *stream)
 {
+    assert(!tcp_is_closing(stream));
     uv_close((uv_handle_t *)&stream->handle, on_closed);
 }
 

@@ -1,5 +1,6 @@
 #include "daemon/net/udp.h"
 
+#include <assert.h>
 #include <sodium.h>
 
 enum {
@@ -28,6 +29,7 @@ static void on_datagram(uv_udp_t *handle, ssize_t size, const uv_buf_t *buffer,
     (void)flags;
     if (size < 0 || !source)
         return;
+    assert(udp->node);
     node_datagram(udp->node, (const uint8_t *)buffer->base, size, &udp->reply);
     if (udp->reply.size)
         send_to(udp, handle, source, udp->reply.data, udp->reply.size);
@@ -36,6 +38,7 @@ static void on_datagram(uv_udp_t *handle, ssize_t size, const uv_buf_t *buffer,
 int udp_listen(struct udp *udp, const union endpoint *endpoint)
 {
     enum ip_family family = endpoint_family(endpoint);
+    assert(!udp->sockets[family]);
     uv_udp_t *handle = NEW(uv_udp_t, 1);
     uv_udp_init(&udp->loop->uv, handle);
     handle->data = udp;
