@@ -166,7 +166,6 @@ static void start_node(struct daemon *daemon, struct member_data *data, struct r
 {
     const struct node_io io = node_io_of(daemon);
     daemon->node = node_new(&io, data, stored);
-    daemon->loop.node = daemon->node;
     network_set_node(&daemon->network, daemon->node);
     daemon->reloader = (struct reloader){
         .loop = &daemon->loop,

@@ -70,16 +70,15 @@ static void apply(struct reload *reload)
 
 static void answer_client(const struct reload *reload, bool ok)
 {
-    const struct member_data *in_force = node_home(reload->reloader->node);
+    const struct member_data *in_force = node_member_data(reload->reloader->node);
     struct json_writer *json = client_begin(reload->client, ok ? NULL : &reload->error);
     json_put_count(json, "pages", in_force->pages);
     json_put_count(json, "members", member_data_roster(in_force)->count);
     client_end(reload->client);
 }
 
-static void end_reload(struct node *node, struct work *work)
+static void end_reload(struct work *work)
 {
-    (void)node;
     struct reload *reload = CONTAINER_OF(work, struct reload, work);
     struct reloader *reloader = reload->reloader;
     bool ok = reload->data && check_needs_no_restart(reload);

@@ -3,29 +3,30 @@
 #include <assert.h>
 #include <unistd.h>
 
+#include "common/node/status.h"
 #include "common/result/describe.h"
 #include "daemon/control/long_answers.h"
 
 /* A client that waits for the node to lead a job. This is freed when the job ends. */
 struct job_client {
-    struct listener listener;
+    struct job_listener listener;
     struct client *client;
 };
 
 /* The same for a query. */
 struct query_client {
-    struct listener listener;
+    struct query_listener listener;
     const struct server *server;
     struct client *client;
 };
 
-static void on_job_progress(struct listener *listener, uint32_t round, double bound)
+static void on_job_progress(struct job_listener *listener, uint32_t round, double bound)
 {
     struct job_client *waiting = CONTAINER_OF(listener, struct job_client, listener);
     client_send_progress(waiting->client, round, bound);
 }
 
-static void on_job_done(struct listener *listener, const struct result_header *published,
+static void on_job_done(struct job_listener *listener, const struct result_header *published,
                         const struct error *error)
 {
     struct job_client *waiting = CONTAINER_OF(listener, struct job_client, listener);
@@ -41,14 +42,14 @@ static void start_job(const struct server *server, struct client *client,
 {
     struct error error;
     struct job_client *waiting = NEW(struct job_client, 1);
-    *waiting = (struct job_client){{.progress = on_job_progress, .job_done = on_job_done}, client};
+    *waiting = (struct job_client){{.progress = on_job_progress, .done = on_job_done}, client};
     if (!node_lead(server->node, request, &waiting->listener, &error)) {
         client_refuse(client, &error);
         free(waiting);
     }
 }
 
-static void on_query_done(struct listener *listener, struct query_results *results,
+static void on_query_done(struct query_listener *listener, struct query_results *results,
                           const struct error *error)
 {
     struct query_client *waiting = CONTAINER_OF(listener, struct query_client, listener);
@@ -66,7 +67,7 @@ static void start_query(const struct server *server, struct client *client,
 {
     struct error error;
     struct query_client *waiting = NEW(struct query_client, 1);
-    *waiting = (struct query_client){{.query_done = on_query_done}, server, client};
+    *waiting = (struct query_client){{.done = on_query_done}, server, client};
     if (!node_query(server->node, request, &waiting->listener, &error)) {
         client_refuse(client, &error);
         free(waiting);

@@ -1,210 +1,244 @@
-#include "common/node/internal.h"
+#include "common/node/node.h"
 
-#include <stdarg.h>
-#include <stdio.h>
+#include <assert.h>
 
-struct letter {
-    uint8_t type;
-    struct blob *message;
-};
+/* When a peer comes or goes, those who wait for peers look again after this many seconds. One look
+ * then serves for several peers. */
+#define PEER_BURST_TIME 0.005
+/* With `refine_every`, the first refinement after a start or a change of it comes this soon. */
+#define FIRST_REFINEMENT_DELAY 5.0
 
-double node_now(const struct node *node)
+static void wake_waiters(struct node *node)
 {
-    return node->io.now(node->io.context);
+    double soon = core_now(&node->core) + PEER_BURST_TIME;
+    jobs_wake(&node->jobs, soon);
+    timer_set(&node->queries.timer, soon);
 }
 
-void node_due(struct node *node, enum part part, double time)
+static void on_peer_up(void *context, struct peer *peer)
 {
-    node->due[part] = MIN(node->due[part], time);
+    struct node *node = context;
+    linking_peer_up(&node->linking, peer);
+    planner_peer_up(&node->gossiping.planner, peer);
+    wake_waiters(node);
 }
 
-void node_log(const struct node *node, const char *format, ...)
+static void on_peer_down(void *context, struct peer *peer, bool was_up)
 {
-    struct error line;
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(line.text, sizeof line.text, format, arguments);
-    va_end(arguments);
-    node->io.log(node->io.context, line.text);
-}
-
-uint64_t node_random(const struct node *node)
-{
-    uint64_t number;
-    node->io.random(node->io.context, &number, sizeof number);
-    return number ? number : 1;
-}
-
-double node_jittered(struct node *node, double time)
-{
-    return time * (0.5 + random_unit(&node->jitter));
-}
-
-void node_send(struct node *node, struct peer *peer, uint8_t type, struct blob *message)
-{
-    if (peer->state != PEER_UP || node->stopped)
-        return;
-    if (type != MESSAGE_PING)
-        peer->used_at = node_now(node);
-    if (peer != node->self) {
-        node->io.send(node->io.context, peer->id, type, message);
-        return;
+    struct node *node = context;
+    wake_waiters(node);
+    /* The planner may have been waiting for its answer. */
+    timer_set(&node->builds.timer, core_now(&node->core) + PEER_BURST_TIME);
+    if (was_up) {
+        jobs_peer_down(&node->jobs, peer);
+        queries_peer_down(&node->queries, peer);
     }
-    /* Later, so that no part is entered while it is sending. */
-    GROW(node->mail, node->mail_capacity, node->mail_count + 1);
-    node->mail[node->mail_count++] = (struct letter){type, blob_hold(message)};
-    node_due(node, PART_MAIL, -INFINITY);
 }
 
-void node_send_once(struct node *node, struct peer *peer, uint8_t type, struct blob *message)
+static void on_peer_removed(void *context, struct peer *peer)
 {
-    node_send(node, peer, type, message);
-    blob_release(message);
+    struct node *node = context;
+    linking_forget(&node->linking, peer);
+    gossiping_peer_removed(&node->gossiping, peer);
 }
 
-void node_run(struct node *node, struct work *work)
+/* A message of an unknown type is from a later release, and is ignored. */
+static void on_message(void *context, struct peer *peer, uint8_t type, struct blob *message)
 {
-    node->io.run(node->io.context, work);
+    struct node *node = context;
+    if (type == MESSAGE_LINKS || type == MESSAGE_ANSWER)
+        linking_message(&node->linking, peer, type, message);
+    else if (type == MESSAGE_PING || type == MESSAGE_GROUPS)
+        gossiping_message(&node->gossiping, peer, type, message);
+    else if (type == MESSAGE_QUERY || type == MESSAGE_REPLY)
+        queries_message(&node->queries, peer, type, message);
+    else if (jobs_handles(type))
+        jobs_message(&node->jobs, peer, type, message);
 }
 
-void node_work_done(struct node *node, struct work *work)
+static void on_ping_due(void *context, struct peer *peer)
 {
-    work->finish(node, work);
+    struct node *node = context;
+    gossiping_send_ping(&node->gossiping, peer);
 }
 
-void node_message(struct node *node, uint64_t member, uint8_t type, struct blob *message)
+static void on_view(struct linking *linking)
 {
-    struct peer *peer = peers_find(node, member);
-    if (!peer || peer->state != PEER_UP || node->stopped)
-        return;
-    peer->heard_at = node_now(node);
-    if (type != MESSAGE_PING)
-        peer->used_at = peer->heard_at;
-
-    if (type == MESSAGE_PING)
-        peers_ping(peer, message);
-    else if (type >= MESSAGE_LINKS && type <= MESSAGE_GROUPS)
-        linking_message(node, peer, type, message);
-    else if (type == MESSAGE_QUERY)
-        replying_query(node, peer, message);
-    else if (type == MESSAGE_REPLY)
-        queries_reply(node, peer, message);
-    else if (type == MESSAGE_INFLOW || (type >= MESSAGE_PREPARE && type <= MESSAGE_CANCEL))
-        follower_message(node, peer, type, message);
-    else if (type >= MESSAGE_READY && type <= MESSAGE_FAILED)
-        leader_message(node, peer, type, message);
+    struct node *node = CONTAINER_OF(linking, struct node, linking);
+    planner_new_view(&node->gossiping.planner);
+    timer_set(&node->jobs.follower.timer, core_now(&node->core));
 }
 
-static void deliver_mail(struct node *node)
+static void schedule_first_refinement(struct node *node)
 {
-    for (size_t i = 0; i < node->mail_count; i++) {
-        struct letter letter = node->mail[i];
-        node_message(node, node->self->id, letter.type, letter.message);
-        blob_release(letter.message);
-    }
-    node->mail_count = 0;
-}
-
-double node_deadline(const struct node *node)
-{
-    double deadline = INFINITY;
-    for (int part = 0; part < PARTS && !node->stopped; part++)
-        deadline = MIN(deadline, node->due[part]);
-    return deadline;
-}
-
-void node_poll(struct node *node)
-{
-    static void (*const polls[PARTS])(struct node *) = {
-        [PART_MAIL] = deliver_mail,    [PART_PEERS] = peers_poll,
-        [PART_LINKING] = linking_poll, [PART_TICK] = gossiping_poll,
-        [PART_RESEND] = sending_poll,  [PART_FOLLOWER] = follower_poll,
-        [PART_LEADER] = requests_poll, [PART_QUERIES] = queries_poll,
-    };
-    double now = node_now(node);
-    for (int part = 0; part < PARTS && !node->stopped; part++) {
-        if (node->due[part] <= now) {
-            node->due[part] = INFINITY;
-            polls[part](node);
-        }
-    }
+    requests_schedule(&node->jobs.requests,
+                      MIN(node->core.data->settings.refine_every, FIRST_REFINEMENT_DELAY));
 }
 
 struct node *node_new(const struct node_io *io, struct member_data *data, struct result *stored)
 {
     struct node *node = NEW(struct node, 1);
-    node->io = *io;
-    node->data = member_data_hold(data);
-    node->result = result_hold(stored);
-    node->published_at = -INFINITY;
-    node->jitter.state = node_random(node);
-    node->started_at = node_now(node);
-    for (int part = 0; part < PARTS; part++)
-        node->due[part] = INFINITY;
-    node->self = peers_get(node, identity_member(&data->identity)->id);
-    node->self->state = PEER_UP;
-    peers_take_roster(node, member_data_roster(data));
-    gossiping_start(node);
-    linking_refresh(node);
-    requests_schedule(node, MIN(data->settings.refine_every, 5));
+    core_init(&node->core, io, data, stored);
+    peers_init(&node->peers, &node->core,
+               &(struct peer_events){node, on_peer_up, on_peer_down, on_peer_removed, on_message,
+                                     on_ping_due});
+    pacer_init(&node->builds, &node->core);
+    linking_init(&node->linking, &node->peers, &node->builds, on_view);
+    gossiping_init(&node->gossiping, &node->linking);
+    jobs_init(&node->jobs, &node->linking, &node->gossiping.ticker);
+    queries_init(&node->queries, &node->peers, &node->gossiping);
+
+    peers_start(&node->peers);
+    linking_refresh(&node->linking);
+    schedule_first_refinement(node);
     return node;
+}
+
+/* Nothing that was agreed under the federation's old name, damping or dangling policy holds. */
+static void start_afresh(struct node *node)
+{
+    const char *reason = "the federation's settings changed";
+    jobs_interrupt(&node->jobs, reason);
+    gossiping_refuse_earlier(&node->gossiping);
+    FOR_EACH_PEER (&node->peers, peer) {
+        peers_drop(&node->peers, peer, reason);
+        linking_forget(&node->linking, peer);
+        planner_forget(&node->gossiping.planner, peer);
+    }
 }
 
 void node_reload(struct node *node, struct member_data *data)
 {
-    struct member_data *old = node->data;
+    struct member_data *old = node->core.data;
     const struct roster *before = member_data_roster(old), *after = member_data_roster(data);
-    node->data = member_data_hold(data);
-    peers_take_roster(node, before);
+    assert(identity_member(&data->identity)->id == node->peers.self->id);
+    node->core.data = member_data_hold(data);
+    peers_take_roster(&node->peers, before);
     if (before->id != after->id || before->damping != after->damping ||
-        before->dangling != after->dangling) {
-        /* Nothing that was agreed under the old terms holds. */
-        const char *reason = "the federation's settings changed";
-        leader_interrupt(node, reason);
-        follower_quit(node, reason);
-        node->gossiping.grouping = node_random(node);
-        FOR_EACH_PEER (node, peer) {
-            peer_drop(node, peer, reason);
-            linking_forget(peer);
-        }
-    }
+        before->dangling != after->dangling)
+        start_afresh(node);
     if (old->settings.refine_every != data->settings.refine_every)
-        requests_schedule(node, MIN(data->settings.refine_every, 5));
-    linking_refresh(node);
+        schedule_first_refinement(node);
+    linking_refresh(&node->linking);
     member_data_release(old);
 }
 
 void node_stop(struct node *node)
 {
-    requests_stop(node);
-    queries_stop(node);
-    follower_quit(node, "it is stopping");
-    node->stopped = true;
+    jobs_stop(&node->jobs);
+    queries_stop(&node->queries);
+    node->core.stopped = true;
 }
 
 void node_free(struct node *node)
 {
-    if (!node->stopped)
+    if (!node->core.stopped)
         node_stop(node);
-    deliver_mail(node);
-    free(node->mail);
-    peers_free(node);
-    gossiping_free(node);
-    view_release(node->linking.view);
-    result_release(node->result);
-    member_data_release(node->data);
-    free(node->leading.last_error);
+    jobs_free(&node->jobs);
+    gossiping_free(&node->gossiping);
+    linking_free(&node->linking);
+    peers_free(&node->peers);
+    core_free(&node->core);
     free(node);
 }
 
-const struct member_data *node_home(const struct node *node)
+double node_deadline(const struct node *node)
 {
-    return node->data;
+    const struct timer *timers[] = {
+        &node->peers.own_timer,
+        &node->peers.timer,
+        &node->builds.timer,
+        &node->gossiping.ticker.timer,
+        &node->gossiping.sender.timer,
+        &node->jobs.follower.timer,
+        &node->jobs.requests.leader.timer,
+        &node->queries.timer,
+    };
+    double deadline = INFINITY;
+    for (size_t i = 0; i < COUNT_OF(timers) && !node->core.stopped; i++)
+        deadline = MIN(deadline, timers[i]->due);
+    return deadline;
+}
+
+/* Whether the timer is due. If so, it is cleared. */
+static bool fires(const struct node *node, struct timer *timer, double now)
+{
+    if (node->core.stopped || timer->due > now)
+        return false;
+    timer_clear(timer);
+    return true;
+}
+
+void node_poll(struct node *node)
+{
+    double now = core_now(&node->core);
+    if (fires(node, &node->peers.own_timer, now))
+        peers_deliver_own(&node->peers);
+    if (fires(node, &node->peers.timer, now))
+        peers_poll(&node->peers);
+    if (fires(node, &node->builds.timer, now)) {
+        planner_poll(&node->gossiping.planner);
+        linking_poll(&node->linking);
+    }
+    if (fires(node, &node->gossiping.ticker.timer, now))
+        gossiping_tick(&node->gossiping);
+    if (fires(node, &node->gossiping.sender.timer, now))
+        sender_poll(&node->gossiping.sender);
+    if (fires(node, &node->jobs.follower.timer, now))
+        follower_poll(&node->jobs.follower);
+    if (fires(node, &node->jobs.requests.leader.timer, now))
+        requests_poll(&node->jobs.requests);
+    if (fires(node, &node->queries.timer, now))
+        queries_poll(&node->queries);
+}
+
+void node_datagram(struct node *node, const uint8_t *bytes, size_t size, struct buffer *reply)
+{
+    buffer_truncate(reply, 0);
+    if (!node->core.stopped)
+        gossiping_datagram(&node->gossiping, bytes, size, reply);
+}
+
+void node_peer_up(struct node *node, uint64_t member)
+{
+    peers_up(&node->peers, member);
+}
+
+void node_peer_down(struct node *node, uint64_t member, const char *reason)
+{
+    peers_down(&node->peers, member, reason);
+}
+
+void node_peer_heard(struct node *node, uint64_t member)
+{
+    peers_heard(&node->peers, member);
+}
+
+void node_message(struct node *node, uint64_t member, uint8_t type, struct blob *message)
+{
+    peers_message(&node->peers, member, type, message);
+}
+
+bool node_lead(struct node *node, const struct job_request *request, struct job_listener *listener,
+               struct error *error)
+{
+    return requests_add(&node->jobs.requests, request, listener, error);
+}
+
+bool node_query(struct node *node, const struct query_request *request,
+                struct query_listener *listener, struct error *error)
+{
+    return queries_ask(&node->queries, request, listener, error);
+}
+
+const struct member_data *node_member_data(const struct node *node)
+{
+    return node->core.data;
 }
 
 struct result *node_result(const struct node *node)
 {
-    return node->result;
+    return node->core.result;
 }
 
 struct view *node_view(const struct node *node)
@@ -212,7 +246,26 @@ struct view *node_view(const struct node *node)
     return node->linking.view;
 }
 
+struct snapshot node_snapshot(const struct node *node)
+{
+    return ticker_snapshot(&node->gossiping.ticker);
+}
+
 const struct counters *node_counters(const struct node *node)
 {
-    return &node->counters;
+    return &node->gossiping.counters;
+}
+
+bool node_linked(const struct node *node, struct buffer *waiting)
+{
+    const struct planner *planner = &node->gossiping.planner;
+    bool linked = linking_is_current(&node->linking) && planner_is_current(planner);
+    FOR_EACH_PEER (&node->peers, peer) {
+        if (!linking_waits_for(&node->linking, peer) && !planner_waits_for(planner, peer))
+            continue;
+        linked = false;
+        if (waiting)
+            name_list_add(waiting, peers_name(&node->peers, peer));
+    }
+    return linked;
 }

@@ -1,17 +1,17 @@
-/* A node's state as JSON, for `status`, `peers` and `metrics`. */
+#include "common/node/status.h"
+
 #include "common/base/date.h"
-#include "common/node/internal.h"
 #include "common/result/describe.h"
 
 /* A neighbour that is there, yet has acknowledged nothing for this long, has UDP blocked. */
-#define DEAF_TIME 10.0 /* seconds */
+#define UNACKNOWLEDGED_TIME 10.0 /* seconds */
 
 static void put_since(const struct node *node, const struct peer *peer, struct json_writer *json)
 {
     struct buffer time = {0};
     date_add(&time, peer->wall_since);
     json_put_text(json, "since", time.data);
-    json_put_count(json, "seconds", (uint64_t)(node_now(node) - peer->since));
+    json_put_count(json, "seconds", (uint64_t)(core_now(&node->core) - peer->since));
     buffer_free(&time);
 }
 
@@ -19,12 +19,13 @@ static const char *problem_of(const struct node *node, const struct peer *peer)
 {
     const struct view *view = node->linking.view;
     const struct neighbour *neighbour = view ? view_neighbour(view, peer->id) : NULL;
+    const struct send_queue *queue = sender_queue(&node->gossiping.sender, peer);
     if (peer->state != PEER_UP)
         return peer->problem ? peer->problem : "no answer yet";
     if (neighbour && neighbour->fault)
         return neighbour->fault;
-    if (peer->queue.stalled && peer->queue.count &&
-        node_now(node) - MAX(peer->queue.stalled_since, peer->since) > DEAF_TIME)
+    if (queue->stalled && queue->count &&
+        core_now(&node->core) - MAX(queue->stalled_since, peer->since) > UNACKNOWLEDGED_TIME)
         return "it acknowledges no datagram; is UDP blocked?";
     return NULL;
 }
@@ -32,11 +33,11 @@ static const char *problem_of(const struct node *node, const struct peer *peer)
 static void put_absent(const struct node *node, struct json_writer *json)
 {
     json_open_array(json, "absent");
-    FOR_EACH_PEER (node, peer) {
-        if (peer->state == PEER_UP || !peer_is_watched(node, peer))
+    FOR_EACH_PEER (&node->peers, peer) {
+        if (peer->state == PEER_UP || !peers_is_watched(&node->peers, peer))
             continue;
         json_open_object(json, NULL);
-        json_put_text(json, "name", peer_name(node, peer));
+        json_put_text(json, "name", peers_name(&node->peers, peer));
         put_since(node, peer, json);
         json_put_text(json, "problem", problem_of(node, peer));
         json_close(json);
@@ -52,7 +53,7 @@ static void put_links(const struct node *node, struct json_writer *json)
     json_put_bool(json, "linked", node_linked(node, &waiting));
     json_put_words(json, "waiting_for", buffer_text(&waiting));
     buffer_free(&waiting);
-    json_put_count(json, "pages", node->linking.view ? view->shard.pages : node->data->pages);
+    json_put_count(json, "pages", node->linking.view ? view->shard.pages : node->core.data->pages);
     json_put_count(json, "links", view->shard.link_count);
     json_put_count(json, "dangling_pages", view->shard.dangling);
     json_put_count(json, "groups", view->groups.count);
@@ -83,15 +84,15 @@ static void put_datagrams(const struct counters *counters, struct json_writer *j
 
 static void put_result(const struct node *node, struct json_writer *json)
 {
-    if (!node->result) {
+    if (!node->core.result) {
         json_put_text(json, "result", NULL);
         return;
     }
     /* Only after a restart does the age rest on the leader's wall clock and ours. */
-    const struct result_header *header = &node->result->header;
-    double age = isfinite(node->published_at)
-                     ? node_now(node) - node->published_at
-                     : (double)node->io.wall_time(node->io.context) - (double)header->summary.time;
+    const struct result_header *header = &node->core.result->header;
+    double age = isfinite(node->core.published_at)
+                     ? core_now(&node->core) - node->core.published_at
+                     : (double)core_wall_time(&node->core) - (double)header->summary.time;
     json_open_object(json, "result");
     result_header_put(json, header);
     json_put_short_number(json, "age_seconds", floor(MAX(age, 0)));
@@ -100,12 +101,13 @@ static void put_result(const struct node *node, struct json_writer *json)
 
 void node_put_status(const struct node *node, struct json_writer *json)
 {
-    const struct roster *roster = member_data_roster(node->data);
-    const struct settings *settings = &node->data->settings;
-    const struct leading *leading = &node->leading;
-    json_put_text(json, "name", peer_name(node, node->self));
+    const struct roster *roster = core_roster(&node->core);
+    const struct settings *settings = &node->core.data->settings;
+    const struct requests *requests = &node->jobs.requests;
+    json_put_text(json, "name", peers_name(&node->peers, node->peers.self));
     json_put_text(json, "federation", roster->name);
-    json_put_count(json, "uptime_seconds", (uint64_t)(node_now(node) - node->started_at));
+    json_put_count(json, "uptime_seconds",
+                   (uint64_t)(core_now(&node->core) - node->core.started_at));
     json_put_short_number(json, "damping", roster->damping);
     json_put_text(json, "dangling", dangling_names[roster->dangling]);
     json_put_short_number(json, "delta", settings->delta);
@@ -115,23 +117,25 @@ void node_put_status(const struct node *node, struct json_writer *json)
     json_put_count(json, "members", roster->count);
     put_absent(node, json);
     put_links(node, json);
-    json_put_count(json, "ticks", node->counters.ticks);
-    json_put_count(json, "ticks_averaged", node->gossiping.estimate.ticks);
-    put_datagrams(&node->counters, json);
-    follower_put(node, json);
-    json_put_count(json, "jobs_done", node->counters.jobs_done);
-    json_put_count(json, "jobs_failed", node->counters.jobs_failed);
-    json_put_text(json, "last_job_error", leading->last_error);
-    json_put_text(json, "audit_failed", leading->audit_failed[0] ? leading->audit_failed : NULL);
+    json_put_count(json, "ticks", node->gossiping.counters.ticks);
+    json_put_count(json, "ticks_averaged", node->gossiping.ticker.estimate.ticks);
+    put_datagrams(&node->gossiping.counters, json);
+    follower_put(&node->jobs.follower, json);
+    json_put_count(json, "jobs_done", requests->done);
+    json_put_count(json, "jobs_failed", requests->failed);
+    json_put_text(json, "last_job_error", requests->last_error);
+    json_put_text(json, "audit_failed",
+                  requests->leader.audit_failed[0] ? requests->leader.audit_failed : NULL);
     put_result(node, json);
 }
 
 static void put_peer(const struct node *node, const struct member *member, struct json_writer *json)
 {
-    const struct peer *peer = peers_find(node, member->id);
+    const struct peer *peer = peers_find(&node->peers, member->id);
     const struct view *view = node->linking.view;
     const struct neighbour *neighbour = view ? view_neighbour(view, member->id) : NULL;
-    bool known = peer && (peer->state == PEER_UP || peer_is_watched(node, peer));
+    const struct send_queue *queue = peer ? sender_queue(&node->gossiping.sender, peer) : NULL;
+    bool known = peer && (peer->state == PEER_UP || peers_is_watched(&node->peers, peer));
     char address[ADDRESS_TEXT_SIZE];
     json_open_object(json, NULL);
     json_put_text(json, "name", member->name);
@@ -145,20 +149,20 @@ static void put_peer(const struct node *node, const struct member *member, struc
     json_put_text(json, "problem", known ? problem_of(node, peer) : NULL);
     json_put_bool(json, "neighbour", neighbour);
     json_put_count(json, "target_pages", neighbour ? neighbour->target_count : 0);
-    json_put_count(json, "link_changes", peer ? peer->changes : 0);
-    json_put_count(json, "unacknowledged", peer ? peer->queue.count : 0);
-    json_put_short_number(
-        json, "round_trip_ms",
-        peer && peer->queue.round_trip > 0 ? round(peer->queue.round_trip * 1e5) / 100 : NAN);
+    json_put_count(json, "link_changes", peer ? linking_changes(&node->linking, peer) : 0);
+    json_put_count(json, "unacknowledged", queue ? queue->count : 0);
+    json_put_short_number(json, "round_trip_ms",
+                          queue && queue->round_trip > 0 ? round(queue->round_trip * 1e5) / 100
+                                                         : NAN);
     json_close(json);
 }
 
 void node_put_peers(const struct node *node, struct json_writer *json)
 {
-    const struct roster *roster = member_data_roster(node->data);
+    const struct roster *roster = core_roster(&node->core);
     json_open_array(json, "peers");
     for (uint32_t i = 0; i < roster->count; i++)
-        if (i != node->data->identity.self)
+        if (i != node->core.data->identity.self)
             put_peer(node, &roster->members[i], json);
     json_close(json);
 }

@@ -130,9 +130,8 @@ static void write_answer(struct work *work, const struct parallel *parallel)
     assert(listing->json.depth == 0);
 }
 
-static void send_answer(struct node *node, struct work *work)
+static void send_answer(struct work *work)
 {
-    (void)node;
     struct long_answer *answer = CONTAINER_OF(work, struct long_answer, work);
     struct listing *listing = &answer->listing;
     client_end_with(answer->client, &listing->out);

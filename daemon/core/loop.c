@@ -50,7 +50,7 @@ static void finish_task(uv_work_t *request, int status)
     (void)status;
     assert(task->loop->unfinished_work > 0);
     task->loop->unfinished_work--;
-    node_work_done(task->loop->node, task->work);
+    task->work->finish(task->work);
     free(task);
 }
 

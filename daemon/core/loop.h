@@ -10,7 +10,6 @@
 
 struct loop {
     uv_loop_t uv;
-    struct node *node;         /* for node_work_done */
     struct parallel parallel;  /* the threads that one piece of work may spread over */
     unsigned unfinished_work;  /* given to loop_add_work, and not yet finished */
     char read_buffer[1 << 16]; /* see loop_lend_buffer */

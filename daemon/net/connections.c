@@ -27,7 +27,7 @@ struct queued_message {
 /* Our key and the roster. A reload replaces them, so they are fetched anew for each use. */
 static const struct identity *our_identity(const struct connection *connection)
 {
-    return &node_home(connection->connections->node)->identity;
+    return &node_member_data(connection->connections->node)->identity;
 }
 
 /* Unproven connections */

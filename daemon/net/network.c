@@ -71,7 +71,7 @@ bool network_listen(struct network *network, const struct member *self, const ch
 bool network_would_move(const struct network *network, const struct config *config,
                         const struct member *self)
 {
-    const struct member *old_self = identity_member(&node_home(network->node)->identity);
+    const struct member *old_self = identity_member(&node_member_data(network->node)->identity);
     union endpoint old[FAMILIES], new[FAMILIES];
     char old_text[ADDRESS_TEXT_SIZE], new_text[ADDRESS_TEXT_SIZE];
     unsigned old_count = choose_endpoints(network->config, old_self, old);

@@ -136,7 +136,7 @@ static void start_calling(struct session *session)
 /* Takes the member's address from the roster. Returns whether its host is a name to look up. */
 static bool read_roster_address(struct session *session)
 {
-    const struct roster *roster = member_data_roster(node_home(session->sessions->node));
+    const struct roster *roster = member_data_roster(node_member_data(session->sessions->node));
     uint32_t position = roster_find(roster, session->member);
     assert(position != NONE);
     const struct address *address = &roster->members[position].address;

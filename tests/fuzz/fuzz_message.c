@@ -3,6 +3,7 @@
  * what to do, where, and with which byte. */
 #include <string.h>
 
+#include "common/node/status.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/members.h"
 
@@ -41,7 +42,7 @@ static struct blob *tamper(void *context, struct host *from, struct host *to, ui
     return blob_of(&out);
 }
 
-static void ignore_job(struct listener *listener, const struct result_header *published,
+static void ignore_job(struct job_listener *listener, const struct result_header *published,
                        const struct error *error)
 {
     (void)listener;
@@ -49,8 +50,8 @@ static void ignore_job(struct listener *listener, const struct result_header *pu
     (void)error;
 }
 
-static void read_census(struct listener *listener, struct query_results *results,
-                        const struct error *error)
+static void read_results(struct query_listener *listener, struct query_results *results,
+                         const struct error *error)
 {
     struct reply_row row;
     struct error fault;
@@ -64,7 +65,8 @@ static void read_census(struct listener *listener, struct query_results *results
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
-    struct listener listener = {NULL, ignore_job, read_census};
+    struct job_listener job_listener = {NULL, ignore_job};
+    struct query_listener query_listener = {read_results};
     struct edits edits = {data, data + size, 0};
     struct world world;
     struct error error;
@@ -77,11 +79,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         world_run(&world, 0.2);
         node_lead(host->node,
                   &(struct job_request){turn < 2 ? JOB_REFINE : JOB_CERTIFY, 0, 3, 1, false},
-                  &listener, &error);
+                  &job_listener, &error);
         node_query(host->node,
                    &(struct query_request){
                        {.kind = turn < 2 ? QUERY_PSI : QUERY_RANKS, .top = NONE}, true, false},
-                   &listener, &error);
+                   &query_listener, &error);
         host_touch(host);
         json_open_object(&json, NULL);
         node_put_status(world.hosts[0].node, &json);

@@ -189,17 +189,17 @@ static void end_call(struct client_call *call, const struct error *error)
         call->error = *error;
 }
 
-static void on_job_done(struct listener *listener, const struct result_header *published,
+static void on_job_done(struct job_listener *listener, const struct result_header *published,
                         const struct error *error)
 {
     (void)published;
-    end_call(CONTAINER_OF(listener, struct client_call, listener), error);
+    end_call(CONTAINER_OF(listener, struct client_call, job_listener), error);
 }
 
-static void on_query_done(struct listener *listener, struct query_results *results,
+static void on_query_done(struct query_listener *listener, struct query_results *results,
                           const struct error *error)
 {
-    struct client_call *call = CONTAINER_OF(listener, struct client_call, listener);
+    struct client_call *call = CONTAINER_OF(listener, struct client_call, query_listener);
     struct error fault;
     struct reply_row row;
     uint32_t member;
@@ -214,7 +214,8 @@ static struct client_call *new_call(struct checker *checker)
 {
     struct client_call *call = NEW(struct client_call, 1);
     *call = (struct client_call){checker->calls,
-                                 {NULL, on_job_done, on_query_done},
+                                 {NULL, on_job_done},
+                                 {on_query_done},
                                  checker,
                                  .asked_at = checker->world.now};
     return checker->calls = call;
@@ -224,7 +225,7 @@ struct client_call *checker_lead(struct checker *checker, struct host *host,
                                  struct job_request request)
 {
     struct client_call *call = new_call(checker);
-    call->ended = !node_lead(host->node, &request, &call->listener, &call->error);
+    call->ended = !node_lead(host->node, &request, &call->job_listener, &call->error);
     host_touch(host);
     return call;
 }
@@ -233,7 +234,7 @@ struct client_call *checker_query(struct checker *checker, struct host *host,
                                   struct query_request request)
 {
     struct client_call *call = new_call(checker);
-    call->ended = !node_query(host->node, &request, &call->listener, &call->error);
+    call->ended = !node_query(host->node, &request, &call->query_listener, &call->error);
     host_touch(host);
     return call;
 }

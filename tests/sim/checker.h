@@ -12,7 +12,8 @@
 /* A job or query that was asked for. */
 struct client_call {
     struct client_call *next;
-    struct listener listener;
+    struct job_listener job_listener;
+    struct query_listener query_listener;
     struct checker *checker;
     double asked_at;
     bool ended, ok;

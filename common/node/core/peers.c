@@ -1,10 +1,13 @@
-/* Sessions with the other members: when to call, when to give up, and who is missing. */
-#include "common/node/internal.h"
+#include "common/node/core/peers.h"
+
+#include <assert.h>
 
 #include "common/base/date.h"
 #include "common/base/text.h"
+#include "common/wire/message.h"
 
-/* Up to this many members, each watches all. Beyond it, only its neighbours. */
+/* In a roster of up to this many members, each keeps a session with all. In a larger one, each
+ * keeps sessions only with its neighbours. */
 #define WATCH_ALL_LIMIT 64
 /* In seconds. */
 #define PING_PERIOD 3.0
@@ -14,61 +17,71 @@
 #define LAST_BACKOFF 20.0
 #define URGENT_BACKOFF 0.25
 
-static void set_since(const struct node *node, struct peer *peer, double time)
+struct own_message {
+    uint8_t type;
+    struct blob *message;
+};
+
+void peers_init(struct peers *peers, struct core *core, const struct peer_events *events)
+{
+    *peers = (struct peers){.core = core, .events = *events};
+    timer_clear(&peers->timer);
+    timer_clear(&peers->own_timer);
+}
+
+size_t peers_reserve(struct peers *peers, size_t size)
+{
+    size_t key = peers->record_size;
+    assert(peers->ids.count == 0);
+    peers->record_size += roundup(size, _Alignof(max_align_t));
+    return key;
+}
+
+static void set_since(const struct core *core, struct peer *peer, double time)
 {
     peer->since = time;
-    peer->wall_since = node->io.wall_time(node->io.context) - (int64_t)(node_now(node) - time);
+    peer->wall_since = core_wall_time(core) - (int64_t)(core_now(core) - time);
 }
 
-struct peer *peers_find(const struct node *node, uint64_t id)
+struct peer *peers_find(const struct peers *peers, uint64_t id)
 {
-    uint32_t position = names_find(&node->peer_ids, (const char *)&id, sizeof id);
-    return position == NONE ? NULL : node->peers[position];
+    uint32_t position = names_find(&peers->ids, (const char *)&id, sizeof id);
+    return position == NONE ? NULL : peers->all[position];
 }
 
-struct peer *peers_get(struct node *node, uint64_t id)
+struct peer *peers_get(struct peers *peers, uint64_t id)
 {
-    struct peer *peer = peers_find(node, id);
-    uint32_t member = peer ? NONE : roster_find(member_data_roster(node->data), id);
+    struct peer *peer = peers_find(peers, id);
+    uint32_t member = peer ? NONE : roster_find(core_roster(peers->core), id);
     if (member == NONE)
         return peer;
-    peer = NEW(struct peer, 1);
-    *peer = (struct peer){.id = id, .member = member, .participant = NONE};
-    set_since(node, peer, node_now(node));
+    peer = memory_zeroed(1, sizeof *peer + peers->record_size);
+    peer->id = id;
+    peer->member = member;
     peer->wanted_until = peer->call_at = peer->called_at = peer->failed_at = -INFINITY;
-    uint32_t position = names_add(&node->peer_ids, (const char *)&id, sizeof id);
-    GROW(node->peers, node->peer_capacity, node->peer_ids.count);
-    node_due(node, PART_PEERS, -INFINITY);
-    return node->peers[position] = peer;
+    set_since(peers->core, peer, core_now(peers->core));
+    uint32_t position = names_add(&peers->ids, (const char *)&id, sizeof id);
+    GROW(peers->all, peers->capacity, peers->ids.count);
+    timer_set(&peers->timer, AT_ONCE);
+    return peers->all[position] = peer;
 }
 
-const char *peer_name(const struct node *node, const struct peer *peer)
+const char *peers_name(const struct peers *peers, const struct peer *peer)
 {
     return peer->member == NONE ? "(removed)"
-                                : member_data_roster(node->data)->members[peer->member].name;
+                                : core_roster(peers->core)->members[peer->member].name;
 }
 
-bool peer_is_watched(const struct node *node, const struct peer *peer)
+bool peers_is_watched(const struct peers *peers, const struct peer *peer)
 {
-    const struct view *view = node->linking.view;
-    return peer != node->self && peer->member != NONE &&
-           (member_data_roster(node->data)->count <= WATCH_ALL_LIMIT ||
-            (view && view_neighbour(view, peer->id)));
+    return peer != peers->self && peer->member != NONE &&
+           (core_roster(peers->core)->count <= WATCH_ALL_LIMIT || peer->neighbour);
 }
 
-static bool is_needed(const struct node *node, const struct peer *peer, double now)
+static bool is_needed(const struct peers *peers, const struct peer *peer, double now)
 {
-    return peer->member != NONE && (peer->participant != NONE || now < peer->wanted_until ||
-                                    peer_is_watched(node, peer) || follower_needs(node, peer));
-}
-
-void peer_want(struct node *node, struct peer *peer)
-{
-    peer->wanted_until = node_now(node) + 2 * URGENT_BACKOFF;
-    if (peer->state == PEER_DOWN) {
-        peer->call_at = MIN(peer->call_at, peer->called_at + URGENT_BACKOFF);
-        node_due(node, PART_PEERS, peer->call_at);
-    }
+    return peer->member != NONE &&
+           (peer->pins > 0 || now < peer->wanted_until || peers_is_watched(peers, peer));
 }
 
 void peer_describe_absence(const struct peer *peer, struct buffer *out)
@@ -78,150 +91,193 @@ void peer_describe_absence(const struct peer *peer, struct buffer *out)
     buffer_format(out, " (%s)", peer->problem ? peer->problem : "no answer yet");
 }
 
-static void send_ping(struct node *node, struct peer *peer)
+void peers_want(struct peers *peers, struct peer *peer)
 {
-    struct buffer out = {0};
-    struct codec codec = codec_writing(&out);
-    code_u32(&codec, &node->gossiping.replay.epoch);
-    node_send_once(node, peer, MESSAGE_PING, blob_of(&out));
-}
-
-/* A sender that has been quiet learns the epoch here, or its next datagram would be late. */
-void peers_ping(struct peer *peer, const struct blob *message)
-{
-    struct codec codec = codec_reading_blob(message);
-    code_u32(&codec, &peer->queue.epoch);
-}
-
-void node_peer_up(struct node *node, uint64_t member)
-{
-    struct peer *peer = peers_get(node, member);
-    if (!peer || peer->member == NONE || peer->state == PEER_UP || node->stopped)
-        return;
-    if (peer_is_watched(node, peer))
-        node_log(node, "member \"%s\" is present", peer_name(node, peer));
-    peer->state = PEER_UP;
-    peer->heard_at = peer->used_at = node_now(node);
-    set_since(node, peer, peer->heard_at);
-    free(peer->problem);
-    peer->problem = NULL;
-    send_ping(node, peer);
-    linking_peer_up(node, peer);
-    /* A moment later, so that those who wait for many peers look once for several. */
-    for (int part = PART_FOLLOWER; part <= PART_QUERIES; part++)
-        node_due(node, part, peer->since + 0.005);
-    node_due(node, PART_PEERS, node->ping_at);
-}
-
-void node_peer_down(struct node *node, uint64_t member, const char *reason)
-{
-    struct peer *peer = peers_find(node, member);
-    if (!peer || peer == node->self || peer->state == PEER_DOWN || node->stopped)
-        return;
-    double now = node_now(node);
-    bool was_up = peer->state == PEER_UP;
-    if (peer_is_watched(node, peer) && !(peer->problem && text_equal(peer->problem, reason)))
-        node_log(node, "member \"%s\" is absent: %s", peer_name(node, peer), reason);
-    free(peer->problem);
-    peer->problem = text_copy(reason);
-    /* A session that ends at once is no reason to start backing off anew. */
-    bool lasted = was_up && now - peer->since > 1;
-    peer->backoff =
-        lasted ? FIRST_BACKOFF : MIN(MAX(2 * peer->backoff, FIRST_BACKOFF), LAST_BACKOFF);
-    peer->call_at = now + node_jittered(node, peer->backoff);
-    peer->failed_at = now;
-    peer->state = PEER_DOWN;
-    node_due(node, PART_PEERS, peer->call_at);
-    for (int part = PART_FOLLOWER; part <= PART_QUERIES; part++)
-        node_due(node, part, now + 0.005);
-    node_due(node, PART_LINKING, now + 0.005);
-    if (was_up) {
-        set_since(node, peer, peer->heard_at);
-        leader_peer_down(node, peer);
-        follower_peer_down(node, peer);
-        queries_peer_down(node, peer);
+    peer->wanted_until = core_now(peers->core) + 2 * URGENT_BACKOFF;
+    if (peer->state == PEER_DOWN) {
+        peer->call_at = MIN(peer->call_at, peer->called_at + URGENT_BACKOFF);
+        timer_set(&peers->timer, peer->call_at);
     }
 }
 
-void node_peer_heard(struct node *node, uint64_t member)
+void peers_send(struct peers *peers, struct peer *peer, uint8_t type, struct blob *message)
 {
-    struct peer *peer = peers_find(node, member);
-    if (peer)
-        peer->heard_at = node_now(node);
-}
-
-void peer_drop(struct node *node, struct peer *peer, const char *reason)
-{
-    if (peer == node->self || peer->state == PEER_DOWN)
+    const struct core *core = peers->core;
+    assert(message);
+    if (peer->state != PEER_UP || core->stopped)
         return;
-    node->io.disconnect(node->io.context, peer->id);
-    node_peer_down(node, peer->id, reason);
+    if (type != MESSAGE_PING)
+        peer->used_at = core_now(core);
+    if (peer != peers->self) {
+        core->io.send(core->io.context, peer->id, type, message);
+        return;
+    }
+    /* Delivered later, so that no protocol is entered again in the middle of sending. */
+    GROW(peers->own, peers->own_capacity, peers->own_count + 1);
+    peers->own[peers->own_count++] = (struct own_message){type, blob_hold(message)};
+    timer_set(&peers->own_timer, AT_ONCE);
 }
 
-void peers_take_roster(struct node *node, const struct roster *old)
+void peers_send_once(struct peers *peers, struct peer *peer, uint8_t type, struct blob *message)
 {
-    const struct roster *roster = member_data_roster(node->data);
-    FOR_EACH_PEER (node, peer)
+    peers_send(peers, peer, type, message);
+    blob_release(message);
+}
+
+void peers_message(struct peers *peers, uint64_t id, uint8_t type, struct blob *message)
+{
+    struct peer *peer = peers_find(peers, id);
+    if (!peer || peer->state != PEER_UP || peers->core->stopped)
+        return;
+    peer->heard_at = core_now(peers->core);
+    if (type != MESSAGE_PING)
+        peer->used_at = peer->heard_at;
+    peers->events.message(peers->events.context, peer, type, message);
+}
+
+void peers_deliver_own(struct peers *peers)
+{
+    /* Handling one message may add more. */
+    for (size_t i = 0; i < peers->own_count; i++) {
+        struct own_message own = peers->own[i];
+        peers_message(peers, peers->self->id, own.type, own.message);
+        blob_release(own.message);
+    }
+    peers->own_count = 0;
+}
+
+void peers_up(struct peers *peers, uint64_t id)
+{
+    const struct core *core = peers->core;
+    struct peer *peer = peers_get(peers, id);
+    if (!peer || peer->member == NONE || peer->state == PEER_UP || core->stopped)
+        return;
+    if (peers_is_watched(peers, peer))
+        core_log(core, "member \"%s\" is present", peers_name(peers, peer));
+    peer->state = PEER_UP;
+    peer->heard_at = peer->used_at = core_now(core);
+    set_since(core, peer, peer->heard_at);
+    free(peer->problem);
+    peer->problem = NULL;
+    peers->events.ping_due(peers->events.context, peer);
+    peers->events.up(peers->events.context, peer);
+    timer_set(&peers->timer, peers->ping_at);
+}
+
+void peers_down(struct peers *peers, uint64_t id, const char *reason)
+{
+    struct core *core = peers->core;
+    struct peer *peer = peers_find(peers, id);
+    if (!peer || peer == peers->self || peer->state == PEER_DOWN || core->stopped)
+        return;
+    double now = core_now(core);
+    bool was_up = peer->state == PEER_UP;
+    if (peers_is_watched(peers, peer) && !(peer->problem && text_equal(peer->problem, reason)))
+        core_log(core, "member \"%s\" is absent: %s", peers_name(peers, peer), reason);
+    free(peer->problem);
+    peer->problem = text_copy(reason);
+    /* A session that ends at once counts as a failed call, so the back-off goes on growing. */
+    bool lasted = was_up && now - peer->since > 1;
+    peer->backoff =
+        lasted ? FIRST_BACKOFF : MIN(MAX(2 * peer->backoff, FIRST_BACKOFF), LAST_BACKOFF);
+    peer->call_at = now + core_jittered(core, peer->backoff);
+    peer->failed_at = now;
+    peer->state = PEER_DOWN;
+    timer_set(&peers->timer, peer->call_at);
+    if (was_up)
+        set_since(core, peer, peer->heard_at);
+    peers->events.down(peers->events.context, peer, was_up);
+}
+
+void peers_heard(struct peers *peers, uint64_t id)
+{
+    struct peer *peer = peers_find(peers, id);
+    if (peer)
+        peer->heard_at = core_now(peers->core);
+}
+
+void peers_drop(struct peers *peers, struct peer *peer, const char *reason)
+{
+    if (peer == peers->self || peer->state == PEER_DOWN)
+        return;
+    peers->core->io.disconnect(peers->core->io.context, peer->id);
+    peers_down(peers, peer->id, reason);
+}
+
+void peers_start(struct peers *peers)
+{
+    peers->self = peers_get(peers, identity_member(&peers->core->data->identity)->id);
+    peers->self->state = PEER_UP;
+    peers_take_roster(peers, core_roster(peers->core));
+}
+
+void peers_take_roster(struct peers *peers, const struct roster *old)
+{
+    const struct roster *roster = core_roster(peers->core);
+    FOR_EACH_PEER (peers, peer)
         peer->member = roster_find(roster, peer->id);
-    FOR_EACH_PEER (node, peer) {
+    assert(peers->self->member == peers->core->data->identity.self);
+    FOR_EACH_PEER (peers, peer) {
         uint32_t before = roster_find(old, peer->id);
         if (peer->member == NONE) {
-            peer_drop(node, peer, "it was taken out of the roster");
-            linking_forget(peer);
-            sending_abandon(node, peer);
+            peers_drop(peers, peer, "it was taken out of the roster");
+            peers->events.removed(peers->events.context, peer);
         } else if (before != NONE && !address_equal(&old->members[before].address,
                                                     &roster->members[peer->member].address)) {
-            peer_drop(node, peer, "its address changed");
+            peers_drop(peers, peer, "its address changed");
         }
-        /* The new files may be the cure for what kept it away. */
+        /* Call it at once: the new files may be the cure for what kept it away. */
         peer->backoff = 0;
         peer->call_at = -INFINITY;
     }
     for (uint32_t i = 0; roster->count <= WATCH_ALL_LIMIT && i < roster->count; i++)
-        peers_get(node, roster->members[i].id);
-    node_due(node, PART_PEERS, -INFINITY);
+        peers_get(peers, roster->members[i].id);
+    timer_set(&peers->timer, AT_ONCE);
 }
 
-static void look_after(struct node *node, struct peer *peer, double now)
+static void check_session(struct peers *peers, struct peer *peer, double now)
 {
     if (now - peer->heard_at > SILENCE_LIMIT)
-        peer_drop(node, peer, "it stopped answering");
-    else if (now - peer->used_at > IDLE_LIMIT && !is_needed(node, peer, now))
-        peer_drop(node, peer, "no session was needed");
+        peers_drop(peers, peer, "it stopped answering");
+    else if (now - peer->used_at > IDLE_LIMIT && !is_needed(peers, peer, now))
+        peers_drop(peers, peer, "no session was needed");
     else
-        send_ping(node, peer);
+        peers->events.ping_due(peers->events.context, peer);
 }
 
-void peers_poll(struct node *node)
+void peers_poll(struct peers *peers)
 {
-    double now = node_now(node);
-    bool pinging = now >= node->ping_at;
+    const struct core *core = peers->core;
+    double now = core_now(core);
+    bool pinging = now >= peers->ping_at;
     if (pinging)
-        node->ping_at = now + PING_PERIOD;
-    node_due(node, PART_PEERS, node->ping_at);
-    FOR_EACH_PEER (node, peer) {
-        if (peer->state == PEER_UP && pinging && peer != node->self)
-            look_after(node, peer, now);
-        if (peer->state != PEER_DOWN || !is_needed(node, peer, now))
+        peers->ping_at = now + PING_PERIOD;
+    timer_set(&peers->timer, peers->ping_at);
+    FOR_EACH_PEER (peers, peer) {
+        if (peer->state == PEER_UP && pinging && peer != peers->self)
+            check_session(peers, peer, now);
+        if (peer->state != PEER_DOWN || !is_needed(peers, peer, now))
             continue;
         if (now < peer->call_at) {
-            node_due(node, PART_PEERS, MAX(peer->call_at, now + 0.02));
+            timer_set(&peers->timer, MAX(peer->call_at, now + 0.02));
             continue;
         }
         peer->state = PEER_CALLING;
         peer->called_at = now;
-        node->io.connect(node->io.context, &member_data_roster(node->data)->members[peer->member]);
+        core->io.connect(core->io.context, &core_roster(core)->members[peer->member]);
     }
 }
 
-void peers_free(struct node *node)
+void peers_free(struct peers *peers)
 {
-    FOR_EACH_PEER (node, peer) {
-        linking_forget(peer);
-        sending_abandon(node, peer);
+    for (size_t i = 0; i < peers->own_count; i++)
+        blob_release(peers->own[i].message);
+    FOR_EACH_PEER (peers, peer) {
+        assert(peer->pins == 0);
         free(peer->problem);
         free(peer);
     }
-    free((void *)node->peers);
-    names_free(&node->peer_ids);
+    free(peers->own);
+    free((void *)peers->all);
+    names_free(&peers->ids);
 }

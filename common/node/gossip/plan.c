@@ -1,31 +1,33 @@
 #include "common/node/gossip/plan.h"
 
+#include <assert.h>
 #include <sodium.h>
 
 #include "common/rank/aggregate.h"
 #include "common/wire/statement.h"
 
-/* Gives rows to the neighbour's groups that we link to, and fills in its slots' groups. */
+/* Reads neighbour n's GROUPS. Each of its groups that we link to gets a row, and `slot_group` gets
+ * the group of each of its pages, as aggregate_matrix wants it. */
 static void assign_rows(struct plan *plan, uint32_t n, const struct blob *stated,
                         uint32_t *slot_group)
 {
     const struct neighbour *neighbour = &plan->view->neighbours[n];
-    struct peer_rows *rows_of = &plan->peer_rows[n];
+    struct peer_rows *theirs = &plan->peer_rows[n];
     struct groups_statement statement = {0};
     struct names seen = {0};
     struct codec codec = codec_reading_blob(stated);
     code_groups_statement(&codec, &statement);
     codec_require(&codec, neighbour->target_count == 0 ||
                               neighbour->targets[neighbour->target_count - 1] < statement.count);
-    rows_of->known = !codec.bad && statement.pair == neighbour->pair;
-    rows_of->grouping = statement.grouping;
-    for (uint32_t i = 0; rows_of->known && i < neighbour->target_count; i++) {
+    theirs->known = !codec.bad && statement.pair == neighbour->pair;
+    theirs->grouping = statement.grouping;
+    for (uint32_t i = 0; theirs->known && i < neighbour->target_count; i++) {
         uint32_t handle = neighbour->targets[i], group = statement.groups[handle];
-        uint32_t row = rows_of->first_row + names_add(&seen, (const char *)&group, sizeof group);
+        uint32_t row = theirs->first_row + names_add(&seen, (const char *)&group, sizeof group);
         plan->their_group[row] = group;
         slot_group[neighbour->first_slot + handle] = row - plan->view->groups.count;
     }
-    rows_of->rows = seen.count;
+    theirs->rows = seen.count;
     names_free(&seen);
     free(statement.groups);
 }
@@ -82,6 +84,7 @@ struct plan *plan_build(struct view *view, struct blob *const *stated)
         for (uint32_t i = 0; i < plan->peer_rows[n].rows; i++)
             member_of[rows++] = n + 1;
     }
+    assert(rows - groups <= slots);
     struct matrix phi = aggregate_matrix(shard, &view->groups, slot_group, rows - groups);
     gossip_init(&plan->gossip, &phi, settings->partition, member_of, settings->alpha,
                 member_data_roster(view->data)->damping);

@@ -1,9 +1,6 @@
-/* Gets each gossip value to its neighbour: a datagram is sent again until it is acknowledged.
- *
- * Only so many may wait for one neighbour. Beyond that, values add up where they are, one number
- * for each of its groups, so a slow neighbour gets fewer and larger values and nothing is lost. */
-#include "common/node/internal.h"
+#include "common/node/gossip/sender.h"
 
+#include <assert.h>
 #include <string.h>
 
 enum {
@@ -16,7 +13,8 @@ enum {
 
 struct unacknowledged {
     struct blob *datagram;
-    double first_sent, due, wait;
+    double first_sent, due; /* of the first sending, and of the next */
+    double wait;            /* between the last sending and the next */
     bool resent;
 };
 
@@ -25,76 +23,86 @@ static double round_trip_of(const struct send_queue *queue)
     return queue->round_trip > 0 ? queue->round_trip : FIRST_ROUND_TRIP;
 }
 
-static void transmit(struct node *node, const struct peer *peer, struct unacknowledged *waiting,
+static void transmit(struct sender *sender, const struct peer *peer, struct unacknowledged *waiting,
                      enum counter counter)
 {
     const struct blob *datagram = waiting->datagram;
-    node->io.send_datagram(node->io.context, &member_data_roster(node->data)->members[peer->member],
-                           datagram->data, datagram->size);
-    node->counters.datagrams[counter]++;
-    node->counters.gossip_bytes += datagram->size;
+    assert(peer->member != NONE);
+    sender->core->io.send_datagram(sender->core->io.context,
+                                   &core_roster(sender->core)->members[peer->member],
+                                   datagram->data, datagram->size);
+    sender->counters->datagrams[counter]++;
+    sender->counters->gossip_bytes += datagram->size;
 }
 
-static void send_new(struct node *node, struct peer *peer, struct datagram *datagram)
+static void send_new(struct sender *sender, struct peer *peer, struct datagram *datagram)
 {
-    struct send_queue *queue = &peer->queue;
+    struct send_queue *queue = sender_queue(sender, peer);
     struct buffer out = {0};
+    assert(datagram->count > 0 && queue->count < WAITING_LIMIT);
     datagram->kind = LABEL_VALUES;
     datagram->recipient = peer->id;
     datagram->grouping = queue->grouping;
     datagram->epoch = queue->epoch;
-    datagram->serial = node->gossiping.serial++;
-    datagram_write(datagram, &node->data->identity, &out);
+    datagram->serial = sender->serial++;
+    datagram_write(datagram, &sender->core->data->identity, &out);
     datagram->count = 0;
 
-    double now = node_now(node);
+    double now = core_now(sender->core);
     double wait = 2 * round_trip_of(queue) + 0.005;
     GROW(queue->waiting, queue->capacity, queue->count + 1);
     struct unacknowledged *waiting = &queue->waiting[queue->count++];
     *waiting = (struct unacknowledged){blob_of(&out), now, now + wait, wait, false};
-    transmit(node, peer, waiting, COUNT_SENT);
-    node_due(node, PART_RESEND, waiting->due);
+    transmit(sender, peer, waiting, COUNT_SENT);
+    timer_set(&sender->timer, waiting->due);
     if (!queue->stalled) {
         queue->stalled = true;
         queue->stalled_since = now;
     }
 }
 
-void sending_flush(struct node *node, uint32_t position)
+/* Sends what is pending for the neighbour at that position in the plan's view. */
+static void flush_neighbour(struct sender *sender, uint32_t position)
 {
-    struct plan *plan = node->gossiping.plan;
-    struct peer_rows *rows_of = &plan->peer_rows[position];
-    double *pending = node->gossiping.estimate.pending + rows_of->first_row;
+    struct plan *plan = sender->ticker->plan;
+    struct peer_rows *theirs = &plan->peer_rows[position];
+    double *pending = sender->ticker->estimate.pending + theirs->first_row;
     struct peer *peer =
-        rows_of->rows ? peers_find(node, plan->view->neighbours[position].id) : NULL;
+        theirs->rows ? peers_find(sender->peers, plan->view->neighbours[position].id) : NULL;
     if (!peer || peer->state != PEER_UP) {
-        /* Kept for an absent member, it would flood that member on its return. */
-        memset(pending, 0, rows_of->rows * sizeof *pending);
+        /* Values for an absent member are dropped. Kept, they would flood it on its return. */
+        memset(pending, 0, theirs->rows * sizeof *pending);
         return;
     }
-    struct send_queue *queue = &peer->queue;
-    if (queue->grouping != rows_of->grouping)
-        sending_abandon(node, peer);
-    queue->grouping = rows_of->grouping;
+    struct send_queue *queue = sender_queue(sender, peer);
+    if (queue->grouping != theirs->grouping)
+        sender_abandon(sender, peer);
+    queue->grouping = theirs->grouping;
 
     struct datagram datagram;
-    uint32_t left = rows_of->rows;
+    uint32_t left = theirs->rows;
     for (datagram.count = 0; left && queue->count < WAITING_LIMIT; left--) {
-        uint32_t row = rows_of->next;
-        rows_of->next = row + 1 < rows_of->rows ? row + 1 : 0;
+        uint32_t row = theirs->next;
+        theirs->next = row + 1 < theirs->rows ? row + 1 : 0;
         if (pending[row] == 0)
             continue;
         double value = MIN(pending[row], DATAGRAM_VALUE_LIMIT);
-        datagram.entries[datagram.count].group = plan->their_group[rows_of->first_row + row];
+        datagram.entries[datagram.count].group = plan->their_group[theirs->first_row + row];
         datagram.entries[datagram.count++].value = value;
-        node->counters.value_sent += value;
+        sender->counters->value_sent += value;
         pending[row] = 0;
         if (datagram.count == DATAGRAM_ENTRY_LIMIT)
-            send_new(node, peer, &datagram);
+            send_new(sender, peer, &datagram);
     }
     if (datagram.count)
-        send_new(node, peer, &datagram);
+        send_new(sender, peer, &datagram);
     queue->backlog = left > 0;
+}
+
+void sender_flush(struct sender *sender)
+{
+    for (uint32_t n = 0; n < sender->ticker->plan->view->neighbour_count; n++)
+        flush_neighbour(sender, n);
 }
 
 static void remove_waiting(struct send_queue *queue, size_t position)
@@ -107,63 +115,65 @@ static void time_round_trip(struct send_queue *queue, const struct unacknowledge
                             double now)
 {
     double known = queue->round_trip, measured = MAX(now - waiting->first_sent, 1e-6);
-    /* After a resend there is no telling which copy this answers. It may be that the way has become
-     * slower than the wait, and then nothing would ever be measured again unless the wait grew. */
+    /* After a resend there is no telling which copy was acknowledged, so nothing is measured. But
+     * if the way has become slower than our wait, every datagram is resent. The estimate therefore
+     * grows a little, until one is acknowledged in time. */
     double guess = waiting->resent ? 1.05 * round_trip_of(queue)
                    : known > 0     ? known + (measured - known) / 8
                                    : measured;
     queue->round_trip = MIN(guess, LONGEST_WAIT / 2);
 }
 
-void sending_acknowledged(struct node *node, const struct ack *ack)
+void sender_take_ack(struct sender *sender, const struct ack *ack)
 {
-    struct peer *peer = peers_find(node, ack->member);
-    for (size_t i = 0; peer && i < peer->queue.count; i++) {
-        struct send_queue *queue = &peer->queue;
+    struct peer *peer = peers_find(sender->peers, ack->member);
+    struct send_queue *queue = peer ? sender_queue(sender, peer) : NULL;
+    for (size_t i = 0; queue && i < queue->count; i++) {
         const struct blob *datagram = queue->waiting[i].datagram;
         if (memcmp(datagram_signature(datagram->data, datagram->size), ack->echo, ACK_ECHO_SIZE) !=
             0)
             continue;
-        time_round_trip(queue, &queue->waiting[i], node_now(node));
+        time_round_trip(queue, &queue->waiting[i], core_now(sender->core));
         remove_waiting(queue, i);
-        node->counters.datagrams[COUNT_ABANDONED] += ack->late;
+        sender->counters->datagrams[COUNT_ABANDONED] += ack->late;
         queue->epoch = ack->epoch;
         queue->stalled = false;
-        const struct view *view = node->gossiping.plan->view;
+        const struct view *view = sender->ticker->plan->view;
         const struct neighbour *neighbour = queue->backlog ? view_neighbour(view, peer->id) : NULL;
         if (neighbour && queue->count <= WAITING_LIMIT / 2)
-            sending_flush(node, (uint32_t)(neighbour - view->neighbours));
+            flush_neighbour(sender, (uint32_t)(neighbour - view->neighbours));
         return;
     }
 }
 
-void sending_poll(struct node *node)
+void sender_poll(struct sender *sender)
 {
-    double now = node_now(node);
-    FOR_EACH_PEER (node, peer) {
-        for (size_t i = peer->queue.count; i-- > 0;) {
-            struct unacknowledged *waiting = &peer->queue.waiting[i];
+    double now = core_now(sender->core);
+    FOR_EACH_PEER (sender->peers, peer) {
+        struct send_queue *queue = sender_queue(sender, peer);
+        for (size_t i = queue->count; i-- > 0;) {
+            struct unacknowledged *waiting = &queue->waiting[i];
             if (now - waiting->first_sent > GIVE_UP_TIME) {
-                remove_waiting(&peer->queue, i);
-                node->counters.datagrams[COUNT_ABANDONED]++;
+                remove_waiting(queue, i);
+                sender->counters->datagrams[COUNT_ABANDONED]++;
                 continue;
             }
             if (now >= waiting->due) {
                 if (peer->state == PEER_UP)
-                    transmit(node, peer, waiting, COUNT_RESENT);
+                    transmit(sender, peer, waiting, COUNT_RESENT);
                 waiting->resent = true;
                 waiting->wait = MIN(1.5 * waiting->wait, LONGEST_WAIT);
                 waiting->due = now + waiting->wait;
             }
-            node_due(node, PART_RESEND, waiting->due);
+            timer_set(&sender->timer, waiting->due);
         }
     }
 }
 
-void sending_abandon(struct node *node, struct peer *peer)
+void sender_abandon(struct sender *sender, struct peer *peer)
 {
-    struct send_queue *queue = &peer->queue;
-    node->counters.datagrams[COUNT_ABANDONED] += queue->count;
+    struct send_queue *queue = sender_queue(sender, peer);
+    sender->counters->datagrams[COUNT_ABANDONED] += queue->count;
     while (queue->count)
         remove_waiting(queue, 0);
     free(queue->waiting);

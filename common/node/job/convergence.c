@@ -1,27 +1,17 @@
-/* The leader's arithmetic: the bound, the next step, and the audit. It sees a few numbers for each
- * member, and never a page. */
-#include "common/node/job/leader.h"
+#include "common/node/job/convergence.h"
 
-#include <inttypes.h>
-
-#include "common/rank/audit.h"
+#include <assert.h>
 
 enum {
     /* After this many rounds without a better bound, as many plain steps are taken. Those always
      * shrink the residual. */
     MIXING_PATIENCE = 6,
-    /* After this many, rounding or a faulty member is in the way. */
+    /* After this many without a better bound, rounding or a faulty member is in the way. */
     PATIENCE = 40,
 };
-/* Local solves leave this share of the last residual. Rounds cost more than sweeps do. */
+/* Each local solve leaves at most this share of the last residual. Solving so well pays, since a
+ * round of messages costs more than many sweeps do. */
 #define INNER_SHARE 1e-3
-
-static const struct member *member_of(const struct attempt *attempt,
-                                      const struct participant *participant)
-{
-    const struct roster *roster = member_data_roster(attempt->data);
-    return &roster->members[roster_find(roster, participant->peer->id)];
-}
 
 bool convergence_round(struct attempt *attempt)
 {
@@ -29,6 +19,7 @@ bool convergence_round(struct attempt *attempt)
     enum job_kind kind = attempt->asked.kind;
     struct summary whole = {.stage = kind == JOB_REFINE ? STAGE_EXACT : STAGE_ONESHOT};
     double products[MIXING_DEPTH] = {0};
+    assert(convergence->round >= 1 && attempt->unanswered == 0);
     convergence->certificate = (struct certificate){0};
     for (uint32_t i = 0; i < attempt->count; i++) {
         const struct round_report *report = &attempt->participants[i].report;
@@ -43,6 +34,7 @@ bool convergence_round(struct attempt *attempt)
     }
     if (kind == JOB_REFINE && convergence->round > 1)
         mixing_add_round(&convergence->products, products);
+    /* The first round of a one-shot phase is about x̄, so it proves nothing of x′. */
     convergence->bound = whole.bound =
         kind == JOB_REFINE || convergence->round > 1
             ? certificate_bound(&convergence->certificate,
@@ -63,6 +55,7 @@ bool convergence_round(struct attempt *attempt)
     return best;
 }
 
+/* The name of the member with the largest residual in the best round. */
 static const char *largest_residual(const struct attempt *attempt)
 {
     const struct participant *largest = attempt->participants;
@@ -70,9 +63,10 @@ static const char *largest_residual(const struct attempt *attempt)
         if (sum_value(attempt->participants[i].best.certificate.residual) >
             sum_value(largest->best.certificate.residual))
             largest = &attempt->participants[i];
-    return member_of(attempt, largest)->name;
+    return attempt_member(attempt, largest)->name;
 }
 
+/* Whether more rounds are of no use, or not allowed. If so, the attempt's `error` says why. */
 static bool is_hopeless(struct attempt *attempt)
 {
     const struct convergence *convergence = &attempt->convergence;
@@ -96,7 +90,7 @@ bool convergence_next_step(struct attempt *attempt, struct job_message *step)
     if (attempt->asked.kind != JOB_REFINE)
         return attempt->asked.kind == JOB_CERTIFY && convergence->round == 1;
     if (convergence->bound <= attempt->asked.tolerance ||
-        (attempt->short_of_tolerance = is_hopeless(attempt)))
+        (convergence->short_of_tolerance = is_hopeless(attempt)))
         return false;
 
     if (convergence->round - convergence->best_round == MIXING_PATIENCE)
@@ -111,62 +105,4 @@ bool convergence_next_step(struct attempt *attempt, struct job_message *step)
                                            member_data_roster(attempt->data)->damping, 1);
     step->accuracy = MIN(MAX(INNER_SHARE * left, goal / 100), INNER_SHARE);
     return true;
-}
-
-bool convergence_check_claims(const struct attempt *attempt, const struct participant *participant,
-                              struct error *error)
-{
-    const struct member *member = member_of(attempt, participant);
-    const struct round_report *report = &participant->report;
-    double share = member->teleport >= 0 ? member->teleport : report->pages;
-    if (member->max_pages && report->pages > member->max_pages)
-        return FAIL(error, "it has %u pages, and the roster here allows it %" PRIu64, report->pages,
-                    member->max_pages);
-    if (report->share > share)
-        return FAIL(error, "it takes a teleport share of %g, and the roster here gives it %g",
-                    report->share, share);
-    return true;
-}
-
-static bool enter_receipts(struct attempt *attempt, const struct participant *participant,
-                           struct books *books)
-{
-    const struct roster *roster = member_data_roster(attempt->data);
-    struct books *own = &books[roster_find(roster, participant->peer->id)];
-    for (uint32_t i = 0; i < participant->receipt_count; i++) {
-        const struct receipt *receipt = &participant->receipts[i];
-        /* This is no proof against the member: the sender may have signed with a key that is in the
-         * member's roster and not yet in ours. */
-        if (receipt->sender == participant->peer->id ||
-            !receipt_verify(receipt, &attempt->data->identity, attempt->job,
-                            attempt->convergence.best_round, participant->peer->id))
-            return FAIL(&attempt->error,
-                        "member \"%s\": it showed a receipt that is forged, or signed with a key "
-                        "that is not in the roster here",
-                        member_of(attempt, participant)->name);
-        own->received += receipt->total;
-        books[roster_find(roster, receipt->sender)].sent += receipt->total;
-    }
-    return true;
-}
-
-bool convergence_audit(struct attempt *attempt)
-{
-    const struct roster *roster = member_data_roster(attempt->data);
-    struct books *books = NEW(struct books, roster->count);
-    bool ok = true;
-    for (uint32_t i = 0; ok && i < attempt->count; i++)
-        ok = enter_receipts(attempt, &attempt->participants[i], books);
-    for (uint32_t i = 0; ok && i < attempt->count; i++) {
-        const struct participant *participant = &attempt->participants[i];
-        struct books *own = &books[roster_find(roster, participant->peer->id)];
-        own->total = sum_value(participant->best.certificate.total);
-        own->drift = sum_value(participant->best.certificate.drift);
-        own->leaked = participant->best.leaked;
-        own->share = participant->best.share;
-        ok = audit_books(own, roster->damping, &attempt->error);
-        attempt->culprit = ok ? NULL : member_of(attempt, participant)->name;
-    }
-    free(books);
-    return ok;
 }

@@ -1,5 +1,6 @@
 #include "common/node/job/exchange.h"
 
+#include <assert.h>
 #include <math.h>
 #include <string.h>
 
@@ -11,7 +12,8 @@ static double damping_of(const struct exchange *exchange)
     return member_data_roster(exchange->view->data)->damping;
 }
 
-static void send_values(struct exchange *exchange)
+/* Starts a round: works out A·y, and writes the INFLOW for each neighbour. */
+static void write_outflow(struct exchange *exchange)
 {
     const struct view *view = exchange->view;
     const struct shard *shard = &view->shard;
@@ -76,13 +78,14 @@ void exchange_begin(struct exchange *exchange, struct view *view, uint64_t job, 
         .best = NEW(double, shard->pages),
         .flow = NEW(struct sum, shard->links.rows),
     };
+    /* x̄ is the same on all pages of a group, which a guess from other groups is not. */
     if (kind != JOB_REFINE && snapshot->view != view) {
         double *totals = groups_totals(&view->groups, shard->pages, exchange->values);
         free(exchange->values);
         exchange->values = groups_means(&view->groups, shard->pages, totals);
         free(totals);
     }
-    send_values(exchange);
+    write_outflow(exchange);
 }
 
 static struct inflow read_inflow(const struct blob *message, struct codec *codec)
@@ -127,6 +130,7 @@ static bool take_all(struct exchange *exchange, struct sum *arrived, enum failur
     bool ok = true;
     for (uint32_t n = 0; ok && n < view->neighbour_count; n++) {
         const char *name = view_member(view, &view->neighbours[n])->name;
+        assert(exchange->inflows[n].latest);
         struct codec codec;
         struct inflow inflow = read_inflow(exchange->inflows[n].latest, &codec);
         bool stale = !codec.bad && inflow.pair != view->neighbours[n].pair;
@@ -140,6 +144,7 @@ static bool take_all(struct exchange *exchange, struct sum *arrived, enum failur
     return ok;
 }
 
+/* Adds the round's inflow to the history for mixing, and its inner products to the report. */
 static void remember_round(struct exchange *exchange, const struct sum *arrived)
 {
     struct mixing_history *history = &exchange->history;
@@ -149,7 +154,8 @@ static void remember_round(struct exchange *exchange, const struct sum *arrived)
     for (uint32_t i = 0; i < history->size; i++) {
         uint32_t page = exchange->border_pages[i];
         exchange->received[i] = MIN(sum_value(arrived[page]), VALUE_CEILING);
-        /* Weighed by 1/value, a 2-norm follows the 1-norm that the bound is made of. */
+        /* Mixing minimises a 2-norm, and the bound is a 1-norm. Weighing each page by 1/value
+         * brings the two close together. */
         if (report->round == 1)
             history->weight[i] = 1 / (exchange->values[page] + exchange->received[i] + 0.01);
     }
@@ -196,6 +202,7 @@ bool exchange_take(struct exchange *exchange, const struct parallel *parallel,
 
 void exchange_keep(struct exchange *exchange)
 {
+    assert(exchange->report.round >= 1);
     exchange->best_round = exchange->report.round;
     memcpy(exchange->best, exchange->values, exchange->view->shard.pages * sizeof(double));
     for (uint32_t n = 0; n < exchange->view->neighbour_count; n++) {
@@ -204,6 +211,7 @@ void exchange_keep(struct exchange *exchange)
     }
 }
 
+/* Solves our own pages, taking the inflow to be the leader's mix of the recent ones. */
 static void solve_for_inflow(struct exchange *exchange, const struct job_message *step,
                              const struct parallel *parallel)
 {
@@ -235,7 +243,7 @@ void exchange_step(struct exchange *exchange, const struct job_message *step,
 {
     if (exchange->kind == JOB_REFINE)
         solve_for_inflow(exchange, step, parallel);
-    send_values(exchange);
+    write_outflow(exchange);
 }
 
 bool exchange_ledger(const struct exchange *exchange, struct job_message *ledger,
@@ -243,6 +251,7 @@ bool exchange_ledger(const struct exchange *exchange, struct job_message *ledger
 {
     const struct view *view = exchange->view;
     const struct identity *identity = &view->data->identity;
+    assert(exchange->best_round >= 1);
     ledger->receipts = NEW(struct receipt, view->neighbour_count);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         struct codec codec;
@@ -265,6 +274,7 @@ bool exchange_ledger(const struct exchange *exchange, struct job_message *ledger
 struct result *exchange_result(const struct exchange *exchange, const struct result_header *header)
 {
     const struct view *view = exchange->view;
+    assert(exchange->best_round >= 1);
     struct result *result = result_new(header, damping_of(exchange), &view->shard, exchange->best);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         struct codec codec;

@@ -1,325 +1,416 @@
-/* A member's part in a job: it does what the leader orders, one step at a time. The leader follows
- * its own orders by the same code. */
 #include "common/node/job/follower.h"
 
+#include <assert.h>
 #include <stdarg.h>
 #include <stdio.h>
 
-/* How long a neighbour may stay out of reach before the leader is told, in seconds. */
-#define REACH_TIME 2.0
+#include "common/node/job/readiness.h"
+#include "common/node/job/tasks.h"
 
-static bool is_present(const struct job *job, uint64_t id)
+enum phase {
+    PHASE_PREPARING,  /* until our links are settled */
+    PHASE_READY,      /* until START */
+    PHASE_STARTING,   /* until they are settled again, should statements have come in between */
+    PHASE_WORKING,    /* until a task ends */
+    PHASE_COLLECTING, /* until all inflow is in */
+    PHASE_REPORTED,   /* until STEP, AUDIT or STORE */
+    PHASE_STORED,     /* until PUBLISH */
+};
+
+struct job {
+    struct follower *follower;
+    uint64_t id;
+    struct peer *leader;
+    enum job_kind kind;
+    double timeout;
+    struct lineup lineup;
+
+    enum phase phase;
+    double entered_at, deadline; /* of the phase */
+    uint32_t round;
+    uint32_t arrived;   /* how many neighbours' inflow for this round has come */
+    bool begun, staged; /* whether TASK_BEGIN and TASK_STORE have ended well */
+    bool ended;         /* it only waits for its task to end, and is then freed */
+
+    /* While a task runs, these are its alone. Only the views may be read: tasks.view at any time,
+     * and tasks.exchange.view once the job has begun. */
+    struct work work;
+    enum task task;
+    bool task_ok;
+    struct job_tasks tasks;
+};
+
+void follower_init(struct follower *follower, const struct linking *linking,
+                   const struct ticker *ticker, struct follower_events events)
 {
-    return (names_find(&job->listed, (const char *)&id, sizeof id) != NONE) == job->lists_present;
+    *follower =
+        (struct follower){.core = linking->core,
+                          .peers = linking->peers,
+                          .linking = linking,
+                          .ticker = ticker,
+                          .events = events,
+                          .record_key = peers_reserve(linking->peers, sizeof(struct blob *))};
+    timer_clear(&follower->timer);
 }
 
-static void refuse(struct node *node, struct peer *leader, uint64_t job, enum failure failure,
-                   const char *reason)
+/* The peer's INFLOW for the round that is under way; NULL is stored there until it comes. */
+static struct blob **inflow_of(const struct follower *follower, const struct peer *peer)
 {
-    struct job_message order = {MESSAGE_FAILED, job, .failure = (uint8_t)failure, .reason = reason};
-    node_send_once(node, leader, order.type, job_message_write(&order));
+    return peer_record(peer, follower->record_key);
 }
 
-void follower_end(struct node *node)
+/* The job that the member takes part in, unless that has ended; or NULL. */
+static struct job *active_job(const struct follower *follower)
 {
-    struct job *job = node->job;
-    FOR_EACH_PEER (node, peer)
-        blob_assign(&peer->inflow, NULL);
+    return follower->job && !follower->job->ended ? follower->job : NULL;
+}
+
+static const char *name_of(const struct job *job, const struct peer *peer)
+{
+    return peers_name(job->follower->peers, peer);
+}
+
+static void send_failure(struct follower *follower, struct peer *leader, uint64_t job,
+                         enum failure failure, const char *reason)
+{
+    struct job_message failed = {MESSAGE_FAILED, job, .failure = (uint8_t)failure,
+                                 .reason = reason};
+    peers_send_once(follower->peers, leader, failed.type, job_message_write(&failed));
+}
+
+/* Leaves the job. If a task is running, its end calls this again; otherwise the job is freed. */
+static void end_job(struct job *job)
+{
+    struct follower *follower = job->follower;
+    assert(follower->job == job);
+    FOR_EACH_PEER (follower->peers, peer)
+        blob_assign(inflow_of(follower, peer), NULL);
+    if (!job->ended)
+        job->leader->pins--;
     job->ended = true;
     if (job->phase == PHASE_WORKING)
-        return; /* the work's end comes back here */
-    job_free(job);
-    node->job = NULL;
-    node_due(node, PART_LEADER, node_now(node));
+        return;
+    job_tasks_free(&job->tasks);
+    lineup_free(&job->lineup);
+    free(job);
+    follower->job = NULL;
+    follower->events.left(follower);
 }
 
-void follower_fail(struct node *node, enum failure failure, const char *format, ...)
+/* Tells the leader why, and leaves the job. */
+static void PRINTF_LIKE(3, 4)
+    fail_job(struct job *job, enum failure failure, const char *format, ...)
 {
+    struct follower *follower = job->follower;
     struct error reason;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(reason.text, sizeof reason.text, format, arguments);
     va_end(arguments);
-    if (node->job->leader != node->self)
-        node_log(node, "left the job led by \"%s\": %s", peer_name(node, node->job->leader),
+    assert(!job->ended);
+    if (job->leader != follower->peers->self)
+        core_log(follower->core, "left the job led by \"%s\": %s", name_of(job, job->leader),
                  reason.text);
-    refuse(node, node->job->leader, node->job->id, failure, reason.text);
-    follower_end(node);
+    send_failure(follower, job->leader, job->id, failure, reason.text);
+    end_job(job);
 }
 
-void follower_quit(struct node *node, const char *reason)
+void follower_quit(struct follower *follower, const char *reason)
 {
-    if (node->job && !node->job->ended)
-        follower_fail(node, FAILURE_PASSING, "%s", reason);
+    if (active_job(follower))
+        fail_job(follower->job, FAILURE_PASSING, "%s", reason);
 }
 
-void follower_enter(struct node *node, enum phase phase)
+static void enter_phase(struct job *job, enum phase phase)
 {
-    struct job *job = node->job;
-    /* The leader waits 1.5 timeouts for the slowest member, so those who wait for the leader must
-     * outlast it, and those who wait for a neighbour must speak up first. */
+    /* The leader waits 1.5 timeouts for the slowest member. A member that waits for a neighbour
+     * gives up sooner, so that the leader hears who is at fault. One that waits for the leader
+     * outlasts it. */
     bool for_neighbours =
         phase == PHASE_PREPARING || phase == PHASE_STARTING || phase == PHASE_COLLECTING;
     job->phase = phase;
-    job->entered_at = node_now(node);
+    job->entered_at = core_now(job->follower->core);
     job->deadline = job->entered_at + job->timeout * (for_neighbours ? 1 : 3);
-    node_due(node, PART_FOLLOWER, for_neighbours ? job->entered_at : job->deadline);
+    timer_set(&job->follower->timer, for_neighbours ? job->entered_at : job->deadline);
 }
 
-void follower_answer(struct node *node, struct job_message *order, enum phase next)
+static void answer_leader(struct job *job, struct job_message *answer, enum phase next)
 {
-    order->job = node->job->id;
-    node_send_once(node, node->job->leader, order->type, job_message_write(order));
-    follower_enter(node, next);
+    answer->job = job->id;
+    peers_send_once(job->follower->peers, job->leader, answer->type, job_message_write(answer));
+    enter_phase(job, next);
 }
 
-static void prepare(struct node *node, struct peer *leader, const struct job_message *order)
+static void send_inflow(struct job *job)
 {
-    if (node->job && node->job->leader == leader && !node->job->ended)
-        follower_end(node); /* it has moved on */
-    if (node->job) {
+    struct peers *peers = job->follower->peers;
+    const struct exchange *exchange = &job->tasks.exchange;
+    job->begun = true;
+    job->round = exchange->report.round;
+    for (uint32_t n = 0; n < exchange->view->neighbour_count; n++)
+        peers_send(peers, peers_get(peers, exchange->view->neighbours[n].id), MESSAGE_INFLOW,
+                   exchange->outgoing[n]);
+    enter_phase(job, PHASE_COLLECTING);
+}
+
+static void run_task(struct work *work, const struct parallel *parallel)
+{
+    struct job *job = CONTAINER_OF(work, struct job, work);
+    job->task_ok = job_tasks_run(&job->tasks, job->task, parallel);
+}
+
+static void finish_task(struct work *work)
+{
+    struct job *job = CONTAINER_OF(work, struct job, work);
+    struct job_tasks *tasks = &job->tasks;
+    assert(job->phase == PHASE_WORKING);
+    job->phase = PHASE_REPORTED; /* no longer working */
+    /* Even if the job has ended meanwhile: what is served must be what is on the disk. */
+    if (job->task_ok && job->task == TASK_PUBLISH) {
+        core_publish(job->follower->core, tasks->result);
+        job->follower->events.published(job->follower);
+    }
+    if (job->ended) {
+        end_job(job);
+    } else if (!job->task_ok) {
+        fail_job(job, tasks->failure, "%s", tasks->error.text);
+    } else if (job->task == TASK_BEGIN || job->task == TASK_STEP) {
+        send_inflow(job);
+    } else if (job->task == TASK_TAKE) {
+        struct job_message report = {.type = MESSAGE_REPORT, .report = tasks->exchange.report};
+        answer_leader(job, &report, PHASE_REPORTED);
+    } else if (job->task == TASK_LEDGER) {
+        answer_leader(job, &tasks->ledger, PHASE_REPORTED);
+    } else if (job->task == TASK_STORE) {
+        job->staged = true;
+        answer_leader(job, &(struct job_message){.type = MESSAGE_STORED}, PHASE_STORED);
+    } else {
+        answer_leader(job, &(struct job_message){.type = MESSAGE_PUBLISHED}, PHASE_STORED);
+        end_job(job);
+    }
+}
+
+static void start_task(struct job *job, enum task task)
+{
+    assert(job->phase != PHASE_WORKING && !job->ended);
+    job->phase = PHASE_WORKING;
+    job->task = task;
+    job->work = (struct work){run_task, finish_task};
+    core_run(job->follower->core, &job->work);
+}
+
+static void join_job(struct follower *follower, struct peer *leader,
+                     const struct job_message *prepare)
+{
+    struct job *job = follower->job = NEW(struct job, 1);
+    *job = (struct job){
+        .follower = follower,
+        .id = prepare->job,
+        .leader = leader,
+        .kind = prepare->kind,
+        .timeout = prepare->timeout,
+        .lineup = lineup_of(prepare),
+        .tasks = {.io = &follower->core->io, .job = prepare->job, .kind = prepare->kind}};
+    leader->pins++;
+    enter_phase(job, PHASE_PREPARING);
+}
+
+static void take_prepare(struct follower *follower, struct peer *leader,
+                         const struct job_message *prepare)
+{
+    if (active_job(follower) && follower->job->leader == leader)
+        end_job(follower->job); /* that leader has moved on to a new attempt */
+    if (follower->job) {
         struct error reason;
         error_format(&reason, "it is busy with a job led by \"%s\"",
-                     peer_name(node, node->job->leader));
-        refuse(node, leader, order->job, FAILURE_BUSY, reason.text);
-    } else if (order->kind < JOB_ONESHOT || order->kind > JOB_REFINE) {
-        refuse(node, leader, order->job, FAILURE_FINAL, "it does not know this kind of job");
-    } else if (!order->lists_present && order->roster != member_data_roster(node->data)->digest) {
-        refuse(node, leader, order->job, FAILURE_ROSTER, "its roster has other members");
+                     name_of(follower->job, follower->job->leader));
+        send_failure(follower, leader, prepare->job, FAILURE_BUSY, reason.text);
+    } else if (prepare->kind < JOB_ONESHOT || prepare->kind > JOB_REFINE) {
+        send_failure(follower, leader, prepare->job, FAILURE_FINAL,
+                     "it does not know this kind of job");
+    } else if (!prepare->lists_present && prepare->roster != core_roster(follower->core)->digest) {
+        send_failure(follower, leader, prepare->job, FAILURE_ROSTER,
+                     "its roster has other members");
     } else {
-        struct job *job = node->job = NEW(struct job, 1);
-        *job = (struct job){.id = order->job,
-                            .leader = leader,
-                            .kind = order->kind,
-                            .timeout = order->timeout,
-                            .lists_present = order->lists_present,
-                            .io = &node->io};
-        for (uint32_t i = 0; i < order->listed_count; i++)
-            names_add(&job->listed, (const char *)&order->listed[i], sizeof *order->listed);
-        follower_enter(node, PHASE_PREPARING);
+        join_job(follower, leader, prepare);
     }
 }
 
-/* Whether our links are settled with every neighbour that takes part. If not, the job may have
- * failed by the time this returns. */
-static bool is_linked(struct node *node, double now)
+/* Whether the member can start. If it can't, the job may have been freed. */
+static bool is_ready(struct job *job)
 {
-    const struct job *job = node->job;
-    const struct view *view = node->linking.view;
-    bool late = now >= job->deadline, linked = linking_is_current(node);
-    if (!linked && late)
-        follower_fail(node, FAILURE_FINAL, "it could not finish linking in %g s", job->timeout);
-    if (!linked)
-        return false;
-    for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        const struct neighbour *neighbour = &view->neighbours[n];
-        struct peer *peer = peers_get(node, neighbour->id);
-        const char *name = peer_name(node, peer);
-        if (!is_present(job, neighbour->id) ||
-            (peer->state == PEER_UP && !neighbour->awaited && !neighbour->fault))
-            continue;
-        linked = false;
-        peer_want(node, peer);
-        bool unreachable =
-            peer->state != PEER_UP && peer->failed_at >= job->entered_at + REACH_TIME;
-        if (unreachable)
-            follower_fail(node, FAILURE_PASSING, "it cannot reach member \"%s\": %s", name,
-                          peer->problem);
-        else if (neighbour->fault || late)
-            follower_fail(node, FAILURE_FINAL, "it cannot link with member \"%s\": %s", name,
-                          neighbour->fault ? neighbour->fault : "no answer came");
-        if (unreachable || neighbour->fault || late)
-            return false;
-    }
-    if (!linked)
-        node_due(node, PART_FOLLOWER, now + 0.1); /* to want them again */
-    return linked;
+    struct follower *follower = job->follower;
+    struct readiness readiness =
+        readiness_check(follower->linking, &job->lineup, job->entered_at, job->timeout);
+    if (readiness.state == READINESS_FAILED)
+        fail_job(job, readiness.failure, "%s", readiness.reason.text);
+    else if (readiness.state == READINESS_WAITING)
+        timer_set(&follower->timer, core_now(follower->core) + 0.1);
+    return readiness.state == READINESS_READY;
 }
 
-/* The testimonies for a view without the neighbours that take no part; NULL if all do. */
-static struct peer_statements *without_absent(const struct job *job, const struct view *view,
-                                              size_t *count)
+/* The job keeps the view, ranks and ψ of this moment, so a reload doesn't disturb it. */
+static void begin_rounds(struct job *job)
 {
-    bool whole = true;
-    for (uint32_t n = 0; n < view->neighbour_count; n++)
-        whole &= is_present(job, view->neighbours[n].id);
-    if (whole)
-        return NULL;
-    struct peer_statements *all =
-        NEW(struct peer_statements, view->received_count + view->neighbour_count);
-    for (size_t i = 0; i < view->received_count; i++) {
-        const struct peer_statements *old = &view->received[i];
-        all[(*count)++] = (struct peer_statements){old->member, statements_hold(old->heard),
-                                                   !is_present(job, old->member)};
-    }
-    for (uint32_t n = 0; n < view->neighbour_count; n++)
-        if (!is_present(job, view->neighbours[n].id) &&
-            !view_received(view, view->neighbours[n].id))
-            all[(*count)++] =
-                (struct peer_statements){.member = view->neighbours[n].id, .absent = true};
-    return all;
-}
-
-static void start(struct node *node)
-{
-    struct job *job = node->job;
-    job->view = view_hold(node->linking.view);
-    job->ranks = result_hold(node->result);
-    job->snapshot = node_snapshot(node);
-    job->received = without_absent(job, job->view, &job->received_count);
-    job_run(node, TASK_BEGIN);
+    const struct follower *follower = job->follower;
+    struct job_tasks *tasks = &job->tasks;
+    tasks->view = view_hold(follower->linking->view);
+    tasks->ranks = result_hold(follower->core->result);
+    tasks->snapshot = ticker_snapshot(follower->ticker);
+    tasks->received = lineup_statements(&job->lineup, tasks->view, &tasks->received_count);
+    start_task(job, TASK_BEGIN);
 }
 
 /* Fails the job if the peer sends inflow that our view doesn't expect: then one of us has yet to
  * hear of the other's links. */
-static bool check_sender(struct node *node, const struct peer *peer)
+static bool check_sender(struct job *job, const struct peer *peer)
 {
-    if (!node->job->begun || view_neighbour(node->job->exchange.view, peer->id))
+    if (!job->begun || view_neighbour(job->tasks.exchange.view, peer->id))
         return true;
-    follower_fail(node, FAILURE_PASSING, "its links with member \"%s\" changed as the job began",
-                  peer_name(node, peer));
+    fail_job(job, FAILURE_PASSING, "its links with member \"%s\" changed as the job began",
+             name_of(job, peer));
     return false;
 }
 
-static void collect(struct node *node, double now)
+/* Ends the round if every neighbour's inflow is in, or fails it if some is overdue. */
+static void collect_inflow(struct job *job)
 {
-    struct job *job = node->job;
-    const struct view *view = job->exchange.view;
-    if (job->arrived < view->neighbour_count && now < job->deadline)
+    struct follower *follower = job->follower;
+    struct exchange *exchange = &job->tasks.exchange;
+    const struct view *view = exchange->view;
+    assert(job->phase == PHASE_COLLECTING);
+    if (job->arrived < view->neighbour_count && core_now(follower->core) < job->deadline)
         return;
-    FOR_EACH_PEER (node, peer)
-        if (peer->inflow && !check_sender(node, peer))
+    FOR_EACH_PEER (follower->peers, peer)
+        if (*inflow_of(follower, peer) && !check_sender(job, peer))
             return;
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        const struct peer *peer = peers_get(node, view->neighbours[n].id);
-        if (!peer->inflow) {
-            follower_fail(node, FAILURE_FINAL, "member \"%s\" sent it nothing for %g s",
-                          peer_name(node, peer), job->timeout);
+        const struct peer *peer = peers_get(follower->peers, view->neighbours[n].id);
+        if (!*inflow_of(follower, peer)) {
+            fail_job(job, FAILURE_FINAL, "member \"%s\" sent it nothing for %g s",
+                     name_of(job, peer), job->timeout);
             return;
         }
     }
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        struct peer *peer = peers_get(node, view->neighbours[n].id);
-        blob_release(job->exchange.inflows[n].latest);
-        job->exchange.inflows[n].latest = peer->inflow;
-        peer->inflow = NULL;
+        struct blob **inflow =
+            inflow_of(follower, peers_get(follower->peers, view->neighbours[n].id));
+        blob_release(exchange->inflows[n].latest);
+        exchange->inflows[n].latest = *inflow;
+        *inflow = NULL;
     }
     job->arrived = 0;
-    job_run(node, TASK_TAKE);
+    start_task(job, TASK_TAKE);
 }
 
-static void take_inflow(struct node *node, struct peer *peer, struct blob *message)
+static void take_inflow(struct job *job, struct peer *peer, struct blob *message)
 {
-    struct job *job = node->job;
+    struct blob **inflow = inflow_of(job->follower, peer);
     uint64_t id;
     struct codec codec = codec_reading_blob(message);
     code_u64(&codec, &id);
-    /* The leader waits for every report, so no neighbour is ever two rounds ahead. */
-    if (id != job->id || peer->inflow || !is_present(job, peer->id) || !check_sender(node, peer))
+    /* One place for each peer is enough: the leader waits for every report, so no honest neighbour
+     * is ever two rounds ahead. */
+    if (id != job->id || *inflow || !lineup_has(&job->lineup, peer->id) || !check_sender(job, peer))
         return;
-    peer->inflow = blob_hold(message);
+    *inflow = blob_hold(message);
     job->arrived++;
     if (job->phase == PHASE_COLLECTING)
-        collect(node, node_now(node));
+        collect_inflow(job);
 }
 
-static void obey(struct node *node, const struct job_message *order, struct blob *message)
+static void take_order(struct job *job, const struct job_message *order, struct blob *message)
 {
-    struct job *job = node->job;
-    enum phase phase = job->phase;
+    struct follower *follower = job->follower;
+    bool reported = job->phase == PHASE_REPORTED;
     /* Nothing can be audited or stored until some round has been kept. */
-    bool reported = phase == PHASE_REPORTED,
-         kept = reported && (order->keep || job->exchange.best_round);
+    bool kept = reported && (order->keep || job->tasks.exchange.best_round);
     if (order->type == MESSAGE_CANCEL) {
-        if (job->leader != node->self)
-            node_log(node, "the job led by \"%s\" was given up: %s", peer_name(node, job->leader),
-                     order->reason);
-        follower_end(node);
-    } else if (order->type == MESSAGE_START && phase == PHASE_READY) {
-        follower_enter(node, PHASE_STARTING);
-    } else if (order->type == MESSAGE_PUBLISH && phase == PHASE_STORED) {
-        job_run(node, TASK_PUBLISH);
+        if (job->leader != follower->peers->self)
+            core_log(follower->core, "the job led by \"%s\" was given up: %s",
+                     name_of(job, job->leader), order->reason);
+        end_job(job);
+    } else if (order->type == MESSAGE_START && job->phase == PHASE_READY) {
+        enter_phase(job, PHASE_STARTING);
+    } else if (order->type == MESSAGE_PUBLISH && job->phase == PHASE_STORED) {
+        start_task(job, TASK_PUBLISH);
     } else if ((order->type == MESSAGE_STEP && reported) ||
                (order->type == MESSAGE_AUDIT && kept) ||
                (order->type == MESSAGE_STORE && kept && order->header.total > 0)) {
-        job->order = *order;
-        blob_assign(&job->order_message, message);
-        job_run(node, order->type == MESSAGE_STEP    ? TASK_STEP
-                      : order->type == MESSAGE_AUDIT ? TASK_LEDGER
-                                                     : TASK_STORE);
+        job->tasks.order = *order;
+        blob_release(job->tasks.order_message);
+        job->tasks.order_message = blob_hold(message);
+        start_task(job, order->type == MESSAGE_STEP    ? TASK_STEP
+                        : order->type == MESSAGE_AUDIT ? TASK_LEDGER
+                                                       : TASK_STORE);
     } else {
-        follower_fail(node, FAILURE_FINAL, "it got an order out of turn");
+        fail_job(job, FAILURE_FINAL, "it got an order out of turn");
     }
 }
 
-void follower_message(struct node *node, struct peer *peer, uint8_t type, struct blob *message)
+void follower_message(struct follower *follower, struct peer *peer, uint8_t type,
+                      struct blob *message)
 {
-    const struct job *job = node->job;
-    bool active = job && !job->ended;
+    struct job *job = active_job(follower);
     if (type == MESSAGE_INFLOW) {
-        if (active)
-            take_inflow(node, peer, message);
+        if (job)
+            take_inflow(job, peer, message);
         return;
     }
     struct job_message order;
     if (!job_message_read(&order, type, message))
-        peer_drop(node, peer, "it sent a malformed order");
+        peers_drop(follower->peers, peer, "it sent a malformed order");
     else if (type == MESSAGE_PREPARE)
-        prepare(node, peer, &order);
-    else if (active && job->leader == peer && job->id == order.job)
-        obey(node, &order, message);
+        take_prepare(follower, peer, &order);
+    else if (job && job->leader == peer && job->id == order.job)
+        take_order(job, &order, message);
     job_message_free(&order);
 }
 
-void follower_poll(struct node *node)
+void follower_poll(struct follower *follower)
 {
-    struct job *job = node->job;
-    double now = node_now(node);
-    if (!job || job->ended || job->phase == PHASE_WORKING)
+    struct job *job = active_job(follower);
+    double now = core_now(follower->core);
+    if (!job || job->phase == PHASE_WORKING)
         return;
-    node_due(node, PART_FOLLOWER, MAX(job->deadline, now + 0.001));
-    if (job->phase == PHASE_COLLECTING)
-        collect(node, now);
-    else if (job->phase == PHASE_PREPARING) {
-        if (is_linked(node, now))
-            follower_answer(node, &(struct job_message){.type = MESSAGE_READY}, PHASE_READY);
+    timer_set(&follower->timer, MAX(job->deadline, now + 0.001));
+    if (job->phase == PHASE_COLLECTING) {
+        collect_inflow(job);
+    } else if (job->phase == PHASE_PREPARING) {
+        if (is_ready(job))
+            answer_leader(job, &(struct job_message){.type = MESSAGE_READY}, PHASE_READY);
     } else if (job->phase == PHASE_STARTING) {
-        if (is_linked(node, now))
-            start(node);
+        if (is_ready(job))
+            begin_rounds(job);
     } else if (now >= job->deadline) {
-        follower_fail(node, FAILURE_FINAL, "the leader said nothing for %g s", 3 * job->timeout);
+        fail_job(job, FAILURE_FINAL, "the leader said nothing for %g s", 3 * job->timeout);
     }
 }
 
-bool follower_needs(const struct node *node, const struct peer *peer)
+void follower_peer_down(struct follower *follower, struct peer *peer)
 {
-    return node->job && !node->job->ended && node->job->leader == peer;
-}
-
-void follower_peer_down(struct node *node, struct peer *peer)
-{
-    const struct job *job = node->job;
-    if (!job || job->ended)
+    struct job *job = active_job(follower);
+    if (!job)
         return;
-    /* Inflow may have been lost with the session. Before the start there is none, and a neighbour
-     * that has started already will speak up itself. */
-    bool exchanging = job->view && !job->staged && is_present(job, peer->id) &&
-                      view_neighbour(job->view, peer->id);
+    /* Inflow may have been lost with the session. Before our rounds begin we have sent none, and a
+     * neighbour whose rounds have begun tells the leader itself. */
+    const struct view *view = job->tasks.view;
+    bool exchanging = view && !job->staged && lineup_has(&job->lineup, peer->id) &&
+                      view_neighbour(view, peer->id);
     if (job->leader == peer || exchanging)
-        follower_fail(node, FAILURE_PASSING, "it lost touch with member \"%s\"",
-                      peer_name(node, peer));
+        fail_job(job, FAILURE_PASSING, "it lost touch with member \"%s\"", name_of(job, peer));
 }
 
-void follower_put(const struct node *node, struct json_writer *json)
+void follower_put(const struct follower *follower, struct json_writer *json)
 {
-    const struct job *job = node->job;
+    const struct job *job = follower->job;
     if (!job) {
         json_put_text(json, "job", NULL);
         return;
     }
     json_open_object(json, "job");
     json_put_text(json, "kind", job->kind == JOB_REFINE ? "refine" : "oneshot");
-    json_put_text(json, "leader", peer_name(node, job->leader));
+    json_put_text(json, "leader", name_of(job, job->leader));
     json_put_count(json, "round", job->round);
     json_close(json);
 }

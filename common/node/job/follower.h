@@ -1,67 +1,37 @@
-/* What follower.c, which keeps to the protocol, shares with job.c, which does the heavy steps. */
+/* A member's part in a job: it does what the leader orders, one step at a time. The leader follows
+ * its own orders by this same code. A member is in one job at a time. */
 #pragma once
 
-#include "common/node/internal.h"
-#include "common/node/job/exchange.h"
+#include "common/base/json_writer.h"
+#include "common/node/gossip/ticker.h"
+#include "common/node/link/linking.h"
 
-enum phase {
-    PHASE_PREPARING,  /* until our links are settled */
-    PHASE_READY,      /* until START */
-    PHASE_STARTING,   /* until they are settled again, should others' have come in between */
-    PHASE_WORKING,    /* until a task ends */
-    PHASE_COLLECTING, /* until all inflow is in */
-    PHASE_REPORTED,   /* until STEP, AUDIT or STORE */
-    PHASE_STORED,     /* until PUBLISH */
+struct follower;
+
+struct follower_events {
+    void (*published)(struct follower *follower); /* core->result is new */
+    void (*left)(struct follower *follower);      /* the member is free for another job */
 };
 
-enum task {
-    TASK_BEGIN,
-    TASK_TAKE,
-    TASK_STEP,
-    TASK_LEDGER,
-    TASK_STORE,
-    TASK_PUBLISH,
+struct follower {
+    struct core *core;
+    struct peers *peers;
+    const struct linking *linking;
+    const struct ticker *ticker; /* for ψ, to start from */
+    struct follower_events events;
+    size_t record_key;
+    struct timer timer; /* for follower_poll */
+    struct job *job;    /* NULL if it is in none */
 };
 
-struct job {
-    uint64_t id;
-    struct peer *leader;
-    enum job_kind kind;
-    double timeout;
-    struct names listed; /* ids, as in PREPARE */
-    bool lists_present;
-
-    enum phase phase;
-    double entered_at, deadline;
-    uint32_t round, arrived;
-    bool begun, staged; /* whether those tasks have ended well */
-    bool ended;         /* it only waits for its task to end */
-    struct view *view;  /* as it was at the start, with all neighbours */
-
-    /* While a task runs, these are its alone; but once `begun`, exchange.view may be read. */
-    struct work work;
-    enum task task;
-    const struct node_io *io;
-    struct result *ranks; /* to start from */
-    struct snapshot snapshot;
-    struct peer_statements *received;
-    size_t received_count;
-    struct job_message order, ledger;
-    struct blob *order_message;
-    struct exchange exchange;
-    struct result *result;
-    bool ok;
-    enum failure failure;
-    struct error error;
-};
-
-/* follower.c */
-void follower_enter(struct node *node, enum phase phase);
-void follower_answer(struct node *node, struct job_message *order, enum phase next);
-void follower_fail(struct node *node, enum failure failure, const char *format, ...)
-    PRINTF_LIKE(3, 4);
-void follower_end(struct node *node);
-
-/* job.c */
-void job_run(struct node *node, enum task task);
-void job_free(struct job *job);
+void follower_init(struct follower *follower, const struct linking *linking,
+                   const struct ticker *ticker, struct follower_events events);
+/* Takes an order, or a neighbour's INFLOW. */
+void follower_message(struct follower *follower, struct peer *peer, uint8_t type,
+                      struct blob *message);
+void follower_peer_down(struct follower *follower, struct peer *peer);
+void follower_poll(struct follower *follower);
+/* Leaves the job, if it is in one, and tells the leader that another attempt may succeed. */
+void follower_quit(struct follower *follower, const char *reason);
+/* Adds the field "job" of `status` to an open object. */
+void follower_put(const struct follower *follower, struct json_writer *json);

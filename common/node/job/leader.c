@@ -1,11 +1,35 @@
-/* One attempt at a job. Each step is an order to all, and ends when all have answered:
- *
- *     PREPARE/READY, START/REPORT, (STEP/REPORT)..., AUDIT/LEDGER, STORE/STORED, PUBLISH/PUBLISHED
- *
- * No member replaces its ranks until all have the new ones on their disks. */
 #include "common/node/job/leader.h"
 
+#include <assert.h>
 #include <stdio.h>
+
+#include "common/node/job/audit.h"
+#include "common/node/job/convergence.h"
+
+/* An audit that runs off the event loop. If its attempt ends meanwhile, it frees that. */
+struct audit {
+    struct work work;
+    struct leader *leader;
+    struct attempt *attempt;
+    bool passed;
+    const char *culprit;
+    struct error finding;
+};
+
+void leader_init(struct leader *leader, struct peers *peers, struct leader_events events)
+{
+    *leader = (struct leader){.core = peers->core,
+                              .peers = peers,
+                              .events = events,
+                              .record_key = peers_reserve(peers, sizeof(struct participant *))};
+    timer_clear(&leader->timer);
+}
+
+/* The peer's place in the attempt; NULL is stored there if it takes no part. */
+static struct participant **place_of(const struct leader *leader, const struct peer *peer)
+{
+    return peer_record(peer, leader->record_key);
+}
 
 static void free_attempt(struct attempt *attempt)
 {
@@ -18,65 +42,66 @@ static void free_attempt(struct attempt *attempt)
     free(attempt);
 }
 
-static void order_all(struct node *node, struct job_message *order, uint8_t expected)
+/* Sends an order to all participants, and starts to wait for answers of the type `expected`. */
+static void order_all(struct leader *leader, struct job_message *order, uint8_t expected)
 {
-    struct attempt *attempt = node->leading.attempt;
+    struct attempt *attempt = leader->attempt;
     order->job = attempt->job;
     struct blob *message = job_message_write(order);
     for (uint32_t i = 0; i < attempt->count; i++) {
         attempt->participants[i].answered = false;
-        node_send(node, attempt->participants[i].peer, order->type, message);
+        peers_send(leader->peers, attempt->participants[i].peer, order->type, message);
     }
     blob_release(message);
     attempt->expected = expected;
     attempt->unanswered = attempt->count;
-    attempt->deadline = node_now(node) + 1.5 * attempt->asked.timeout;
-    node_due(node, PART_LEADER, attempt->deadline);
+    attempt->deadline = core_now(leader->core) + 1.5 * attempt->asked.timeout;
+    timer_set(&leader->timer, attempt->deadline);
 }
 
-static void end_attempt(struct node *node, bool published, enum failure failure,
+static void end_attempt(struct leader *leader, bool published, enum failure failure,
                         const struct error *error)
 {
-    struct attempt *attempt = node->leading.attempt;
+    struct attempt *attempt = leader->attempt;
+    bool auditing = leader->audit;
+    assert(published || error);
     if (!published)
-        order_all(node, &(struct job_message){.type = MESSAGE_CANCEL, .reason = error->text}, 0);
-    for (uint32_t i = 0; i < attempt->count; i++)
-        attempt->participants[i].peer->participant = NONE;
-    node->leading.attempt = NULL;
-    requests_attempt_ended(node, published ? &attempt->convergence.header : NULL, failure, error);
-    attempt->dropped = true;
-    if (!attempt->auditing)
+        order_all(leader, &(struct job_message){.type = MESSAGE_CANCEL, .reason = error->text}, 0);
+    for (uint32_t i = 0; i < attempt->count; i++) {
+        struct peer *peer = attempt->participants[i].peer;
+        *place_of(leader, peer) = NULL;
+        peer->pins--;
+    }
+    leader->attempt = NULL;
+    leader->audit = NULL;
+    leader->events.attempt_ended(leader, published ? &attempt->convergence.header : NULL, failure,
+                                 error);
+    if (!auditing)
         free_attempt(attempt);
 }
 
-void leader_interrupt(struct node *node, const char *reason)
+void leader_interrupt(struct leader *leader, const char *reason)
 {
     struct error error;
     error_format(&error, "%s", reason);
-    if (node->leading.attempt)
-        end_attempt(node, false, FAILURE_PASSING, &error);
+    if (leader->attempt)
+        end_attempt(leader, false, FAILURE_PASSING, &error);
 }
 
-static void blame(struct node *node, const struct peer *peer, enum failure failure,
-                  const char *reason)
+/* Fails the attempt, for a reason that lies with one participant. */
+static void fail_for(struct leader *leader, const struct peer *peer, enum failure failure,
+                     const char *reason)
 {
     struct error error;
-    error_format(&error, "member \"%s\": %s", peer_name(node, peer), reason);
-    if (node->leading.attempt->expected == MESSAGE_PUBLISHED)
+    error_format(&error, "member \"%s\": %s", peers_name(leader->peers, peer), reason);
+    if (leader->attempt->expected == MESSAGE_PUBLISHED)
         error_format(&error, "%s; other members have the new ranks, so run the job again",
                      error.text);
-    end_attempt(node, false, failure, &error);
+    end_attempt(leader, false, failure, &error);
 }
 
-static void fail_audit(struct node *node, const char *culprit, const struct error *finding)
-{
-    struct error error;
-    snprintf(node->leading.audit_failed, sizeof node->leading.audit_failed, "%s", culprit);
-    error_format(&error, "member \"%s\" failed the audit: %s", culprit, finding->text);
-    end_attempt(node, false, FAILURE_FINAL, &error);
-}
-
-static struct job_message preparation(const struct attempt *attempt)
+/* A PREPARE in its first form, which lists the members of our roster who are absent. */
+static struct job_message prepare_order(const struct attempt *attempt)
 {
     return (struct job_message){MESSAGE_PREPARE,
                                 attempt->job,
@@ -87,204 +112,222 @@ static struct job_message preparation(const struct attempt *attempt)
                                 .listed = attempt->absent};
 }
 
-void leader_attempt(struct node *node, const struct job_request *asked)
+void leader_attempt(struct leader *leader, const struct job_request *asked)
 {
-    const struct roster *roster = member_data_roster(node->data);
-    struct attempt *attempt = node->leading.attempt = NEW(struct attempt, 1);
-    attempt->job = node_random(node);
-    attempt->data = member_data_hold(node->data);
+    const struct roster *roster = core_roster(leader->core);
+    assert(!leader->attempt);
+    struct attempt *attempt = leader->attempt = NEW(struct attempt, 1);
+    attempt->job = core_random(leader->core);
+    attempt->data = member_data_hold(leader->core->data);
     attempt->asked = *asked;
-    attempt->started_at = node_now(node);
+    attempt->started_at = core_now(leader->core);
     attempt->participants = NEW(struct participant, roster->count);
     attempt->absent = NEW(uint64_t, roster->count);
     for (uint32_t i = 0; i < roster->count; i++) {
-        struct peer *peer = peers_get(node, roster->members[i].id);
+        struct peer *peer = peers_get(leader->peers, roster->members[i].id);
         if (peer->state == PEER_UP) {
-            peer->participant = attempt->count++;
-            attempt->participants[peer->participant].peer = peer;
+            struct participant *participant = &attempt->participants[attempt->count++];
+            participant->peer = peer;
+            *place_of(leader, peer) = participant;
+            peer->pins++;
         } else {
             attempt->absent[attempt->absent_count++] = peer->id;
             name_list_add(&attempt->absent_names, roster->members[i].name);
         }
     }
-    struct job_message prepare = preparation(attempt);
-    order_all(node, &prepare, MESSAGE_READY);
+    assert(*place_of(leader, leader->peers->self));
+    struct job_message prepare = prepare_order(attempt);
+    order_all(leader, &prepare, MESSAGE_READY);
 }
 
-/* For a member whose roster has other members than ours, as while a new one goes round. */
-static void tell_who_is_present(struct node *node, struct participant *participant)
+/* Sends PREPARE in its second form, which lists all who take part. It is for a member whose roster
+ * has other members than ours, as happens while a new roster is passed round. */
+static void tell_who_is_present(struct leader *leader, struct participant *participant)
 {
-    const struct attempt *attempt = node->leading.attempt;
-    struct job_message prepare = preparation(attempt);
+    const struct attempt *attempt = leader->attempt;
+    struct job_message prepare = prepare_order(attempt);
     prepare.lists_present = participant->told_who_is_present = true;
     prepare.listed_count = attempt->count;
     prepare.listed = NEW(uint64_t, attempt->count);
     for (uint32_t i = 0; i < attempt->count; i++)
         prepare.listed[i] = attempt->participants[i].peer->id;
-    node_send_once(node, participant->peer, prepare.type, job_message_write(&prepare));
+    peers_send_once(leader->peers, participant->peer, prepare.type, job_message_write(&prepare));
     job_message_free(&prepare);
 }
 
-static void order_storing(struct node *node, bool keep)
+static void order_storing(struct leader *leader, bool keep)
 {
-    struct attempt *attempt = node->leading.attempt;
+    struct attempt *attempt = leader->attempt;
     struct result_header *header = &attempt->convergence.header;
     if (!(header->total > 0)) {
         error_format(&attempt->error, "no member that took part has a share of teleportation, so "
                                       "there are no ranks; see \"teleport\" in the roster");
-        end_attempt(node, false, FAILURE_FINAL, &attempt->error);
+        end_attempt(leader, false, FAILURE_FINAL, &attempt->error);
         return;
     }
     header->job = attempt->job;
-    header->summary.time = node->io.wall_time(node->io.context);
-    header->summary.seconds = node_now(node) - attempt->started_at;
+    header->summary.time = core_wall_time(leader->core);
+    header->summary.seconds = core_now(leader->core) - attempt->started_at;
     header->members = attempt->count;
     header->absent_count = attempt->absent_count;
     header->absent = buffer_text(&attempt->absent_names);
-    order_all(node, &(struct job_message){.type = MESSAGE_STORE, .keep = keep, .header = *header},
+    order_all(leader, &(struct job_message){.type = MESSAGE_STORE, .keep = keep, .header = *header},
               MESSAGE_STORED);
 }
 
 static void run_audit(struct work *work, const struct parallel *parallel)
 {
-    struct attempt *attempt = CONTAINER_OF(work, struct attempt, audit);
+    struct audit *audit = CONTAINER_OF(work, struct audit, work);
     (void)parallel;
-    attempt->audit_passed = convergence_audit(attempt);
+    audit->passed = audit_attempt(audit->attempt, &audit->culprit, &audit->finding);
 }
 
-static void end_audit(struct node *node, struct work *work)
+static void act_on_audit(struct leader *leader, struct audit *audit)
 {
-    struct attempt *attempt = CONTAINER_OF(work, struct attempt, audit);
-    attempt->auditing = false;
-    if (attempt->dropped) {
-        free_attempt(attempt);
-    } else if (attempt->culprit) {
-        fail_audit(node, attempt->culprit, &attempt->error);
-    } else if (!attempt->audit_passed) {
-        end_attempt(node, false, FAILURE_FINAL, &attempt->error);
-    } else {
-        node->leading.audit_failed[0] = '\0';
-        order_storing(node, false);
+    leader->audit = NULL;
+    if (audit->passed) {
+        leader->audit_failed[0] = '\0';
+        order_storing(leader, false);
+        return;
     }
+    if (audit->culprit) {
+        snprintf(leader->audit_failed, sizeof leader->audit_failed, "%s", audit->culprit);
+        error_prepend(&audit->finding, "member \"%s\" failed the audit", audit->culprit);
+    }
+    end_attempt(leader, false, FAILURE_FINAL, &audit->finding);
 }
 
-static void end_round(struct node *node)
+static void finish_audit(struct work *work)
 {
-    struct attempt *attempt = node->leading.attempt;
-    struct listener *listener = node->leading.first->listener;
+    struct audit *audit = CONTAINER_OF(work, struct audit, work);
+    if (audit->leader->audit == audit)
+        act_on_audit(audit->leader, audit);
+    else
+        free_attempt(audit->attempt);
+    free(audit);
+}
+
+static void start_audit(struct leader *leader)
+{
+    leader->attempt->expected = 0;
+    leader->audit = NEW(struct audit, 1);
+    *leader->audit = (struct audit){{run_audit, finish_audit}, leader, .attempt = leader->attempt};
+    core_run(leader->core, &leader->audit->work);
+}
+
+static void end_round(struct leader *leader)
+{
+    struct attempt *attempt = leader->attempt;
     struct job_message next = {.type = MESSAGE_STEP, .keep = convergence_round(attempt)};
-    if (listener && listener->progress)
-        listener->progress(listener, attempt->convergence.round, attempt->convergence.bound);
+    leader->events.round_ended(leader, attempt->convergence.round, attempt->convergence.bound);
     if (convergence_next_step(attempt, &next)) {
         attempt->convergence.round++;
-        order_all(node, &next, MESSAGE_REPORT);
+        order_all(leader, &next, MESSAGE_REPORT);
     } else if (attempt->asked.kind == JOB_REFINE) {
         next.type = MESSAGE_AUDIT;
-        order_all(node, &next, MESSAGE_LEDGER);
+        order_all(leader, &next, MESSAGE_LEDGER);
     } else {
-        order_storing(node, next.keep);
+        order_storing(leader, next.keep);
     }
 }
 
-static void all_answered(struct node *node)
+static void take_next_step(struct leader *leader)
 {
-    struct attempt *attempt = node->leading.attempt;
+    struct attempt *attempt = leader->attempt;
     switch (attempt->expected) {
     case MESSAGE_READY:
         attempt->convergence.round = 1;
-        order_all(node, &(struct job_message){.type = MESSAGE_START}, MESSAGE_REPORT);
+        order_all(leader, &(struct job_message){.type = MESSAGE_START}, MESSAGE_REPORT);
         break;
     case MESSAGE_REPORT:
-        end_round(node);
+        end_round(leader);
         break;
     case MESSAGE_LEDGER:
-        attempt->expected = 0;
-        attempt->auditing = true;
-        attempt->audit = (struct work){run_audit, end_audit};
-        node_run(node, &attempt->audit);
+        start_audit(leader);
         break;
     case MESSAGE_STORED:
-        order_all(node, &(struct job_message){.type = MESSAGE_PUBLISH}, MESSAGE_PUBLISHED);
+        order_all(leader, &(struct job_message){.type = MESSAGE_PUBLISH}, MESSAGE_PUBLISHED);
         break;
     default:
-        end_attempt(node, true, FAILURE_FINAL,
-                    attempt->short_of_tolerance ? &attempt->error : NULL);
+        assert(attempt->expected == MESSAGE_PUBLISHED);
+        end_attempt(leader, true, FAILURE_FINAL,
+                    attempt->convergence.short_of_tolerance ? &attempt->error : NULL);
     }
 }
 
-static void take_answer(struct node *node, struct participant *participant,
-                        struct job_message *order)
+static void take_answer(struct leader *leader, struct participant *participant,
+                        struct job_message *answer)
 {
-    struct attempt *attempt = node->leading.attempt;
+    struct attempt *attempt = leader->attempt;
     struct error error;
-    if (order->type != attempt->expected || participant->answered ||
-        (order->type == MESSAGE_REPORT && order->report.round != attempt->convergence.round)) {
-        blame(node, participant->peer, FAILURE_FINAL, "it answered out of turn");
+    if (answer->type != attempt->expected || participant->answered ||
+        (answer->type == MESSAGE_REPORT && answer->report.round != attempt->convergence.round)) {
+        fail_for(leader, participant->peer, FAILURE_FINAL, "it answered out of turn");
         return;
     }
-    if (order->type == MESSAGE_REPORT) {
-        participant->report = order->report;
-        if (!convergence_check_claims(attempt, participant, &error)) {
-            /* Not a failed audit: an honest member may have yet to take the new roster. */
-            blame(node, participant->peer, FAILURE_FINAL, error.text);
+    if (answer->type == MESSAGE_REPORT) {
+        participant->report = answer->report;
+        if (!audit_claims(attempt, participant, &error)) {
+            /* This is no failed audit: an honest member may have yet to take the new roster. */
+            fail_for(leader, participant->peer, FAILURE_FINAL, error.text);
             return;
         }
-    } else if (order->type == MESSAGE_LEDGER) {
-        participant->receipts = order->receipts;
-        participant->receipt_count = order->receipt_count;
-        order->receipts = NULL;
+    } else if (answer->type == MESSAGE_LEDGER) {
+        participant->receipts = answer->receipts;
+        participant->receipt_count = answer->receipt_count;
+        answer->receipts = NULL;
     }
     participant->answered = true;
+    assert(attempt->unanswered > 0);
     if (--attempt->unanswered == 0)
-        all_answered(node);
+        take_next_step(leader);
 }
 
-void leader_message(struct node *node, struct peer *peer, uint8_t type, struct blob *message)
+void leader_message(struct leader *leader, struct peer *peer, uint8_t type, struct blob *message)
 {
-    struct attempt *attempt = node->leading.attempt;
-    if (!attempt || peer->participant == NONE)
+    const struct attempt *attempt = leader->attempt;
+    struct participant *participant = *place_of(leader, peer);
+    if (!participant)
         return;
-    struct participant *participant = &attempt->participants[peer->participant];
-    struct job_message order;
-    bool ok = job_message_read(&order, type, message);
-    if (order.job != attempt->job) {
+    struct job_message answer;
+    bool ok = job_message_read(&answer, type, message);
+    if (answer.job != attempt->job) {
         /* It is left over from an earlier attempt. */
     } else if (!ok) {
-        blame(node, peer, FAILURE_FINAL, "it sent a malformed answer");
+        fail_for(leader, peer, FAILURE_FINAL, "it sent a malformed answer");
     } else if (type != MESSAGE_FAILED) {
-        take_answer(node, participant, &order);
-    } else if (order.failure == FAILURE_ROSTER && !participant->told_who_is_present &&
+        take_answer(leader, participant, &answer);
+    } else if (answer.failure == FAILURE_ROSTER && !participant->told_who_is_present &&
                attempt->expected == MESSAGE_READY) {
-        tell_who_is_present(node, participant);
+        tell_who_is_present(leader, participant);
     } else {
-        bool again = order.failure == FAILURE_PASSING || order.failure == FAILURE_BUSY;
-        blame(node, peer, again ? order.failure : FAILURE_FINAL, order.reason);
+        bool again = answer.failure == FAILURE_PASSING || answer.failure == FAILURE_BUSY;
+        fail_for(leader, peer, again ? answer.failure : FAILURE_FINAL, answer.reason);
     }
-    job_message_free(&order);
+    job_message_free(&answer);
 }
 
-void leader_peer_down(struct node *node, struct peer *peer)
+void leader_peer_down(struct leader *leader, struct peer *peer)
 {
-    const struct attempt *attempt = node->leading.attempt;
-    if (attempt && peer->participant != NONE &&
-        !(attempt->expected == MESSAGE_PUBLISHED &&
-          attempt->participants[peer->participant].answered))
-        blame(node, peer, FAILURE_PASSING, peer->problem);
+    const struct participant *participant = *place_of(leader, peer);
+    /* A member that has published has done its part, and may leave. */
+    if (participant && !(leader->attempt->expected == MESSAGE_PUBLISHED && participant->answered))
+        fail_for(leader, peer, FAILURE_PASSING, peer->problem);
 }
 
-void leader_poll(struct node *node)
+void leader_poll(struct leader *leader)
 {
-    const struct attempt *attempt = node->leading.attempt;
-    if (attempt->auditing)
+    const struct attempt *attempt = leader->attempt;
+    if (leader->audit)
         return;
-    if (node_now(node) < attempt->deadline) {
-        node_due(node, PART_LEADER, attempt->deadline);
+    if (core_now(leader->core) < attempt->deadline) {
+        timer_set(&leader->timer, attempt->deadline);
         return;
     }
-    const struct participant *participant = attempt->participants;
-    while (participant->answered)
-        participant++;
-    blame(node, participant->peer, FAILURE_FINAL,
-          "it did not answer in time; a large site may need a "
-          "longer --timeout");
+    const struct participant *late = attempt->participants;
+    assert(attempt->unanswered > 0);
+    while (late->answered)
+        late++;
+    fail_for(leader, late->peer, FAILURE_FINAL,
+             "it did not answer in time; a large site may need a longer --timeout");
 }

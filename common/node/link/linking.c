@@ -1,31 +1,55 @@
-/* Keeps the view and the gossip plan in step with what the neighbours state, and tells them what
- * has changed in turn. */
-#include "common/node/internal.h"
+#include "common/node/link/linking.h"
 
+#include <assert.h>
+
+#include "common/node/link/view_build.h"
 #include "common/wire/channel.h"
+#include "common/wire/message.h"
 #include "common/wire/statement.h"
 
-/* In seconds. */
-#define GATHERING_TIME 0.01 /* statements come in bursts, and one build serves for all */
-#define PATIENCE 10.0
+/* What has passed between us and one peer. */
+struct record {
+    struct statements heard; /* its latest; they are kept while it is away */
+    struct statements told;  /* ours, in this session */
+    bool heard_links;        /* it has sent a LINKS, be that empty */
+    bool told_links;         /* so have we, in this session */
+    uint64_t changes;        /* of `heard` */
+};
 
 struct build {
     struct work work;
-    double started_at;
-    struct result *ranks;
-
+    struct linking *linking;
     struct member_data *data;
+    struct result *ranks;
     struct peer_statements *received;
     size_t received_count;
-
     struct view *view;
-    struct blob **groups;
-    struct snapshot snapshot;
-    struct plan *plan;
-    struct estimate estimate;
 };
 
-static struct blob *no_links(void)
+static struct record *record_of(const struct linking *linking, const struct peer *peer)
+{
+    return peer_record(peer, linking->record_key);
+}
+
+void linking_init(struct linking *linking, struct peers *peers, struct pacer *pacer,
+                  void (*on_view)(struct linking *linking))
+{
+    *linking = (struct linking){.core = peers->core,
+                                .peers = peers,
+                                .pacer = pacer,
+                                .record_key = peers_reserve(peers, sizeof(struct record)),
+                                .on_view = on_view};
+}
+
+void linking_free(struct linking *linking)
+{
+    assert(!linking->building);
+    FOR_EACH_PEER (linking->peers, peer)
+        linking_forget(linking, peer);
+    view_release(linking->view);
+}
+
+static struct blob *empty_links(void)
 {
     struct buffer out = {0};
     struct codec codec = codec_writing(&out);
@@ -33,245 +57,175 @@ static struct blob *no_links(void)
     return blob_of(&out);
 }
 
-static void tell(struct node *node, struct peer *peer, uint8_t type, struct blob **told,
-                 struct blob *statement)
+void linking_tell(const struct linking *linking, struct peer *peer, uint8_t type,
+                  struct blob **told, struct blob *statement)
 {
     if (!blob_assign(told, statement) || !statement)
         return;
     if (statement->size <= MESSAGE_LIMIT)
-        node_send(node, peer, type, statement);
+        peers_send(linking->peers, peer, type, statement);
     else
-        node_log(node,
+        core_log(linking->core,
                  "cannot link with member \"%s\": the links between us need a message of "
                  "more than %d bytes",
-                 peer_name(node, peer), MESSAGE_LIMIT);
+                 peers_name(linking->peers, peer), MESSAGE_LIMIT);
 }
 
-/* Sends what this session hasn't carried yet. */
-static void bring_up_to_date(struct node *node, struct peer *peer)
+/* Sends those of the view's statements that this session has not carried yet. */
+static void bring_up_to_date(struct linking *linking, struct peer *peer)
 {
-    const struct view *view = node->linking.view;
-    const struct plan *plan = node->gossiping.plan;
-    if (peer->state != PEER_UP || peer == node->self || !view)
+    struct record *record = record_of(linking, peer);
+    if (peer->state != PEER_UP || peer == linking->peers->self || !linking->view)
         return;
-    const struct neighbour *neighbour = view_neighbour(view, peer->id);
+    const struct neighbour *neighbour = view_neighbour(linking->view, peer->id);
     struct statements said = neighbour ? neighbour->said : (struct statements){0};
-    /* Saying that there are none clears what it may remember from before. */
-    if (!said.links && (peer->told.links || !peer->told_links))
-        node_send_once(node, peer, MESSAGE_LINKS, no_links());
-    peer->told_links = true;
-    tell(node, peer, MESSAGE_LINKS, &peer->told.links, said.links);
-    tell(node, peer, MESSAGE_ANSWER, &peer->told.answer, said.answer);
-
-    neighbour = plan ? view_neighbour(plan->view, peer->id) : NULL;
-    struct blob *groups =
-        neighbour ? plan_state_groups(plan, neighbour, node->gossiping.grouping) : NULL;
-    tell(node, peer, MESSAGE_GROUPS, &peer->told_groups, groups);
-    blob_release(groups);
+    /* An empty LINKS clears any that the peer remembers from before. */
+    if (!said.links && (record->told.links || !record->told_links))
+        peers_send_once(linking->peers, peer, MESSAGE_LINKS, empty_links());
+    record->told_links = true;
+    linking_tell(linking, peer, MESSAGE_LINKS, &record->told.links, said.links);
+    linking_tell(linking, peer, MESSAGE_ANSWER, &record->told.answer, said.answer);
 }
 
-static void forget_told(struct peer *peer)
+static void forget_told(struct record *record)
 {
-    statements_release(&peer->told);
-    blob_assign(&peer->told_groups, NULL);
-    peer->told_links = false;
+    statements_release(&record->told);
+    record->told_links = false;
 }
 
-void linking_peer_up(struct node *node, struct peer *peer)
+void linking_peer_up(struct linking *linking, struct peer *peer)
 {
-    forget_told(peer);
-    bring_up_to_date(node, peer);
+    forget_told(record_of(linking, peer));
+    bring_up_to_date(linking, peer);
 }
 
-void linking_forget(struct peer *peer)
+void linking_forget(struct linking *linking, struct peer *peer)
 {
-    forget_told(peer);
-    statements_release(&peer->heard);
-    blob_assign(&peer->heard_groups, NULL);
-    peer->introduced = false;
+    struct record *record = record_of(linking, peer);
+    forget_told(record);
+    statements_release(&record->heard);
+    record->heard_links = false;
 }
 
-void linking_refresh(struct node *node)
+void linking_refresh(struct linking *linking)
 {
-    node->linking.view_stale = true;
-    node_due(node, PART_LINKING, node_now(node) + GATHERING_TIME);
+    linking->stale = true;
+    timer_set(&linking->pacer->timer, core_now(linking->core) + STATEMENT_BURST_TIME);
 }
 
-bool linking_is_current(const struct node *node)
+static bool has_targets(const struct blob *links)
 {
-    return node->linking.view && !node->linking.view_stale && !node->linking.viewing;
+    uint32_t targets;
+    struct codec codec = codec_reading_blob(links);
+    code_u32(&codec, &targets);
+    return targets > 0;
 }
 
-void linking_message(struct node *node, struct peer *peer, uint8_t type, struct blob *message)
+void linking_message(struct linking *linking, struct peer *peer, uint8_t type, struct blob *message)
 {
-    if (type == MESSAGE_GROUPS) {
-        node->linking.plan_stale |= blob_assign(&peer->heard_groups, message);
-        node_due(node, PART_LINKING, node_now(node) + GATHERING_TIME);
-        return;
-    }
-    if (type == MESSAGE_LINKS) {
-        uint32_t targets;
-        struct codec codec = codec_reading_blob(message);
-        code_u32(&codec, &targets);
-        message = targets ? message : NULL;
-        peer->introduced = true;
-    }
-    if (blob_assign(type == MESSAGE_LINKS ? &peer->heard.links : &peer->heard.answer, message)) {
-        peer->changes++;
-        linking_refresh(node);
+    struct record *record = record_of(linking, peer);
+    assert(type == MESSAGE_LINKS || type == MESSAGE_ANSWER);
+    record->heard_links |= type == MESSAGE_LINKS;
+    bool changed = type == MESSAGE_LINKS
+                       ? blob_assign(&record->heard.links, has_targets(message) ? message : NULL)
+                       : blob_assign(&record->heard.answer, message);
+    if (changed) {
+        record->changes++;
+        linking_refresh(linking);
     }
 }
 
-static void end_build(struct node *node, struct build *build)
-{
-    double now = node_now(node);
-    /* However often a neighbour changes its mind, building takes at most half of a core. */
-    node->linking.not_before = now + (now - build->started_at);
-    node->linking.viewing = node->linking.planning = false;
-    FOR_EACH_PEER (node, peer)
-        bring_up_to_date(node, peer);
-    node_due(node, PART_LINKING, now);
-    node_due(node, PART_FOLLOWER, now);
-    result_release(build->ranks);
-    free(build);
-}
-
-static void build_view(struct work *work, const struct parallel *parallel)
+static void run_build(struct work *work, const struct parallel *parallel)
 {
     struct build *build = CONTAINER_OF(work, struct build, work);
     (void)parallel;
     build->view = view_build(build->data, build->received, build->received_count, build->ranks);
 }
 
-static void adopt_view(struct node *node, struct work *work)
+static void adopt_view(struct linking *linking, struct view *view)
 {
-    struct build *build = CONTAINER_OF(work, struct build, work);
-    struct linking *linking = &node->linking;
     view_release(linking->view);
-    linking->view = build->view;
-    if (!linking->plan_stale)
-        linking->patience = node_now(node) + PATIENCE;
-    linking->plan_stale = true;
-    for (uint32_t n = 0; n < build->view->neighbour_count; n++) {
-        const struct neighbour *neighbour = &build->view->neighbours[n];
-        peers_get(node, neighbour->id);
-        if (neighbour->fault)
-            node_log(node, "cannot link with member \"%s\": %s",
-                     view_member(build->view, neighbour)->name, neighbour->fault);
-    }
-    node_due(node, PART_PEERS, node_now(node));
-    member_data_release(build->data);
-    end_build(node, build);
-}
-
-static void build_plan(struct work *work, const struct parallel *parallel)
-{
-    struct build *build = CONTAINER_OF(work, struct build, work);
-    (void)parallel;
-    build->plan = plan_build(build->view, build->groups);
-    plan_start_estimate(build->plan, &build->estimate, build->snapshot.view ? NULL : build->ranks,
-                        &build->snapshot);
-}
-
-static void adopt_plan(struct node *node, struct work *work)
-{
-    struct build *build = CONTAINER_OF(work, struct build, work);
-    gossiping_adopt(node, build->plan, &build->estimate);
-    for (uint32_t n = 0; n < build->view->neighbour_count; n++)
-        blob_release(build->groups[n]);
-    free((void *)build->groups);
-    snapshot_free(&build->snapshot);
-    view_release(build->view);
-    end_build(node, build);
-}
-
-static struct build *new_build(struct node *node, struct work work)
-{
-    struct build *build = NEW(struct build, 1);
-    build->work = work;
-    build->started_at = node_now(node);
-    build->ranks = result_hold(node->result);
-    return build;
-}
-
-static void start_view(struct node *node)
-{
-    struct build *build = new_build(node, (struct work){build_view, adopt_view});
-    build->data = member_data_hold(node->data);
-    build->received = NEW(struct peer_statements, node->peer_ids.count);
-    FOR_EACH_PEER (node, peer)
-        if (peer->heard.links || peer->heard.answer)
-            build->received[build->received_count++] =
-                (struct peer_statements){peer->id, statements_hold(peer->heard), false};
-    node->linking.view_stale = false;
-    node->linking.viewing = true;
-    node_run(node, &build->work);
-}
-
-static void start_plan(struct node *node)
-{
-    struct build *build = new_build(node, (struct work){build_plan, adopt_plan});
-    struct view *view = build->view = view_hold(node->linking.view);
-    build->snapshot = node_snapshot(node);
-    build->groups = NEW(struct blob *, view->neighbour_count);
+    linking->view = view;
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        const struct peer *peer = peers_find(node, view->neighbours[n].id);
-        build->groups[n] = peer ? blob_hold(peer->heard_groups) : NULL;
+        const struct neighbour *neighbour = &view->neighbours[n];
+        peers_get(linking->peers, neighbour->id);
+        if (neighbour->fault)
+            core_log(linking->core, "cannot link with member \"%s\": %s",
+                     view_member(view, neighbour)->name, neighbour->fault);
     }
-    node->linking.plan_stale = false;
-    node->linking.planning = true;
-    node_run(node, &build->work);
+    FOR_EACH_PEER (linking->peers, peer) {
+        peer->neighbour = view_neighbour(view, peer->id) != NULL;
+        bring_up_to_date(linking, peer);
+    }
+    timer_set(&linking->peers->timer, core_now(linking->core)); /* to call new neighbours */
 }
 
-/* Whether there is hope of hearing from it soon. */
-static bool is_expected(const struct peer *peer)
+static void finish_build(struct work *work)
+{
+    struct build *build = CONTAINER_OF(work, struct build, work);
+    struct linking *linking = build->linking;
+    linking->building = false;
+    pacer_end(linking->pacer);
+    adopt_view(linking, build->view);
+    linking->on_view(linking);
+    member_data_release(build->data);
+    result_release(build->ranks);
+    free(build);
+}
+
+void linking_poll(struct linking *linking)
+{
+    if (!linking->stale || !pacer_is_ready(linking->pacer))
+        return;
+    struct build *build = NEW(struct build, 1);
+    *build = (struct build){.work = {run_build, finish_build},
+                            .linking = linking,
+                            .data = member_data_hold(linking->core->data),
+                            .ranks = result_hold(linking->core->result),
+                            .received = NEW(struct peer_statements, linking->peers->ids.count)};
+    FOR_EACH_PEER (linking->peers, peer) {
+        struct statements heard = record_of(linking, peer)->heard;
+        if (heard.links || heard.answer)
+            build->received[build->received_count++] =
+                (struct peer_statements){peer->id, statements_hold(heard), false};
+    }
+    linking->stale = false;
+    linking->building = true;
+    pacer_start(linking->pacer, &build->work);
+}
+
+bool linking_is_current(const struct linking *linking)
+{
+    return linking->view && !linking->stale && !linking->building;
+}
+
+/* Whether the peer is up, or has yet to be called for the first time. */
+static bool may_speak_soon(const struct peer *peer)
 {
     return peer && peer->member != NONE && (peer->state == PEER_UP || peer->failed_at == -INFINITY);
 }
 
-static bool answers_are_due(const struct node *node)
+bool linking_expects_answers(const struct linking *linking)
 {
-    const struct view *view = node->linking.view;
-    for (uint32_t n = 0; n < view->neighbour_count; n++)
-        if (view->neighbours[n].awaited && is_expected(peers_find(node, view->neighbours[n].id)))
+    const struct view *view = linking->view;
+    for (uint32_t n = 0; view && n < view->neighbour_count; n++)
+        if (view->neighbours[n].awaited &&
+            may_speak_soon(peers_find(linking->peers, view->neighbours[n].id)))
             return true;
     return false;
 }
 
-void linking_poll(struct node *node)
+bool linking_waits_for(const struct linking *linking, const struct peer *peer)
 {
-    const struct linking *linking = &node->linking;
-    double now = node_now(node);
-    if (linking->viewing || linking->planning || !(linking->view_stale || linking->plan_stale))
-        return;
-    /* Past its patience, gossip gets a plan even while a neighbour keeps the view changing. */
-    bool overdue = linking->view && linking->plan_stale && now >= linking->patience;
-    if (now < linking->not_before)
-        node_due(node, PART_LINKING, linking->not_before);
-    else if (linking->view_stale && !overdue)
-        start_view(node);
-    else if (linking->view && (overdue || !answers_are_due(node)))
-        start_plan(node);
-    else if (linking->view)
-        node_due(node, PART_LINKING, linking->patience);
+    const struct neighbour *neighbour =
+        linking->view ? view_neighbour(linking->view, peer->id) : NULL;
+    if (neighbour)
+        return neighbour->awaited;
+    return !record_of(linking, peer)->heard_links && may_speak_soon(peer) &&
+           peers_is_watched(linking->peers, peer);
 }
 
-bool node_linked(const struct node *node, struct buffer *waiting)
+uint64_t linking_changes(const struct linking *linking, const struct peer *peer)
 {
-    const struct view *view = node->linking.view;
-    const struct plan *plan = node->gossiping.plan;
-    bool planned = plan && plan->view == view;
-    bool linked =
-        linking_is_current(node) && planned && !node->linking.plan_stale && !node->linking.planning;
-    FOR_EACH_PEER (node, peer) {
-        const struct neighbour *neighbour = view ? view_neighbour(view, peer->id) : NULL;
-        bool settled = neighbour
-                           ? !neighbour->awaited &&
-                                 (!planned || plan->peer_rows[neighbour - view->neighbours].known)
-                           : peer->introduced || !is_expected(peer) || !peer_is_watched(node, peer);
-        linked &= settled;
-        if (!settled && waiting)
-            name_list_add(waiting, peer_name(node, peer));
-    }
-    return linked;
+    return record_of(linking, peer)->changes;
 }

@@ -8,6 +8,8 @@ static void add_link(struct links_in *links_in, uint32_t slot, uint32_t page)
     links_in->links[links_in->link_count++] = (struct link){slot, page};
 }
 
+/* Follows each target to our page, and gives that a handle if it has none. A target that redirects
+ * out of our sites is listed in the answer, so that the neighbour can ask the new owner. */
 static void find_pages(struct links_in *links_in, const struct member_data *data,
                        struct neighbour *neighbour, const struct links_statement *asked,
                        struct answer_statement *answer)
@@ -47,6 +49,7 @@ void links_in_answer(struct links_in *links_in, const struct member_data *data,
     for (uint32_t handle = 0; handle < neighbour->border_size; handle++)
         links_in->handle_of[neighbour->border[handle]] = NONE;
 
+    /* Under backlink we also learn which of its pages link to each of ours. */
     for (uint32_t source = 0, at = 0; source < asked->source_count; source++) {
         for (uint32_t end = at + asked->link_counts[source]; at < end; at++) {
             uint32_t handle = answer.handles[asked->links[at]];

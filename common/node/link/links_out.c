@@ -4,7 +4,7 @@
 
 struct redirects {
     struct names from;
-    const char **to; /* in the testimonies */
+    const char **to; /* by `from`; the text lies in the ANSWER messages */
     size_t capacity;
 };
 
@@ -15,8 +15,9 @@ static uint32_t owner_of(const struct member_data *data, const char *name)
     return sites_is_site(&roster->sites, key) ? roster_owner(roster, key) : NONE;
 }
 
-/* Also from answers to earlier questions: were those forgotten until the new answer comes, the
- * questions would change back, and never settle. */
+/* Collects the redirects in the members' latest answers, even if those answer an older LINKS.
+ * Learning a redirect changes our LINKS. If that made us forget the redirect until the new answer
+ * came, our LINKS would change back, and never settle. */
 static void learn_redirects(struct redirects *redirects, const struct view *view)
 {
     for (size_t i = 0; i < view->received_count; i++) {
@@ -38,6 +39,7 @@ static void learn_redirects(struct redirects *redirects, const struct view *view
     }
 }
 
+/* Follows one name from redirect to redirect, and asks the owner of each name on the way. */
 static void follow(struct links_out *links_out, const struct member_data *data,
                    const struct redirects *redirects, uint32_t name, struct buffer *last)
 {
@@ -82,13 +84,14 @@ void links_out_start(struct links_out *links_out, const struct view *view)
     free((void *)redirects.to);
 }
 
+/* One neighbour's LINKS, while it is put together. */
 struct draft {
     struct links_statement statement;
     struct link *links;
     size_t link_count, target_capacity, link_capacity, border_capacity;
 };
 
-/* In the order of the names, so that the order of the link list doesn't show. */
+/* Targets are sorted by name, so that reordering a link list changes no statement. */
 static void list_targets(struct links_out *links_out, const struct view *view, struct draft *drafts)
 {
     uint32_t count = links_out->names.count, *order = NEW(uint32_t, count);
@@ -108,6 +111,7 @@ static void list_targets(struct links_out *links_out, const struct view *view, s
     free(order);
 }
 
+/* Gives a handle to each page of ours that links to a neighbour, and lists its links there. */
 static void list_sources(const struct links_out *links_out, struct view *view, struct draft *drafts)
 {
     for (size_t i = 0; i < view->data->outgoing_count; i++) {
@@ -173,8 +177,10 @@ void links_out_place(struct links_out *links_out, const struct view *view, uint3
     for (uint32_t name = 0; name < view->data->web.names.count; name++) {
         uint32_t *slot = &links_out->slot_of[name];
         if (links_out->question_of[name] == NONE) {
-            *slot =
-                *slot == NONE ? RESOLVED_ELSEWHERE : *slot + (links_out->returns[name] ? slots : 0);
+            if (*slot == NONE)
+                *slot = RESOLVED_ELSEWHERE;
+            else if (links_out->returns[name])
+                *slot += slots;
             continue;
         }
         const struct question *question = &links_out->questions[links_out->question_of[name]];

@@ -1,28 +1,30 @@
-/* One half of building a view: which names to ask of whom, and what their answers mean. */
+/* The outgoing half of building a view: works out which names to ask each owner about, writes our
+ * LINKS statements, and turns the answers into slots of the shard. Call the functions in order. */
 #pragma once
 
 #include "common/node/link/view.h"
 
 struct links_out {
-    struct names names; /* all that is asked, of anyone */
+    struct names names; /* every name that we ask any member about */
     struct question {
-        uint64_t owner;
-        uint32_t position; /* in our LINKS to that owner */
-    } * questions;
+        uint64_t owner;    /* the id of the member that is asked */
+        uint32_t position; /* of the name in our LINKS to that member */
+    } * questions;         /* by `names` */
     size_t capacity;
-    /* For each of the web's names that we link to elsewhere: the question that settles it, or NONE
-     * if `slot_of` is settled already. */
-    uint32_t *question_of;
-    uint32_t *slot_of; /* as in struct border, but with the number of slots not yet added */
-    bool *returns;     /* whether the name redirects back to the page of ours in `slot_of` */
+
+    /* These go by the web's names, and matter for those outside our sites that we link to. */
+    uint32_t *question_of; /* whose answer says where the name leads; NONE if none is needed */
+    uint32_t *slot_of;     /* where it leads; once placed, as in struct border */
+    bool *returns;         /* it redirects back to our own page, whose name is in `slot_of` */
 };
 
-/* Follows each outgoing link through the redirects that the view's testimonies tell of. */
+/* Follows each outgoing link through the redirects that the other members have told of. */
 void links_out_start(struct links_out *links_out, const struct view *view);
-/* Writes each neighbour's LINKS. Starts its border with the names of the sources, and sets `slots`
- * to the number of names asked. */
+/* Writes our LINKS for each neighbour. Starts its border with the names of our pages that link to
+ * it, and sets its `slots` to the number of names asked. */
 void links_out_state(struct links_out *links_out, struct view *view);
-/* Completes `slot_of`. `handles` has each neighbour's answer, or NULL where there is none. */
+/* Completes `slot_of`. `handles` has each neighbour's answer, or NULL where there is none, and
+ * `slots` is the number of all neighbours' slots. */
 void links_out_place(struct links_out *links_out, const struct view *view, uint32_t *const *handles,
                      uint32_t slots);
 void links_out_free(struct links_out *links_out);

@@ -1,59 +1,65 @@
-/* What linking yields: from a member's own links and what the others have stated, its shard, its
- * groups, and what it states in turn. It is a pure function of those, is built off the event loop,
- * and never changes. So statements may come in any order, or again, and nothing has to be undone.
- */
+/* A view is a member's part of the federation's link graph: its own pages and links, with every
+ * link to another member followed to the page that it means. Gossip and jobs compute on a view.
+ *
+ * view_build makes it from the member's data and the others' latest statements, and from nothing
+ * else. It never changes, and is shared between threads by counting references. */
 #pragma once
 
 #include "common/member/member_data.h"
 #include "common/rank/divide.h"
-#include "common/result/result.h"
 
+/* The two statements that one member makes to another, as encoded messages. */
 struct statements {
     struct blob *links, *answer; /* NULL where there is nothing to state */
 };
 
+/* What one other member has stated to us. */
 struct peer_statements {
-    uint64_t member;
+    uint64_t member; /* its id */
     struct statements heard;
     bool absent; /* its pages and links are left out; its redirects still count */
 };
 
-/* A member that we link to, or that links to us. */
+/* A member that we link to, or that links to us. statement.h explains handles. */
 struct neighbour {
     uint64_t id;
-    struct statements said;
-    bool awaited;      /* it has yet to answer; until then our links to it are dropped */
-    const char *fault; /* why its statements are ignored, or NULL */
-    uint64_t pair;     /* a digest of all four statements: the same on both sides once linked */
+    struct statements said; /* by us, to it */
+    bool awaited;           /* it has yet to answer; until then our links to it are dropped */
+    const char *fault;      /* why its statements are ignored, or NULL */
+    uint64_t pair;          /* a digest of both sides' statements; equal on both once linked */
 
-    uint32_t *border, border_size;   /* our pages, by our handles */
-    uint32_t first_slot, slots;      /* its pages, by its handles */
-    uint32_t *targets, target_count; /* the handles that our pages send to, rising */
+    uint32_t *border, border_size;   /* our pages that touch it, by our handles */
+    uint32_t first_slot, slots;      /* its page with handle h is the shard's slot first_slot + h */
+    uint32_t *targets, target_count; /* its handles that our pages send value to, rising */
 };
 
 struct view {
     atomic_uint references;
     struct member_data *data;
-    struct peer_statements *received;
+    struct peer_statements *received; /* by rising id */
     size_t received_count;
     struct neighbour *neighbours; /* by rising id */
     uint32_t neighbour_count;
     struct shard shard;
     bool *linked_from_outside; /* by page */
     struct groups groups;
-    struct parts parts;
+    struct parts parts; /* the names of the groups that κ has divided */
 };
 
-/* Takes over the testimonies. `ranks` may be NULL; it is for dividing groups by κ. */
-struct view *view_build(struct member_data *data, struct peer_statements *received, size_t count,
-                        const struct result *ranks);
+/* An empty view, for view_build to fill. It holds `data`, and takes over `received`. */
+struct view *view_new(struct member_data *data, struct peer_statements *received, size_t count);
+/* Makes a neighbour for each of the ids, which may repeat and are reordered. It leaves out the
+ * members that are absent or not in the roster. */
+void view_set_neighbours(struct view *view, uint64_t *ids, size_t count);
 /* Both take NULL. */
 struct view *view_hold(struct view *view);
 void view_release(struct view *view);
 
-/* The testimony, or the neighbour, with that id; or NULL. */
+/* What the member with that id has stated, or NULL if it has stated nothing. */
 const struct peer_statements *view_received(const struct view *view, uint64_t id);
+/* The neighbour with that id, or NULL. */
 struct neighbour *view_neighbour(const struct view *view, uint64_t id);
+/* A neighbour's entry in the view's roster. */
 const struct member *view_member(const struct view *view, const struct neighbour *neighbour);
 const char *view_group_name(const struct view *view, uint32_t group);
 /* The page that a name leads to, or NONE. */

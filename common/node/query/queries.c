@@ -1,5 +1,8 @@
-/* Asking members for their ψ or their ranks. Queries run beside jobs, and beside each other. */
-#include "common/node/internal.h"
+#include "common/node/query/queries.h"
+
+#include <assert.h>
+
+#include "common/wire/message.h"
 
 enum {
     PENDING_LIMIT = 8
@@ -8,15 +11,15 @@ enum {
 
 struct pending_query {
     struct pending_query *next;
-    struct listener *listener;
-    uint64_t number;
+    struct query_listener *listener;
+    uint64_t number;            /* random; the replies carry it */
     struct blob *ours, *theirs; /* the QUERY for ourselves, and for the others */
-    bool tolerant;
+    bool tolerant;              /* members that give no rows are no failure */
     double began_at;
     struct query_results *results;
-    uint32_t *entry_of; /* by position in the census's roster, or NONE */
-    bool *sent;         /* by entry */
-    uint32_t open;
+    uint32_t *entry_of; /* by position in the results' roster; NONE if it isn't asked */
+    bool *sent;         /* by entry: whether it has been asked in its present session */
+    uint32_t open;      /* how many entries still wait for a reply */
 };
 
 static struct blob *write_query(struct query query)
@@ -47,35 +50,42 @@ static void choose_members(struct pending_query *pending, const struct member_da
         const char *name = request->query.pages[i];
         uint32_t owner = roster_owner(roster, web_match_site(&data->web, &roster->sites, name));
         include(pending, owner);
-        /* Only its owner may know which site a name is in, if it is no URL. */
+        /* A name that is no URL doesn't show its site, so any member may own it. */
         everyone |= owner != data->identity.self && !site_path(name);
     }
     for (uint32_t i = 0; everyone && i < roster->count; i++)
         include(pending, i);
 }
 
-bool node_query(struct node *node, const struct query_request *request, struct listener *listener,
-                struct error *error)
+void queries_init(struct queries *queries, struct peers *peers, const struct gossiping *gossiping)
+{
+    *queries = (struct queries){.core = peers->core, .peers = peers};
+    timer_clear(&queries->timer);
+    replier_init(&queries->replier, peers, gossiping);
+}
+
+bool queries_ask(struct queries *queries, const struct query_request *request,
+                 struct query_listener *listener, struct error *error)
 {
     unsigned running = 0;
-    for (const struct pending_query *other = node->pending_queries; other; other = other->next)
+    for (const struct pending_query *other = queries->pending; other; other = other->next)
         if (++running == PENDING_LIMIT)
             return FAIL(error, "%d queries are running already; try again", PENDING_LIMIT);
-    struct roster *roster = node->data->identity.roster;
+    struct roster *roster = queries->core->data->identity.roster;
     struct query query = request->query;
-    query.number = node_random(node);
+    query.number = core_random(queries->core);
     /* For our own ψ, the others are asked only for their totals, to divide by. */
     bool only_totals = query.kind == QUERY_PSI && !request->all;
     struct pending_query *pending = NEW(struct pending_query, 1);
     *pending = (struct pending_query){
-        .next = node->pending_queries,
+        .next = queries->pending,
         .listener = listener,
         .number = query.number,
         .ours = write_query(query),
         .theirs =
             write_query(only_totals ? (struct query){query.number, query.kind, .top = 0} : query),
         .tolerant = request->partial || only_totals,
-        .began_at = node_now(node),
+        .began_at = core_now(queries->core),
         .results = NEW(struct query_results, 1),
         .entry_of = memory_none(roster->count),
         .sent = NEW(bool, roster->count),
@@ -83,19 +93,21 @@ bool node_query(struct node *node, const struct query_request *request, struct l
     *pending->results = (struct query_results){.roster = roster_hold(roster),
                                                .kind = query.kind,
                                                .entries = NEW(struct member_reply, roster->count)};
-    choose_members(pending, node->data, request);
-    node->pending_queries = pending;
-    node_due(node, PART_QUERIES, -INFINITY);
+    choose_members(pending, queries->core->data, request);
+    queries->pending = pending;
+    timer_set(&queries->timer, AT_ONCE);
     return true;
 }
 
-static void end_query(struct node *node, struct pending_query *pending, const struct error *error)
+static void end_query(struct queries *queries, struct pending_query *pending,
+                      const struct error *error)
 {
-    struct pending_query **link = &node->pending_queries;
+    struct pending_query **link = &queries->pending;
     while (*link && *link != pending)
         link = &(*link)->next;
+    assert(*link);
     *link = pending->next;
-    pending->listener->query_done(pending->listener, error ? NULL : pending->results, error);
+    pending->listener->done(pending->listener, error ? NULL : pending->results, error);
     if (error)
         query_results_free(pending->results);
     blob_release(pending->ours);
@@ -105,7 +117,7 @@ static void end_query(struct node *node, struct pending_query *pending, const st
     free(pending);
 }
 
-/* The peer's entry, if it has one that is still open. */
+/* The peer's entry, if the query still waits for its reply; or NULL. */
 static struct member_reply *open_entry(const struct pending_query *pending, const struct peer *peer)
 {
     uint32_t member = roster_find(pending->results->roster, peer->id);
@@ -114,41 +126,53 @@ static struct member_reply *open_entry(const struct pending_query *pending, cons
     return entry && !entry->message && !entry->silence ? entry : NULL;
 }
 
-void queries_reply(struct node *node, struct peer *peer, struct blob *message)
+static void take_reply(struct queries *queries, struct peer *peer, struct blob *message)
 {
     uint64_t number;
     struct codec codec = codec_reading_blob(message);
     code_u64(&codec, &number);
-    for (struct pending_query *pending = node->pending_queries; pending; pending = pending->next) {
+    for (struct pending_query *pending = queries->pending; pending; pending = pending->next) {
         struct member_reply *entry = pending->number == number ? open_entry(pending, peer) : NULL;
         if (!entry)
             continue;
         entry->message = blob_hold(message);
         if (--pending->open == 0)
-            node_due(node, PART_QUERIES, -INFINITY);
+            timer_set(&queries->timer, AT_ONCE);
     }
 }
 
-void queries_peer_down(struct node *node, struct peer *peer)
+void queries_message(struct queries *queries, struct peer *peer, uint8_t type, struct blob *message)
 {
-    for (struct pending_query *pending = node->pending_queries; pending; pending = pending->next) {
+    assert(type == MESSAGE_QUERY || type == MESSAGE_REPLY);
+    if (type == MESSAGE_QUERY)
+        replier_answer(&queries->replier, peer, message);
+    else
+        take_reply(queries, peer, message);
+}
+
+void queries_peer_down(struct queries *queries, struct peer *peer)
+{
+    for (struct pending_query *pending = queries->pending; pending; pending = pending->next) {
         const struct member_reply *entry = open_entry(pending, peer);
         if (entry) /* to be asked again, should it come straight back */
             pending->sent[entry - pending->results->entries] = false;
     }
 }
 
-static void advance(struct node *node, struct pending_query *pending, double now)
+/* Asks each member once it is up, and gives one up once a call that began after the query has
+ * failed. Ends the query when no reply is awaited any more. */
+static void advance(struct queries *queries, struct pending_query *pending, double now)
 {
     struct query_results *results = pending->results;
     for (uint32_t i = 0; i < results->count; i++) {
         struct peer *peer =
-            peers_get(node, results->roster->members[results->entries[i].member].id);
+            peers_get(queries->peers, results->roster->members[results->entries[i].member].id);
         if (pending->sent[i] || !peer || !open_entry(pending, peer))
             continue;
         if (peer->state == PEER_UP) {
             pending->sent[i] = true;
-            node_send(node, peer, MESSAGE_QUERY, i == 0 ? pending->ours : pending->theirs);
+            peers_send(queries->peers, peer, MESSAGE_QUERY,
+                       i == 0 ? pending->ours : pending->theirs);
         } else if (peer->member == NONE ||
                    (peer->failed_at >= pending->began_at && peer->failed_at >= peer->called_at)) {
             struct buffer why = {0};
@@ -156,30 +180,30 @@ static void advance(struct node *node, struct pending_query *pending, double now
             results->entries[i].silence = why.data;
             pending->open--;
         } else {
-            peer_want(node, peer);
-            node_due(node, PART_QUERIES, now + 0.1);
+            peers_want(queries->peers, peer);
+            timer_set(&queries->timer, now + 0.1);
         }
     }
     struct error error;
     if (pending->open && now < pending->began_at + QUERY_TIMEOUT)
-        node_due(node, PART_QUERIES, pending->began_at + QUERY_TIMEOUT);
+        timer_set(&queries->timer, pending->began_at + QUERY_TIMEOUT);
     else
-        end_query(node, pending,
+        end_query(queries, pending,
                   query_results_close(results, pending->tolerant, &error) ? NULL : &error);
 }
 
-void queries_poll(struct node *node)
+void queries_poll(struct queries *queries)
 {
-    for (struct pending_query *pending = node->pending_queries, *next; pending; pending = next) {
+    for (struct pending_query *pending = queries->pending, *next; pending; pending = next) {
         next = pending->next;
-        advance(node, pending, node_now(node));
+        advance(queries, pending, core_now(queries->core));
     }
 }
 
-void queries_stop(struct node *node)
+void queries_stop(struct queries *queries)
 {
     struct error error;
     error_format(&error, "the daemon is stopping");
-    while (node->pending_queries)
-        end_query(node, node->pending_queries, &error);
+    while (queries->pending)
+        end_query(queries, queries->pending, &error);
 }

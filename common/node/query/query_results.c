@@ -5,6 +5,7 @@
 
 #include "common/base/text.h"
 
+/* Leaves out the member's rows. The first reason that is given stands. */
 static void silence(struct member_reply *entry, const char *why)
 {
     entry->reply.rows = 0;
@@ -30,6 +31,7 @@ static void open_entry(struct member_reply *entry, enum query_kind kind)
         silence(entry, "sent a malformed reply");
 }
 
+/* For ψ each member reports only its own counts and total, so the header is their sum. */
 static void add_up_psi(struct query_results *results)
 {
     struct result_header *whole = &results->header;
@@ -48,8 +50,8 @@ static void add_up_psi(struct query_results *results)
     }
 }
 
-/* Takes the first result as the one to show. Returns whether all of its members have replied: then
- * the others had no part in it, and are left out. */
+/* Takes the header of the first member that has ranks. Returns whether all who took part in that
+ * job have replied with its ranks. If so, any other member had no part in it, and is left out. */
 static bool choose_result(struct query_results *results)
 {
     uint32_t sharing = 0, others = 0;
@@ -59,7 +61,10 @@ static bool choose_result(struct query_results *results)
             continue;
         if (sharing == 0)
             results->header = entry->reply.header;
-        *(entry->reply.header.job == results->header.job ? &sharing : &others) += 1;
+        if (entry->reply.header.job == results->header.job)
+            sharing++;
+        else
+            others++;
     }
     bool whole = sharing > 0 && sharing >= results->header.members;
     for (uint32_t i = 0; whole && i < results->count; i++)

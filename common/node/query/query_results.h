@@ -1,36 +1,38 @@
-/* The members' replies to one query, taken together. */
+/* The members' replies to one query, put together into one list of rows under one header. */
 #pragma once
 
 #include "common/config/roster.h"
 #include "common/wire/query.h"
 
+/* One member's part. */
 struct member_reply {
-    uint32_t member;      /* in the roster */
-    struct blob *message; /* its REPLY, or NULL if it gave none */
-    const char *silence;  /* why not; owned */
-    struct reply reply;
-    struct codec rows;
+    uint32_t member;      /* its position in the roster */
+    struct blob *message; /* its REPLY, or NULL if none came */
+    const char *silence;  /* why it gives no rows, or NULL; owned */
+    struct reply reply;   /* the start of the message, once the results are closed */
+    struct codec rows;    /* and the rest */
 };
 
 struct query_results {
     struct roster *roster;
     enum query_kind kind;
-    struct member_reply *entries; /* the asker's first */
+    struct member_reply *entries; /* the asker's own comes first */
     uint32_t count;
 
     /* Set by query_results_close. */
     struct result_header header;
-    struct buffer absent;
-    bool mixed; /* the ranks are from different jobs, so no bound is proven */
+    struct buffer absent; /* the header's text */
+    bool mixed;           /* the ranks are from different jobs, so no bound is proven */
 
-    uint32_t reading;
+    uint32_t reading; /* the entry that query_results_next is at */
 };
 
-/* Works out the heading once the entries are in. Fails, naming them, if members' rows are lacking,
- * unless that is `tolerated`. */
+/* Works out the header, once no more replies are awaited. If some members give no rows it fails and
+ * names them, unless that is `tolerated`. */
 bool query_results_close(struct query_results *results, bool tolerated, struct error *error);
 /* Gives the next row, normalised, and its member's position. At the end it gives a NULL name. Fails
  * if a member's rows are malformed, or are of pages that aren't its own. */
 bool query_results_next(struct query_results *results, struct reply_row *row, uint32_t *member,
                         struct error *error);
+/* Takes NULL. */
 void query_results_free(struct query_results *results);

@@ -1,17 +1,23 @@
-/* Answering a query. The reply may be large, so it is written off the event loop. */
-#include "common/node/internal.h"
+#include "common/node/query/reply.h"
+
+#include <assert.h>
 
 #include "common/base/sort.h"
 #include "common/base/text.h"
 #include "common/wire/channel.h"
+#include "common/wire/message.h"
+#include "common/wire/query.h"
 
-/* Twice what a member keeps running, since it may ask again after losing its session. */
+/* The most replies that are written for one peer at a time. It is twice the queries that a member
+ * keeps pending, since it asks again after losing its session. */
 enum {
     REPLYING_LIMIT = 16
 };
 
+/* One reply, while it is written. */
 struct replying {
     struct work work;
+    const struct replier *replier;
     struct peer *peer;
     struct blob *question, *answer;
     struct query query;
@@ -23,6 +29,19 @@ struct replying {
     struct buffer rows;
 };
 
+/* How many replies are being written for the peer. */
+static unsigned *running_for(const struct replier *replier, const struct peer *peer)
+{
+    return peer_record(peer, replier->record_key);
+}
+
+void replier_init(struct replier *replier, struct peers *peers, const struct gossiping *gossiping)
+{
+    *replier =
+        (struct replier){peers->core, peers, gossiping, peers_reserve(peers, sizeof(unsigned))};
+}
+
+/* Adds the row if the query wants it. */
 static void add_row(struct replying *replying, struct reply_row row)
 {
     struct codec codec = codec_writing(&replying->rows);
@@ -89,11 +108,13 @@ static void write_reply(struct work *work, const struct parallel *parallel)
     replying->answer = blob_of(&out);
 }
 
-static void send_reply(struct node *node, struct work *work)
+static void send_reply(struct work *work)
 {
     struct replying *replying = CONTAINER_OF(work, struct replying, work);
-    replying->peer->replying--;
-    node_send_once(node, replying->peer, MESSAGE_REPLY, replying->answer);
+    unsigned *running = running_for(replying->replier, replying->peer);
+    assert(*running > 0);
+    --*running;
+    peers_send_once(replying->replier->peers, replying->peer, MESSAGE_REPLY, replying->answer);
     blob_release(replying->question);
     free((void *)replying->query.pages);
     member_data_release(replying->data);
@@ -102,33 +123,36 @@ static void send_reply(struct node *node, struct work *work)
     free(replying);
 }
 
-void replying_query(struct node *node, struct peer *peer, struct blob *message)
+void replier_answer(struct replier *replier, struct peer *peer, struct blob *message)
 {
     struct query query = {0};
     struct codec codec = codec_reading_blob(message);
     code_query(&codec, &query);
-    if (codec.bad || peer->replying == REPLYING_LIMIT) {
+    if (codec.bad || *running_for(replier, peer) == REPLYING_LIMIT) {
         free((void *)query.pages);
-        peer_drop(node, peer, codec.bad ? "it sent a malformed query" : "it sent too many queries");
+        peers_drop(replier->peers, peer,
+                   codec.bad ? "it sent a malformed query" : "it sent too many queries");
         return;
     }
     struct replying *replying = NEW(struct replying, 1);
     *replying = (struct replying){
         .work = {write_reply, send_reply},
+        .replier = replier,
         .peer = peer,
         .question = blob_hold(message),
         .query = query,
-        .size_limit = peer == node->self ? SIZE_MAX : MESSAGE_LIMIT - 2 * ABSENT_TEXT_LIMIT,
-        .data = member_data_hold(node->data),
+        .size_limit =
+            peer == replier->peers->self ? SIZE_MAX : MESSAGE_LIMIT - 2 * ABSENT_TEXT_LIMIT,
+        .data = member_data_hold(replier->core->data),
         .reply = {.number = query.number},
     };
     if (query.kind == QUERY_PSI) {
-        replying->snapshot = node_snapshot(node);
-        replying->reply.header.summary.time = node->io.wall_time(node->io.context);
-        replying->reply.header.summary.bytes = node->counters.gossip_bytes;
+        replying->snapshot = ticker_snapshot(&replier->gossiping->ticker);
+        replying->reply.header.summary.time = core_wall_time(replier->core);
+        replying->reply.header.summary.bytes = replier->gossiping->counters.gossip_bytes;
     } else if (query.kind == QUERY_RANKS) {
-        replying->result = result_hold(node->result);
+        replying->result = result_hold(replier->core->result);
     }
-    peer->replying++;
-    node_run(node, &replying->work);
+    ++*running_for(replier, peer);
+    core_run(replier->core, &replying->work);
 }

@@ -20,7 +20,7 @@ struct run {
 
     struct world world;
     double start;
-    struct listener listener;
+    struct job_listener listener;
     bool ended, failed;
     struct error error;
 };
@@ -135,7 +135,7 @@ static struct simulation_sample sample_now(const struct run *run, enum stage sta
                                       NULL};
 }
 
-static void on_round(struct listener *listener, uint32_t round, double bound)
+static void on_round(struct job_listener *listener, uint32_t round, double bound)
 {
     struct run *run = CONTAINER_OF(listener, struct run, listener);
     struct simulation_sample sample = sample_now(run, run->simulation->stage, round, bound);
@@ -145,7 +145,7 @@ static void on_round(struct listener *listener, uint32_t round, double bound)
         run->simulation->take(run->simulation->context, &sample);
 }
 
-static void on_job_done(struct listener *listener, const struct result_header *published,
+static void on_job_done(struct job_listener *listener, const struct result_header *published,
                         const struct error *error)
 {
     struct run *run = CONTAINER_OF(listener, struct run, listener);
@@ -207,7 +207,7 @@ static bool run_job(struct run *run, struct error *error)
     struct traffic before = world->traffic;
     struct job_request request = {simulation->stage == STAGE_EXACT ? JOB_REFINE : JOB_ONESHOT, 0,
                                   JOB_ROUNDS_DEFAULT, JOB_TIMEOUT_DEFAULT, false};
-    run->listener = (struct listener){.progress = on_round, .job_done = on_job_done};
+    run->listener = (struct job_listener){.progress = on_round, .done = on_job_done};
     world->timed = leader;
     if (!node_lead(leader->node, &request, &run->listener, error))
         return false;

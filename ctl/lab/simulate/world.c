@@ -147,7 +147,7 @@ static void advance_task(struct host *host, struct task *task)
     while (*link != task)
         link = &(*link)->next;
     *link = task->next;
-    node_work_done(host->node, task->work);
+    task->work->finish(task->work);
     free(task);
 }
 

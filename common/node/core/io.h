@@ -1,0 +1,43 @@
+/* All that a node needs from the world outside it. The daemon provides it with libuv, and the
+ * simulator with a virtual clock, network and disk. */
+#pragma once
+
+#include "common/base/blob.h"
+#include "common/base/parallel.h"
+#include "common/config/roster.h"
+
+/* A computation that is too long for the event loop. It is embedded in a struct that holds its
+ * inputs and results, which both functions find with CONTAINER_OF. */
+struct work {
+    /* Runs on any thread, so it may read only data that never changes. */
+    void (*run)(struct work *work, const struct parallel *parallel);
+    /* Runs afterwards, on the node's thread. */
+    void (*finish)(struct work *work);
+};
+
+/* None of these functions may call the node before it has returned. */
+struct node_io {
+    void *context;
+    double (*now)(void *context);        /* monotonic seconds */
+    int64_t (*wall_time)(void *context); /* seconds since 1970; only ever shown to people */
+    void (*random)(void *context, void *bytes, size_t size);
+    void (*log)(void *context, const char *text);
+
+    void (*send_datagram)(void *context, const struct member *to, const void *bytes, size_t size);
+    /* Starts a session. Within a few seconds, node_peer_up or node_peer_down says how that went. */
+    void (*connect)(void *context, const struct member *to);
+    /* Ends a session, or an attempt at one, without telling the node. */
+    void (*disconnect)(void *context, uint64_t member);
+    /* Within one session, messages arrive whole and in order. Hold the blob to keep it. */
+    void (*send)(void *context, uint64_t member, uint8_t type, struct blob *message);
+
+    /* Has work->run called, and then work->finish. What is passed as `parallel` must outlive the
+     * node. */
+    void (*run)(void *context, struct work *work);
+    /* A result is stored in two steps, both called from work->run. `stage` writes it to the disk
+     * beside the old one, and `publish` makes it the one to start from after a crash. */
+    bool (*stage)(void *context, const struct buffer *state, struct error *error);
+    bool (*publish)(void *context, struct error *error);
+
+    uint32_t replay_capacity; /* see replay_init */
+};

@@ -1,0 +1,47 @@
+/* Gossip's send path. It gets each value to its neighbour exactly once: a datagram is sent again
+ * until it is acknowledged, and the receiver drops the repeats.
+ *
+ * Only so many datagrams may wait for one neighbour. Beyond that, values add up in the estimate,
+ * one number for each of the neighbour's groups. So a slow neighbour gets fewer and larger values,
+ * and nothing is lost. */
+#pragma once
+
+#include "common/node/core/peers.h"
+#include "common/node/gossip/counters.h"
+#include "common/node/gossip/ticker.h"
+#include "common/wire/datagram.h"
+
+/* The datagrams that one neighbour has yet to acknowledge, and what we know of the way to it. */
+struct send_queue {
+    uint32_t epoch;    /* of its replay filter, as last heard */
+    uint64_t grouping; /* that the waiting datagrams are numbered by */
+    struct unacknowledged *waiting;
+    size_t count, capacity;
+    double round_trip; /* in seconds; 0 until it is measured */
+    bool stalled;      /* nothing has been acknowledged since the sending at `stalled_since` */
+    double stalled_since;
+    bool backlog; /* more values are pending than the queue had room for */
+};
+
+struct sender {
+    struct core *core;
+    struct peers *peers;
+    struct ticker *ticker; /* whose pending values it sends */
+    struct counters *counters;
+    size_t record_key;
+    struct timer timer; /* for sender_poll */
+    uint64_t serial;    /* of the next datagram */
+};
+
+static inline struct send_queue *sender_queue(const struct sender *sender, const struct peer *peer)
+{
+    return peer_record(peer, sender->record_key);
+}
+
+/* Sends what is pending, to every neighbour. */
+void sender_flush(struct sender *sender);
+void sender_take_ack(struct sender *sender, const struct ack *ack);
+/* Resends the datagrams that are due, and gives up those that are too old. */
+void sender_poll(struct sender *sender);
+/* Gives up all that waits for the peer. */
+void sender_abandon(struct sender *sender, struct peer *peer);

@@ -1,0 +1,64 @@
+/* What the leader knows of one attempt at a job. leader.c runs the attempt, and convergence.c and
+ * audit.c do its arithmetic. */
+#pragma once
+
+#include "common/node/core/peers.h"
+#include "common/wire/job_message.h"
+
+#define JOB_TIMEOUT_DEFAULT 60
+#define JOB_ROUNDS_DEFAULT 1000
+
+/* A job as a user asks for it. */
+struct job_request {
+    enum job_kind kind;
+    double tolerance; /* 0 for that of the member's settings */
+    uint32_t round_limit;
+    double timeout; /* in seconds: for each step of the job, and for other jobs to make way */
+    bool partial;   /* go on without the members that can't be reached */
+};
+
+/* A member that takes part. */
+struct participant {
+    struct peer *peer;
+    bool answered;                    /* the latest order */
+    bool told_who_is_present;         /* it has had the second form of PREPARE */
+    struct round_report report, best; /* of the latest round, and of the best */
+    struct receipt *receipts;         /* its ledger for the best round */
+    uint32_t receipt_count;
+};
+
+/* How the rounds have gone so far. The best round is the one with the lowest bound. */
+struct convergence {
+    struct certificate certificate; /* of the latest round */
+    double bound;                   /* likewise */
+    uint32_t round, best_round;
+    uint32_t plain_until; /* before this round, steps are taken without mixing */
+    struct mixing_products products;
+    struct result_header header; /* of the best round */
+    bool short_of_tolerance;     /* the rounds were given up; the attempt's `error` says why */
+};
+
+struct attempt {
+    uint64_t job;             /* a random number, which all its messages carry */
+    struct member_data *data; /* the leader's, as it was at the start */
+    struct job_request asked;
+    struct participant *participants;
+    uint32_t count;
+    uint64_t *absent; /* the ids of the roster's other members */
+    uint32_t absent_count;
+    struct buffer absent_names;
+
+    uint8_t expected;    /* the type of message that each participant owes; 0 during the audit */
+    uint32_t unanswered; /* how many still owe it */
+    double started_at, deadline;
+    struct convergence convergence;
+    struct error error; /* why the tolerance was not reached, or what the audit found */
+};
+
+/* A participant's entry in the attempt's roster. */
+static inline const struct member *attempt_member(const struct attempt *attempt,
+                                                  const struct participant *participant)
+{
+    const struct roster *roster = member_data_roster(attempt->data);
+    return &roster->members[roster_find(roster, participant->peer->id)];
+}

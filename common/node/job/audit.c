@@ -1,0 +1,65 @@
+#include "common/node/job/audit.h"
+
+#include <inttypes.h>
+
+#include "common/rank/audit.h"
+
+bool audit_claims(const struct attempt *attempt, const struct participant *participant,
+                  struct error *error)
+{
+    const struct member *member = attempt_member(attempt, participant);
+    const struct round_report *report = &participant->report;
+    double share = member->teleport >= 0 ? member->teleport : report->pages;
+    if (member->max_pages && report->pages > member->max_pages)
+        return FAIL(error, "it has %u pages, and the roster here allows it %" PRIu64, report->pages,
+                    member->max_pages);
+    if (report->share > share)
+        return FAIL(error, "it takes a teleport share of %g, and the roster here gives it %g",
+                    report->share, share);
+    return true;
+}
+
+/* Enters each of a participant's receipts as received by it, and as sent by its signer. `books`
+ * goes by the roster. */
+static bool enter_receipts(const struct attempt *attempt, const struct participant *participant,
+                           struct books *books, struct error *error)
+{
+    const struct roster *roster = member_data_roster(attempt->data);
+    struct books *own = &books[roster_find(roster, participant->peer->id)];
+    for (uint32_t i = 0; i < participant->receipt_count; i++) {
+        const struct receipt *receipt = &participant->receipts[i];
+        /* This is no proof against the member: the sender may have signed with a key that is in the
+         * member's roster and not yet in ours. */
+        if (receipt->sender == participant->peer->id ||
+            !receipt_verify(receipt, &attempt->data->identity, attempt->job,
+                            attempt->convergence.best_round, participant->peer->id))
+            return FAIL(error,
+                        "member \"%s\": it showed a receipt that is forged, or signed with a key "
+                        "that is not in the roster here",
+                        attempt_member(attempt, participant)->name);
+        own->received += receipt->total;
+        books[roster_find(roster, receipt->sender)].sent += receipt->total;
+    }
+    return true;
+}
+
+bool audit_attempt(const struct attempt *attempt, const char **culprit, struct error *error)
+{
+    const struct roster *roster = member_data_roster(attempt->data);
+    struct books *books = NEW(struct books, roster->count);
+    bool ok = true;
+    for (uint32_t i = 0; ok && i < attempt->count; i++)
+        ok = enter_receipts(attempt, &attempt->participants[i], books, error);
+    for (uint32_t i = 0; ok && i < attempt->count; i++) {
+        const struct participant *participant = &attempt->participants[i];
+        struct books *own = &books[roster_find(roster, participant->peer->id)];
+        own->total = sum_value(participant->best.certificate.total);
+        own->drift = sum_value(participant->best.certificate.drift);
+        own->leaked = participant->best.leaked;
+        own->share = participant->best.share;
+        ok = audit_books(own, roster->damping, error);
+        *culprit = ok ? NULL : attempt_member(attempt, participant)->name;
+    }
+    free(books);
+    return ok;
+}

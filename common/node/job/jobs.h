@@ -1,0 +1,34 @@
+/* The job protocol: the one-shot phase and refinement, which any member may lead.
+ *
+ * A job is a series of orders from the leader to all members, itself included. Between orders the
+ * members exchange inflow with their neighbours, so the leader sees only a few numbers from each.
+ *
+ *     leading      requests.c (when to try), leader.c (one attempt), convergence.c, audit.c
+ *     taking part  follower.c (the protocol), readiness.c, tasks.c and exchange.c (the arithmetic)
+ */
+#pragma once
+
+#include "common/node/job/follower.h"
+#include "common/node/job/requests.h"
+
+/* It must not move, since its parts point at each other. */
+struct jobs {
+    struct linking *linking;
+    struct follower follower;
+    struct requests requests;
+};
+
+void jobs_init(struct jobs *jobs, struct linking *linking, const struct ticker *ticker);
+/* All work must have finished. */
+void jobs_free(struct jobs *jobs);
+
+/* Whether messages of that type are for jobs_message. */
+bool jobs_handles(uint8_t type);
+void jobs_message(struct jobs *jobs, struct peer *peer, uint8_t type, struct blob *message);
+void jobs_peer_down(struct jobs *jobs, struct peer *peer);
+/* Has the leader and the follower look again at what they wait for, no later than `time`. */
+void jobs_wake(struct jobs *jobs, double time);
+/* Gives up the attempt that we lead, and the job that we take part in. Both may be tried again. */
+void jobs_interrupt(struct jobs *jobs, const char *reason);
+/* Fails all requests, and leaves the job that we take part in. */
+void jobs_stop(struct jobs *jobs);
