@@ -2,9 +2,9 @@
 
 #include <string.h>
 
-static struct matrix find_back_links(const struct shard *shard, const struct border *border)
+static struct matrix find_back_links(const struct matrix *links, const uint32_t *row_of,
+                                     const struct border *border)
 {
-    const struct matrix *links = &shard->links;
     struct link *back = NULL;
     size_t count = 0, capacity = 0;
     for (uint32_t j = 0; j < links->columns; j++) {
@@ -16,10 +16,10 @@ static struct matrix find_back_links(const struct shard *shard, const struct bor
         }
     }
     for (size_t i = 0; border && i < border->link_count; i++) {
-        uint32_t slot = border->links[i].source, page = shard->row_of[border->links[i].target];
+        uint32_t slot = border->links[i].source, page = row_of[border->links[i].target];
         if (slot != NONE && matrix_column_size(links, page) == 0) {
             GROW(back, capacity, count + 1);
-            back[count++] = (struct link){page, shard->pages + slot};
+            back[count++] = (struct link){page, links->columns + slot};
         }
     }
     struct matrix matrix = matrix_of_links(links->columns, links->rows, back, NULL, count, NULL);
@@ -27,9 +27,9 @@ static struct matrix find_back_links(const struct shard *shard, const struct bor
     return matrix;
 }
 
-void dangling_link_back(struct shard *shard, const struct border *border)
+void dangling_link_back(struct matrix *links, const uint32_t *row_of, const struct border *border)
 {
-    struct matrix old = shard->links, back = find_back_links(shard, border);
+    struct matrix old = *links, back = find_back_links(links, row_of, border);
     size_t entries = (size_t)matrix_entries(&old) + matrix_entries(&back);
     struct matrix both = matrix_with_room(old.columns, old.rows, entries, old.value != NULL);
     for (uint32_t j = 0; j < old.columns; j++) {
@@ -42,5 +42,5 @@ void dangling_link_back(struct shard *shard, const struct border *border)
     }
     matrix_free(&old);
     matrix_free(&back);
-    shard->links = both;
+    *links = both;
 }

@@ -3,8 +3,9 @@
  * by its sum sends what leaks where teleportation goes. */
 #pragma once
 
-#include "common/rank/shard.h"
+#include "common/graph/matrix.h"
+#include "common/rank/border.h"
 
 /* Gives each empty column of a shard's matrix a link of equal weight to each page that links to it,
- * also at other members. `border` may be NULL. */
-void dangling_link_back(struct shard *shard, const struct border *border);
+ * also at other members. `row_of` is the shard's, and `border` may be NULL. */
+void dangling_link_back(struct matrix *links, const uint32_t *row_of, const struct border *border);

@@ -150,7 +150,7 @@ void shard_build(struct shard *shard, const struct shard_recipe *recipe)
     for (uint32_t page = 0; page < shard->pages; page++)
         shard->dangling += matrix_column_size(&shard->links, page) == 0;
     if (recipe->dangling == DANGLING_BACKLINK && shard->dangling)
-        dangling_link_back(shard, recipe->border);
+        dangling_link_back(&shard->links, shard->row_of, recipe->border);
     matrix_normalise(&shard->links);
 }
 

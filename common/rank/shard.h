@@ -9,6 +9,7 @@
 
 #include "common/graph/matrix.h"
 #include "common/graph/resolve.h"
+#include "common/rank/border.h"
 
 /* What becomes of the value of a page without links; see dangling.h. */
 enum dangling {
@@ -20,22 +21,6 @@ extern const char *const dangling_names[];
 #define DAMPING_DEFAULT 0.85
 /* Closer to 1, sweeps and rounds grow without bound and doubles certify ever less. */
 #define DAMPING_LIMIT 0.999
-
-/* The border is what a member has learnt of the other members' pages. Each of those that links to
- * ours, or that ours link to, may have a slot; slot s is row `pages + s` of the matrix. */
-struct border {
-    uint32_t slots;
-    /* By name, for the names that resolve outside our sites. An entry is one of these:
-     *     below `slots`       the slot of the page that it leads to
-     *     slots + p           it redirects back to our own page with the name number p
-     *     RESOLVED_MISSING    its owner has no such page
-     *     RESOLVED_ELSEWHERE  no member answers for it */
-    const uint32_t *slot_of;
-    /* Other members' links to us. The source is a slot, or NONE if we weren't told which page
-     * links. The target is the name of one of our pages or files. */
-    const struct link *links;
-    size_t link_count;
-};
 
 /* What shard_build works from. Of all this, only the scope's web has to outlive the shard. */
 struct shard_recipe {
