@@ -8,7 +8,8 @@ static void code_sum(struct codec *codec, struct sum *sum, double least)
 {
     double value = sum_value(*sum);
     code_within(codec, &value, least, VALUE_LIMIT * VALUE_CEILING);
-    *sum = (struct sum){value, 0};
+    if (!codec->out)
+        *sum = (struct sum){value, 0};
 }
 
 static void code_row(struct codec *codec, double row[MIXING_DEPTH], uint32_t *count)
