@@ -39,8 +39,8 @@ static uint32_t longest_run(const uint32_t *pages, uint32_t count, const double 
 }
 
 /* `order` lists the pages by their old groups, highest first. */
-static void name_parts(struct parts *parts, const struct groups *groups, const struct shard *shard,
-                       const uint32_t *order, const bool *divided)
+static void name_parts(struct part_names *parts, const struct groups *groups,
+                       const struct shard *shard, const uint32_t *order, const bool *divided)
 {
     uint32_t *counts = NEW(uint32_t, shard->site_names.count);
     struct buffer name = {0};
@@ -57,7 +57,7 @@ static void name_parts(struct parts *parts, const struct groups *groups, const s
     free(counts);
 }
 
-void groups_divide(struct groups *groups, struct parts *parts, const struct shard *shard,
+void groups_divide(struct groups *groups, struct part_names *parts, const struct shard *shard,
                    const double *values, double kappa)
 {
     assert(kappa >= 0);
@@ -84,7 +84,7 @@ void groups_divide(struct groups *groups, struct parts *parts, const struct shar
     free(order);
 }
 
-const char *parts_name(const struct parts *parts, const struct groups *groups,
+const char *parts_name(const struct part_names *parts, const struct groups *groups,
                        const struct shard *shard, uint32_t group)
 {
     return parts->name_of && parts->name_of[group] != NONE
@@ -92,9 +92,9 @@ const char *parts_name(const struct parts *parts, const struct groups *groups,
                : groups_name(groups, shard, group);
 }
 
-void parts_free(struct parts *parts)
+void part_names_free(struct part_names *parts)
 {
     free(parts->name_of);
     names_free(&parts->names);
-    *parts = (struct parts){0};
+    *parts = (struct part_names){0};
 }

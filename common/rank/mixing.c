@@ -15,8 +15,8 @@ static double *make_newest(double *vectors[MIXING_DEPTH], uint32_t size)
     return vectors[0] = oldest ? oldest : NEW(double, size);
 }
 
-void mixing_remember(struct mixing_history *history, const double *assumed, const double *received,
-                     double products[MIXING_DEPTH])
+void mixing_history_add(struct mixing_history *history, const double *assumed,
+                        const double *received, double products[MIXING_DEPTH])
 {
     memcpy(make_newest(history->received, history->size), received, history->size * sizeof(double));
     double *difference = make_newest(history->difference, history->size);
@@ -46,7 +46,7 @@ void mixing_combine(const struct mixing_history *history, const double *coeffici
         assumed[i] += newest[i];
 }
 
-void mixing_forget(struct mixing_history *history)
+void mixing_history_free(struct mixing_history *history)
 {
     for (uint32_t k = 0; k < MIXING_DEPTH; k++) {
         free(history->received[k]);

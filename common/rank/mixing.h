@@ -24,14 +24,14 @@ struct mixing_history {
 
 /* Adds a round. `products` gets the inner products of its difference with each one kept, itself
  * first: `history->count` in all. */
-void mixing_remember(struct mixing_history *history, const double *assumed, const double *received,
-                     double products[MIXING_DEPTH]);
+void mixing_history_add(struct mixing_history *history, const double *assumed,
+                        const double *received, double products[MIXING_DEPTH]);
 /* Sets `assumed` to the combination of the last `count` received inflows. `count` is at least 1,
  * and at most the history's. The first coefficient is taken to be what the others lack of 1. */
 void mixing_combine(const struct mixing_history *history, const double *coefficients,
                     uint32_t count, double *assumed);
 /* Frees the history, with its weights, and leaves it zeroed. */
-void mixing_forget(struct mixing_history *history);
+void mixing_history_free(struct mixing_history *history);
 
 /* The leader's part: of[i][j] is the inner product of the differences of i and of j rounds ago,
  * over all members. A zeroed one is empty. */

@@ -22,10 +22,10 @@ enum job_kind {
 
 /* Why a member has left a job, as FAILED tells it. */
 enum failure {
-    FAILURE_FINAL = 1,   /* another attempt would fail too */
-    FAILURE_PASSING = 2, /* another attempt may succeed */
-    FAILURE_BUSY = 3,    /* with another leader's job */
-    FAILURE_ROSTER = 4,  /* its roster has other members, so it needs those present listed */
+    FAILURE_FINAL = 1,     /* another attempt would fail too */
+    FAILURE_TRANSIENT = 2, /* another attempt may succeed */
+    FAILURE_BUSY = 3,      /* with another leader's job */
+    FAILURE_ROSTER = 4,    /* its roster has other members, so it needs those present listed */
 };
 
 /* A member's numbers for one round. */
@@ -36,7 +36,7 @@ struct round_report {
     uint32_t pages, links, groups, negative; /* counts, as in struct summary */
     uint64_t bytes;                          /* that it has sent in this job's rounds */
     uint32_t product_count;
-    double products[MIXING_DEPTH]; /* from mixing_remember */
+    double products[MIXING_DEPTH]; /* from mixing_history_add */
 };
 
 struct job_message {

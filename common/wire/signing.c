@@ -27,7 +27,7 @@ static bool ed25519_verify(const uint8_t *public, const void *bytes, size_t size
     return crypto_sign_verify_detached(signature, bytes, size, public) == 0;
 }
 
-const struct scheme scheme_ed25519 = {ed25519_sign, ed25519_verify};
+const struct signature_scheme scheme_ed25519 = {ed25519_sign, ed25519_verify};
 
 void identity_append_signature(const struct identity *identity, struct buffer *bytes)
 {

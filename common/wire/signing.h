@@ -26,18 +26,18 @@ enum label {
 void code_label(struct codec *codec, uint8_t *kind);
 
 /* A signature scheme. A simulation may put something cheaper in the place of Ed25519. */
-struct scheme {
+struct signature_scheme {
     void (*sign)(const struct key *key, const void *bytes, size_t size, uint8_t *signature);
     bool (*verify)(const uint8_t *public, const void *bytes, size_t size, const uint8_t *signature);
 };
-extern const struct scheme scheme_ed25519;
+extern const struct signature_scheme scheme_ed25519;
 
 /* Who we are: one member of a roster, with its secret key. */
 struct identity {
     struct roster *roster;
     uint32_t self; /* our position in it */
     struct key key;
-    const struct scheme *scheme;
+    const struct signature_scheme *scheme;
 };
 
 static inline const struct member *identity_member(const struct identity *identity)

@@ -39,7 +39,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         fuzz_members(&world);
     if (size == 0)
         return 0;
-    const struct scheme gullible = {scheme_stand_in.sign, believe};
+    const struct signature_scheme gullible = {scheme_stand_in.sign, believe};
     struct identity identities[] = {world.hosts[0].data->identity, world.hosts[1].data->identity};
     struct channel channels[2];
     struct buffer sent[2] = {{0}};

@@ -84,7 +84,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                    &(struct query_request){
                        {.kind = turn < 2 ? QUERY_PSI : QUERY_RANKS, .top = NONE}, true, false},
                    &query_listener, &error);
-        host_touch(host);
+        host_reschedule(host);
         json_open_object(&json, NULL);
         node_put_status(world.hosts[0].node, &json);
         buffer_free(&status);

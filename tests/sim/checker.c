@@ -226,7 +226,7 @@ struct client_call *checker_lead(struct checker *checker, struct host *host,
 {
     struct client_call *call = new_call(checker);
     call->ended = !node_lead(host->node, &request, &call->job_listener, &call->error);
-    host_touch(host);
+    host_reschedule(host);
     return call;
 }
 
@@ -235,7 +235,7 @@ struct client_call *checker_query(struct checker *checker, struct host *host,
 {
     struct client_call *call = new_call(checker);
     call->ended = !node_query(host->node, &request, &call->query_listener, &call->error);
-    host_touch(host);
+    host_reschedule(host);
     return call;
 }
 

@@ -49,7 +49,7 @@ struct checker {
         named; /* how many results were compared with the truth, and how many audits failed */
 };
 
-/* Sets up a random federation from the seed, with all hosts started. The watch must not move. */
+/* Sets up a random federation from the seed, with all hosts started. The checker must not move. */
 void checker_init(struct checker *checker, uint64_t seed, bool verbose);
 void checker_free(struct checker *checker);
 void checker_require(struct checker *checker, bool condition, const char *format, ...)
@@ -59,5 +59,5 @@ struct client_call *checker_lead(struct checker *checker, struct host *host,
                                  struct job_request request);
 struct client_call *checker_query(struct checker *checker, struct host *host,
                                   struct query_request request);
-/* Runs the world until the errand ends. Returns whether it ended well. */
+/* Runs the world until the call ends. Returns whether it ended well. */
 bool checker_await(struct checker *checker, const struct client_call *call);

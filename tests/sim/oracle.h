@@ -46,7 +46,7 @@ struct oracle {
 
 void oracle_init(struct oracle *oracle, struct random *random);
 void oracle_free(struct oracle *oracle);
-/* Makes a new edition, with random settings, and gives its home to the caller. */
+/* Makes a new edition, with random settings, and gives its member data to the caller. */
 struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
                                    enum variant variant);
 /* The 1-norm error of one job's ranks, for the editions that they were computed from. `results` is

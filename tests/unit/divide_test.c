@@ -10,7 +10,7 @@ static const double kappas[] = {1e-6, 0.01, 0.05, 0.3, 1, 5};
 struct trial {
     struct fixture web;
     struct groups whole, divided;
-    struct parts parts;
+    struct part_names parts;
     double *exact;
 };
 
@@ -33,7 +33,7 @@ static void trial_free(struct trial *trial)
 {
     groups_free(&trial->whole);
     groups_free(&trial->divided);
-    parts_free(&trial->parts);
+    part_names_free(&trial->parts);
     fixture_free(&trial->web);
     free(trial->exact);
 }
@@ -102,7 +102,7 @@ static void check_names(const double values[6], double kappa, const char *expect
 {
     struct fixture web;
     struct groups groups;
-    struct parts parts = {0};
+    struct part_names parts = {0};
     struct buffer names = {0};
     fixture_of_list(&web, "a\nb\nc\nd\ne\nf\n", DANGLING_UNIFORM);
     groups_split(&groups, &web.shard, 1);
@@ -111,7 +111,7 @@ static void check_names(const double values[6], double kappa, const char *expect
         buffer_format(&names, "%s;", parts_name(&parts, &groups, &web.shard, groups.of[page]));
     CHECK_CONTAINS(names.data, expected);
     buffer_free(&names);
-    parts_free(&parts);
+    part_names_free(&parts);
     groups_free(&groups);
     fixture_free(&web);
 }

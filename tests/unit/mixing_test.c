@@ -16,14 +16,14 @@ TEST(mixing_finds_the_fixed_point_of_a_linear_map_in_as_many_rounds_as_it_has_di
     for (int round = 0; round < 2 * MIXING_DEPTH; round++) {
         for (int i = 0; i < 3; i++)
             received[i] = rates[i] * assumed[i] + 1;
-        mixing_remember(&history, assumed, received, row);
+        mixing_history_add(&history, assumed, received, row);
         mixing_add_round(&products, row);
         mixing_combine(&history, coefficients, mixing_solve(&products, coefficients), assumed);
         for (int i = 0; i < 3 && round >= 3;
              i++) /* and it stays there, though the history is singular */
             CHECK_NEAR(assumed[i], 1 / (1 - rates[i]), 1e-6);
     }
-    mixing_forget(&history);
+    mixing_history_free(&history);
 }
 
 TEST(products_that_make_no_sense_give_a_plain_step)

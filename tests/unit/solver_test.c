@@ -235,7 +235,7 @@ TEST(any_crew_reaches_the_residual_and_repeats_itself)
             }
             CHECK_NEAR(residual_of(&matrix, 0.85, b, x[0]), 0, 1e-5);
             CU_ASSERT(fixture_distance(x[0], x[1], pages) == 0);
-            /* The same digits as with fewer threads would mean that the crew was not used. */
+            /* The same digits as with fewer threads would mean that the threads were not used. */
             CU_ASSERT(!fewer || fixture_distance(x[0], fewer, pages) > 0);
             free(x[1]);
             free(fewer);

@@ -134,7 +134,7 @@ static bool take_all(struct exchange *exchange, struct sum *arrived, enum failur
         struct codec codec;
         struct inflow inflow = read_inflow(exchange->inflows[n].latest, &codec);
         bool stale = !codec.bad && inflow.pair != view->neighbours[n].pair;
-        *failure = stale ? FAILURE_PASSING : FAILURE_FINAL;
+        *failure = stale ? FAILURE_TRANSIENT : FAILURE_FINAL;
         if (stale)
             ok = FAIL(error, "its links with member \"%s\" changed as the job began", name);
         else if (codec.bad || !take_inflow(exchange, n, &inflow, arrived))
@@ -160,7 +160,7 @@ static void remember_round(struct exchange *exchange, const struct sum *arrived)
             history->weight[i] = 1 / (exchange->values[page] + exchange->received[i] + 0.01);
     }
     if (report->round > 1) /* the first round's values came from no assumed inflow */
-        mixing_remember(history, exchange->assumed, exchange->received, report->products);
+        mixing_history_add(history, exchange->assumed, exchange->received, report->products);
     report->product_count = history->count;
 }
 
@@ -298,7 +298,7 @@ void exchange_free(struct exchange *exchange)
     if (exchange->solver)
         solver_free(exchange->solver);
     view_release(exchange->view);
-    mixing_forget(&exchange->history);
+    mixing_history_free(&exchange->history);
     free((void *)exchange->outgoing);
     free(exchange->inflows);
     free(exchange->values);

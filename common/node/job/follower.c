@@ -118,7 +118,7 @@ static void PRINTF_LIKE(3, 4)
 void follower_quit(struct follower *follower, const char *reason)
 {
     if (active_job(follower))
-        fail_job(follower->job, FAILURE_PASSING, "%s", reason);
+        fail_job(follower->job, FAILURE_TRANSIENT, "%s", reason);
 }
 
 static void enter_phase(struct job *job, enum phase phase)
@@ -267,7 +267,7 @@ static bool check_sender(struct job *job, const struct peer *peer)
 {
     if (!job->begun || view_neighbour(job->tasks.exchange.view, peer->id))
         return true;
-    fail_job(job, FAILURE_PASSING, "its links with member \"%s\" changed as the job began",
+    fail_job(job, FAILURE_TRANSIENT, "its links with member \"%s\" changed as the job began",
              name_of(job, peer));
     return false;
 }
@@ -398,7 +398,7 @@ void follower_peer_down(struct follower *follower, struct peer *peer)
     bool exchanging = view && !job->staged && lineup_has(&job->lineup, peer->id) &&
                       view_neighbour(view, peer->id);
     if (job->leader == peer || exchanging)
-        fail_job(job, FAILURE_PASSING, "it lost touch with member \"%s\"", name_of(job, peer));
+        fail_job(job, FAILURE_TRANSIENT, "it lost touch with member \"%s\"", name_of(job, peer));
 }
 
 void follower_put(const struct follower *follower, struct json_writer *json)

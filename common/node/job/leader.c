@@ -85,7 +85,7 @@ void leader_interrupt(struct leader *leader, const char *reason)
     struct error error;
     error_format(&error, "%s", reason);
     if (leader->attempt)
-        end_attempt(leader, false, FAILURE_PASSING, &error);
+        end_attempt(leader, false, FAILURE_TRANSIENT, &error);
 }
 
 /* Fails the attempt, for a reason that lies with one participant. */
@@ -301,7 +301,7 @@ void leader_message(struct leader *leader, struct peer *peer, uint8_t type, stru
                attempt->expected == MESSAGE_READY) {
         tell_who_is_present(leader, participant);
     } else {
-        bool again = answer.failure == FAILURE_PASSING || answer.failure == FAILURE_BUSY;
+        bool again = answer.failure == FAILURE_TRANSIENT || answer.failure == FAILURE_BUSY;
         fail_for(leader, peer, again ? answer.failure : FAILURE_FINAL, answer.reason);
     }
     job_message_free(&answer);
@@ -312,7 +312,7 @@ void leader_peer_down(struct leader *leader, struct peer *peer)
     const struct participant *participant = *place_of(leader, peer);
     /* A member that has published has done its part, and may leave. */
     if (participant && !(leader->attempt->expected == MESSAGE_PUBLISHED && participant->answered))
-        fail_for(leader, peer, FAILURE_PASSING, peer->problem);
+        fail_for(leader, peer, FAILURE_TRANSIENT, peer->problem);
 }
 
 void leader_poll(struct leader *leader)

@@ -23,7 +23,7 @@ struct readiness readiness_check(const struct linking *linking, const struct lin
         ready = false;
         peers_want(linking->peers, peer);
         if (peer->state != PEER_UP && peer->failed_at >= since + REACH_TIME) {
-            failed.failure = FAILURE_PASSING;
+            failed.failure = FAILURE_TRANSIENT;
             error_format(&failed.reason, "it cannot reach member \"%s\": %s", name, peer->problem);
             return failed;
         }

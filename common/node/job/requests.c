@@ -6,7 +6,7 @@
 
 enum {
     REQUEST_LIMIT = 16,
-    SETBACK_LIMIT = 5, /* attempts that may fail for a passing reason */
+    SETBACK_LIMIT = 5, /* attempts that may fail for a transient reason */
 };
 /* In seconds. */
 #define GRACE 1.5 /* so long a member is called again, since it may be just starting */
@@ -79,7 +79,7 @@ static void on_attempt_ended(struct leader *leader, const struct result_header *
     request->attempts++;
     bool again = failure == FAILURE_BUSY
                      ? now < request->began_at + request->asked.timeout
-                     : failure == FAILURE_PASSING && ++request->setbacks < SETBACK_LIMIT;
+                     : failure == FAILURE_TRANSIENT && ++request->setbacks < SETBACK_LIMIT;
     if (!again) {
         finish(requests, published, error);
         return;

@@ -1,5 +1,5 @@
 /* The jobs that this member is asked to lead. They wait in a queue. For each, this calls the
- * members together, has the leader make an attempt, and tries again after a passing failure. It
+ * members together, has the leader make an attempt, and tries again after a transient failure. It
  * also asks for the refinements that `refine_every` wants. */
 #pragma once
 

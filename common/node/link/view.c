@@ -89,7 +89,7 @@ void view_release(struct view *view)
     free(view->neighbours);
     free(view->linked_from_outside);
     groups_free(&view->groups);
-    parts_free(&view->parts);
+    part_names_free(&view->parts);
     shard_free(&view->shard);
     member_data_release(view->data);
     free(view);

@@ -43,7 +43,7 @@ struct view {
     struct shard shard;
     bool *linked_from_outside; /* by page */
     struct groups groups;
-    struct parts parts; /* the names of the groups that κ has divided */
+    struct part_names parts; /* the names of the groups that κ has divided */
 };
 
 /* An empty view, for view_build to fill. It holds `data`, and takes over `received`. */

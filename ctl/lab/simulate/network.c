@@ -234,7 +234,7 @@ static void end_call(struct world *world, const struct event *event)
     count(called, caller, (struct traffic){.messages = 1, .message_bytes = HELLO_SIZE});
     node_peer_up(caller->node, id_of(called));
     node_peer_up(called->node, id_of(caller));
-    host_touch(called);
+    host_reschedule(called);
 }
 
 static void deliver(struct world *world, const struct event *event)

@@ -211,7 +211,7 @@ static bool run_job(struct run *run, struct error *error)
     world->timed = leader;
     if (!node_lead(leader->node, &request, &run->listener, error))
         return false;
-    host_touch(leader);
+    host_reschedule(leader);
     for (double until = world->now + JOB_TIME; !run->ended && world_step(world, until);)
         continue;
     if (!run->ended || run->failed)

@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-void host_touch(struct host *host)
+void host_reschedule(struct host *host)
 {
     /* The wake-up is set slightly late. Otherwise rounding could wake the node just before its
      * deadline, again and again. */

@@ -74,7 +74,7 @@ struct world {
 
 /* Schedules the host's next wake-up. It must follow any call on the host's node from outside, since
  * the node's deadline may have moved. */
-void host_touch(struct host *host);
+void host_reschedule(struct host *host);
 /* Draws a delay from 0.5 to 1.5 times the mean. */
 double world_draw_delay(struct world *world, double mean);
 

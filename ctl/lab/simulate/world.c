@@ -33,7 +33,7 @@ static bool stand_in_verify(const uint8_t *public, const void *bytes, size_t siz
     return memcmp(expected, signature, sizeof expected) == 0;
 }
 
-const struct scheme scheme_stand_in = {stand_in_sign, stand_in_verify};
+const struct signature_scheme scheme_stand_in = {stand_in_sign, stand_in_verify};
 
 static double io_now(void *context)
 {
@@ -130,7 +130,7 @@ void host_start(struct host *host)
     host->wake_at = INFINITY;
     host->node = node_new(&io, host->data, stored);
     result_release(stored);
-    host_touch(host);
+    host_reschedule(host);
 }
 
 /* Work runs at one moment and is finished at a later one, so things can happen in between. */
@@ -174,7 +174,7 @@ void host_reload(struct host *host, struct member_data *data)
     host->data = data;
     if (host->node)
         node_reload(host->node, data);
-    host_touch(host);
+    host_reschedule(host);
 }
 
 void world_init(struct world *world, uint32_t count, uint64_t seed)
@@ -204,7 +204,7 @@ static void handle(struct host *host, const struct event *event)
         host->wake_at = INFINITY;
         node_poll(host->node);
     }
-    host_touch(host);
+    host_reschedule(host);
 }
 
 bool world_step(struct world *world, double until)

@@ -118,10 +118,10 @@ static void measure_errors(const struct sweep *sweep, const struct groups *group
  * may have raised above δ. */
 static double divide(const struct sweep *sweep, struct groups *groups, double kappa)
 {
-    struct parts parts = {0};
+    struct part_names parts = {0};
     double greatest = 0;
     groups_divide(groups, &parts, sweep->shard, sweep->exact, kappa);
-    parts_free(&parts);
+    part_names_free(&parts);
     for (uint32_t page = 0; page < sweep->shard->pages; page++)
         if (groups->size[groups->of[page]] > 1)
             greatest = fmax(greatest, groups_node_parameter(sweep->shard, groups->of, page));
