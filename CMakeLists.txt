@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.20)
-project(aggpr VERSION 0.1.0 LANGUAGES C DESCRIPTION "PageRank for a federation of web hosts")
+project(aggpr VERSION 0.2.0 LANGUAGES C DESCRIPTION "PageRank for a federation of web hosts")
 
 option(AGGPR_WERROR "Treat warnings as errors" OFF)
 option(AGGPR_SANITIZE "Build with AddressSanitizer and UndefinedBehaviorSanitizer" OFF)
