@@ -89,10 +89,10 @@ static void io_run(void *context, struct work *work)
     loop_add_work(&daemon->loop, work);
 }
 
-static bool io_stage(void *context, const struct buffer *content, struct error *error)
+static bool io_stage(void *context, struct result *result, struct error *error)
 {
     const struct daemon *daemon = context;
-    return state_folder_stage(&daemon->state, content, error);
+    return state_folder_stage(&daemon->state, result, error);
 }
 
 static bool io_publish(void *context, struct error *error)

@@ -93,12 +93,16 @@ bool state_folder_load(struct state_folder *state, struct result **result, struc
     return ok;
 }
 
-bool state_folder_stage(const struct state_folder *state, const struct buffer *content,
+bool state_folder_stage(const struct state_folder *state, const struct result *result,
                         struct error *error)
 {
+    struct buffer content = {0};
     assert(state->lock >= 0);
+    result_write(result, &content);
     unlink(state->draft_path);
-    return file_create(state->draft_path, content, 0640, error);
+    bool ok = file_create(state->draft_path, &content, 0640, error);
+    buffer_free(&content);
+    return ok;
 }
 
 bool state_folder_publish(const struct state_folder *state, struct error *error)

@@ -22,7 +22,7 @@ bool state_folder_load(struct state_folder *state, struct result **result, struc
 
 /* A result is stored in two steps. Staging writes it beside the published one, and publishing
  * renames it into that one's place. These two may be called from any thread, one at a time. */
-bool state_folder_stage(const struct state_folder *state, const struct buffer *content,
+bool state_folder_stage(const struct state_folder *state, const struct result *result,
                         struct error *error);
 bool state_folder_publish(const struct state_folder *state, struct error *error);
 

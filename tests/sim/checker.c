@@ -83,10 +83,13 @@ static struct blob *on_message(void *context, struct host *from, struct host *to
     return lie;
 }
 
-static struct result *read_state(struct checker *checker, const struct buffer *state)
+static struct result *read_state(struct checker *checker, const struct result *stored)
 {
     struct error error;
-    struct result *result = result_read(state->data, state->size, &error);
+    struct buffer file = {0};
+    result_write(stored, &file);
+    struct result *result = result_read(file.data, file.size, &error);
+    buffer_free(&file);
     checker_require(checker, result, "a state file can't be read back: %s", error.text);
     return result;
 }
@@ -104,7 +107,7 @@ static struct shares *shares_of(struct checker *checker, uint64_t job)
 static void on_staged(void *context, struct host *host)
 {
     struct checker *checker = context;
-    struct result *result = read_state(checker, &host->staged);
+    struct result *result = read_state(checker, host->staged);
     if (result) {
         struct result **share =
             &shares_of(checker, result->header.job)->of[host - checker->world.hosts];
@@ -116,7 +119,7 @@ static void on_staged(void *context, struct host *host)
 static void on_published(void *context, struct host *host)
 {
     struct checker *checker = context;
-    struct result *result = read_state(checker, &host->stored);
+    struct result *result = read_state(checker, host->stored);
     if (!result)
         return;
     const struct result_header *header = &result->header;

@@ -5,6 +5,7 @@
 #include "common/base/blob.h"
 #include "common/base/parallel.h"
 #include "common/config/roster.h"
+#include "common/result/result.h"
 
 /* A computation that is too long for the event loop. It is embedded in a struct that holds its
  * inputs and results, which both functions find with CONTAINER_OF. */
@@ -36,7 +37,7 @@ struct node_io {
     void (*run)(void *context, struct work *work);
     /* A result is stored in two steps, both called from work->run. `stage` writes it to the disk
      * beside the old one, and `publish` makes it the one to start from after a crash. */
-    bool (*stage)(void *context, const struct buffer *state, struct error *error);
+    bool (*stage)(void *context, struct result *result, struct error *error);
     bool (*publish)(void *context, struct error *error);
 
     uint32_t replay_capacity; /* see replay_init */

@@ -3,7 +3,6 @@
 #include <assert.h>
 
 #include "common/node/link/view_build.h"
-#include "common/result/state_file.h"
 
 static void begin(struct job_tasks *tasks)
 {
@@ -17,14 +16,11 @@ static void begin(struct job_tasks *tasks)
 
 static bool store(struct job_tasks *tasks)
 {
-    struct buffer state = {0};
     assert(!tasks->result);
     tasks->order.header.job = tasks->job;
     tasks->result = exchange_result(&tasks->exchange, &tasks->order.header);
-    result_write(tasks->result, &state);
-    bool ok = tasks->io->stage(tasks->io->context, &state, &tasks->error);
-    buffer_free(&state);
-    return ok || FAIL_AT(&tasks->error, "it cannot store the result");
+    return tasks->io->stage(tasks->io->context, tasks->result, &tasks->error) ||
+           FAIL_AT(&tasks->error, "it cannot store the result");
 }
 
 bool job_tasks_run(struct job_tasks *tasks, enum task task, const struct parallel *parallel)

@@ -23,7 +23,9 @@ struct host {
     bool disk_full;
     double wall_offset; /* how wrong its wall clock is */
 
-    struct buffer stored, staged; /* its disk: the published state, and one written aside */
+    /* Its disk: the published result, and one that is written aside. They are kept as they are, and
+     * not as bytes, so that all hosts share the roster in their terms. */
+    struct result *stored, *staged;
     double clock_offset, wake_at; /* its clock minus the world's; when its EVENT_WAKE is due */
     uint32_t generation;          /* how often it has crashed */
     bool dying;                   /* during host_crash */

@@ -81,13 +81,13 @@ static void io_run(void *context, struct work *work)
     schedule_task(host, task);
 }
 
-static bool io_stage(void *context, const struct buffer *state, struct error *error)
+static bool io_stage(void *context, struct result *result, struct error *error)
 {
     struct host *host = context;
     if (host->disk_full || host->dying)
         return FAIL(error, "no space left on the disk");
-    buffer_truncate(&host->staged, 0);
-    buffer_add(&host->staged, state->data, state->size);
+    result_release(host->staged);
+    host->staged = result_hold(result);
     if (host->world->hooks.staged)
         host->world->hooks.staged(host->world->hooks.context, host);
     return true;
@@ -98,12 +98,23 @@ static bool io_publish(void *context, struct error *error)
     struct host *host = context;
     if (host->dying)
         return FAIL(error, "the host is down");
-    buffer_free(&host->stored);
+    result_release(host->stored);
     host->stored = host->staged;
-    host->staged = (struct buffer){0};
+    host->staged = NULL;
     if (host->world->hooks.published)
         host->world->hooks.published(host->world->hooks.context, host);
     return true;
+}
+
+/* The result as a daemon would load it from its state file. */
+static struct result *read_back(const struct result *result)
+{
+    struct buffer file = {0};
+    struct error ignored;
+    result_write(result, &file);
+    struct result *again = result_read(file.data, file.size, &ignored);
+    buffer_free(&file);
+    return again;
 }
 
 void host_start(struct host *host)
@@ -123,9 +134,7 @@ void host_start(struct host *host)
         .publish = io_publish,
         .replay_capacity = host->world->replay_capacity,
     };
-    struct error ignored;
-    struct result *stored =
-        host->stored.size ? result_read(host->stored.data, host->stored.size, &ignored) : NULL;
+    struct result *stored = host->stored ? read_back(host->stored) : NULL;
     host->clock_offset = 1000 * random_unit(&host->world->random) - host->world->now;
     host->wake_at = INFINITY;
     host->node = node_new(&io, host->data, stored);
@@ -161,7 +170,8 @@ void host_crash(struct host *host, bool silent)
     while (host->tasks)
         advance_task(host, host->tasks);
     node_free(host->node);
-    buffer_free(&host->staged);
+    result_release(host->staged);
+    host->staged = NULL;
     host->node = NULL;
     host->dying = false;
     host->generation++;
@@ -250,7 +260,7 @@ void world_free(struct world *world)
             host_crash(&world->hosts[i], true);
     for (uint32_t i = 0; i < world->count; i++) {
         member_data_release(world->hosts[i].data);
-        buffer_free(&world->hosts[i].stored);
+        result_release(world->hosts[i].stored);
         free(world->hosts[i].sessions);
     }
     for (size_t i = 0; i < world->events.count; i++)
