@@ -2,6 +2,7 @@
 
 #include <assert.h>
 #include <ctype.h>
+#include <inttypes.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -68,6 +69,13 @@ bool roster_add_site(struct roster *roster, const char *site, struct error *erro
     return update_last_site_end(roster, sites_add(&roster->sites, site, roster->count - 1, error));
 }
 
+bool roster_add_key(struct roster *roster, const char *key, const char *target)
+{
+    assert(roster->count > 0);
+    return update_last_site_end(roster,
+                                sites_add_key(&roster->sites, key, target, roster->count - 1));
+}
+
 bool roster_add_alias(struct roster *roster, const char *alias, const char *target,
                       struct error *error)
 {
@@ -124,8 +132,60 @@ static bool check_distinct(const struct roster *roster, struct error *error)
     return ok;
 }
 
-bool roster_finish(const struct roster *roster, struct error *error)
+/* The digest of one fact of the terms, as a line of three or four words with tabs between. */
+static uint64_t fact_digest(const char *kind, const char *subject, const char *object,
+                            const char *more)
 {
+    char *line =
+        text_format("%s\t%s\t%s%s%s", kind, subject, object, more ? "\t" : "", more ? more : "");
+    uint64_t digest = short_digest(line, strlen(line));
+    free(line);
+    return digest;
+}
+
+/* The same with a number as its object, written as the 16 hexadecimal digits of its bits. */
+static uint64_t number_digest(const char *kind, const char *subject, double number)
+{
+    uint64_t bits;
+    char digits[17];
+    number += 0.0; /* -0 becomes 0 */
+    memcpy(&bits, &number, sizeof bits);
+    snprintf(digits, sizeof digits, "%016" PRIx64, bits);
+    return fact_digest(kind, subject, digits, NULL);
+}
+
+void roster_seal(struct roster *roster)
+{
+    const struct sites *sites = &roster->sites;
+    for (uint32_t i = 0; i < roster->count; i++) {
+        struct member *member = &roster->members[i];
+        member->terms_digest = number_digest("teleport", member->name, member->teleport);
+    }
+    for (uint32_t key = 0; key < sites->keys.count; key++) {
+        const char *text = names_text(&sites->keys, key);
+        struct member *owner = &roster->members[roster_owner(roster, key)];
+        owner->terms_digest +=
+            sites_is_site(sites, key)
+                ? fact_digest("site", owner->name, text, NULL)
+                : fact_digest("alias", owner->name, text, sites_target(sites, key));
+        /* A site within another member's takes pages from that member, even when its own owner
+         * takes no part. */
+        uint32_t outer = roster_owner(roster, sites_enclosing(sites, key));
+        if (outer != NONE && &roster->members[outer] != owner)
+            roster->members[outer].terms_digest +=
+                fact_digest("without", roster->members[outer].name, text, NULL);
+    }
+    roster->settings_digest =
+        number_digest("damping", dangling_names[roster->dangling], roster->damping);
+    roster->terms_digest = roster->settings_digest;
+    for (uint32_t i = 0; i < roster->count; i++)
+        roster->terms_digest += roster->members[i].terms_digest;
+    roster->sealed = true;
+}
+
+bool roster_finish(struct roster *roster, struct error *error)
+{
+    roster_seal(roster);
     return check_aliases(roster, error) && check_distinct(roster, error);
 }
 

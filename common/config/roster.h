@@ -32,6 +32,7 @@ struct member {
     uint64_t id; /* the digest of its name, which stands for it on the wire */
     /* Its sites and aliases are the keys of the roster's `sites` from first_site up to site_end. */
     uint32_t first_site, site_end;
+    uint64_t terms_digest; /* of all that the roster says about its pages' ranks; see terms.h */
 };
 
 /* Once finished, a roster never changes, and is shared by counting references. */
@@ -47,6 +48,11 @@ struct roster {
     struct names ids;   /* each member's id as 8 bytes, numbered by its position */
     uint64_t digest;    /* the sum of the members' ids, so their order doesn't matter */
     struct sites sites; /* owners are positions in `members` */
+
+    /* Set by roster_seal. */
+    bool sealed;
+    uint64_t settings_digest; /* of the damping and the dangling policy */
+    uint64_t terms_digest;    /* the sum of that and of each member's */
 };
 
 /* To build a roster, call roster_new, then roster_add for each member, then roster_finish, which
@@ -58,7 +64,11 @@ bool roster_add(struct roster *roster, const struct member *member, struct error
 bool roster_add_site(struct roster *roster, const char *site, struct error *error);
 bool roster_add_alias(struct roster *roster, const char *alias, const char *target,
                       struct error *error);
-bool roster_finish(const struct roster *roster, struct error *error);
+/* Adds a site or alias as sites_add_key does. */
+bool roster_add_key(struct roster *roster, const char *key, const char *target);
+bool roster_finish(struct roster *roster, struct error *error);
+/* Finishes a roster without the checks, for one whose addresses and keys mean nothing. */
+void roster_seal(struct roster *roster);
 
 struct roster *roster_hold(struct roster *roster);
 void roster_release(struct roster *roster);

@@ -62,21 +62,44 @@ bool site_normalise(const char *site, struct buffer *out, struct error *error)
     return true;
 }
 
+/* Returns the key's number. A key that is there already keeps its entry. */
+static uint32_t add_key(struct sites *sites, const char *key, struct site entry)
+{
+    uint32_t known = sites->keys.count, id = names_add_text(&sites->keys, key);
+    GROW(sites->entries, sites->capacity, sites->keys.count);
+    sites->longest_key = MAX(sites->longest_key, strlen(key));
+    if (id == known)
+        sites->entries[id] = entry;
+    return id;
+}
+
 static bool add_entry(struct sites *sites, const char *text, struct site entry, struct error *error)
 {
     struct buffer key = {0};
     bool ok = site_normalise(text, &key, error);
     if (ok) {
-        uint32_t known = sites->keys.count, id = names_add(&sites->keys, key.data, key.size);
-        GROW(sites->entries, sites->capacity, sites->keys.count);
-        sites->longest_key = MAX(sites->longest_key, key.size);
-        if (id == known)
-            sites->entries[id] = entry;
+        uint32_t id = add_key(sites, key.data, entry);
         if (sites->entries[id].owner != entry.owner || sites->entries[id].target != entry.target)
             ok = FAIL(error, "\"%s\" is listed twice, as a site or an alias; keep one", key.data);
     }
     buffer_free(&key);
     return ok;
+}
+
+static bool can_be_key(const char *text)
+{
+    struct error ignored;
+    return strlen(text) <= SITE_LIMIT && name_check(text, strlen(text), &ignored);
+}
+
+bool sites_add_key(struct sites *sites, const char *key, const char *target, uint32_t owner)
+{
+    if (!can_be_key(key) || (target && !can_be_key(target)) ||
+        names_find_text(&sites->keys, key) != NONE)
+        return false;
+    add_key(sites, key,
+            (struct site){owner, target ? names_add_text(&sites->targets, target) : NONE});
+    return true;
 }
 
 bool sites_add(struct sites *sites, const char *site, uint32_t owner, struct error *error)
@@ -149,6 +172,18 @@ uint32_t sites_match(const struct sites *sites, const char *name)
 {
     const char *rest;
     return match(sites, name, &rest);
+}
+
+uint32_t sites_enclosing(const struct sites *sites, uint32_t key)
+{
+    const char *text = names_text(&sites->keys, key);
+    for (size_t size = names_size(&sites->keys, key); size-- > 0;) {
+        uint32_t outer = text[size] == '/' ? names_find(&sites->keys, text, size) : NONE;
+        if (outer != NONE)
+            return outer;
+    }
+    /* A bare path matches file: URLs, which otherwise belong to "*". */
+    return text[0] == '/' ? names_find(&sites->keys, "*", 1) : NONE;
 }
 
 bool sites_is_site(const struct sites *sites, uint32_t key)

@@ -32,6 +32,9 @@ struct sites {
 bool sites_add(struct sites *sites, const char *site, uint32_t owner, struct error *error);
 bool sites_add_alias(struct sites *sites, const char *alias, const char *target, uint32_t owner,
                      struct error *error);
+/* Adds a key that is in its standard spelling already, as another table had it: a site, or an alias
+ * if `target` is not NULL. Fails if it is no name, too long, or there already. */
+bool sites_add_key(struct sites *sites, const char *key, const char *target, uint32_t owner);
 /* Adds the aliases of another table, or everything in it. */
 bool sites_add_all(struct sites *sites, const struct sites *other, bool only_aliases,
                    struct error *error);
@@ -39,6 +42,9 @@ void sites_free(struct sites *sites);
 
 /* The key of the site or alias that matches a name, or NONE. */
 uint32_t sites_match(const struct sites *sites, const char *name);
+/* The key that would match this key's names if it were not there, or NONE. For "a.test/docs" that
+ * may be "a.test". */
+uint32_t sites_enclosing(const struct sites *sites, uint32_t key);
 /* Whether `key` is a site: neither NONE nor an alias. */
 bool sites_is_site(const struct sites *sites, uint32_t key);
 /* The prefix that an alias stands for. */

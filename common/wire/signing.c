@@ -16,6 +16,17 @@ void code_label(struct codec *codec, uint8_t *kind)
     code_u8(codec, kind);
 }
 
+bool code_extension(struct codec *codec)
+{
+    struct codec ahead = *codec;
+    uint8_t kind = LABEL_EXTENSION;
+    code_label(&ahead, &kind);
+    if (ahead.bad || kind != LABEL_EXTENSION)
+        return false;
+    *codec = ahead;
+    return true;
+}
+
 static void ed25519_sign(const struct key *key, const void *bytes, size_t size, uint8_t *signature)
 {
     crypto_sign_detached(signature, NULL, bytes, size, key->secret);

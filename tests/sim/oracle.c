@@ -38,6 +38,7 @@ static struct roster *make_roster(const struct oracle *oracle, uint32_t members,
         require(roster_add(roster, &member, &error) && roster_add_site(roster, site, &error),
                 &error);
     }
+    roster_seal(roster);
     return roster;
 }
 

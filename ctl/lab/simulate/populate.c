@@ -26,6 +26,8 @@ bool simulation_populate(struct world *world, const struct model *model, uint32_
         ok = division_enrol(&division, k, roster, &(struct address){"simulated", 1}, &keys[k],
                             error);
     }
+    if (ok)
+        roster_seal(roster);
     settings.delta = model->delta;
     for (uint32_t k = 0; ok && k < division.count; k++) {
         struct portion *portion = &division.portions[k];
