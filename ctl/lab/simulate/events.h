@@ -9,6 +9,7 @@ struct event {
     enum {
         EVENT_WAKE,      /* the node's deadline has come */
         EVENT_WORK,      /* a task is to run, or to be finished */
+        EVENT_RESUME,    /* a pause ends */
         EVENT_DATAGRAM,  /* a datagram arrives */
         EVENT_CALL,      /* an attempt to connect reaches the other host */
         EVENT_NO_ANSWER, /* such an attempt times out */

@@ -206,7 +206,7 @@ static void end_call(struct world *world, const struct event *event)
     struct endpoint *near = near_end(session, event->host), *far = far_end(session, event->host);
     if (!near->calling || near->calls != event->generation)
         return;
-    if (event->kind == EVENT_CALL && caller->side != called->side) {
+    if (event->kind == EVENT_CALL && (caller->side != called->side || host_is_paused(called))) {
         events_add(&world->events, (struct event){.time = world->now + CALL_TIME,
                                                   .kind = EVENT_NO_ANSWER,
                                                   .host = event->host,

@@ -30,6 +30,7 @@ struct host {
     uint32_t generation;          /* how often it has crashed */
     bool dying;                   /* during host_crash */
     struct task *tasks;           /* the node's work that is not finished */
+    struct pause *pause;          /* NULL unless it is paused */
     uint32_t *sessions;           /* its numbers in world->sessions */
     size_t session_count, session_capacity;
 };
@@ -79,6 +80,11 @@ struct world {
 void host_reschedule(struct host *host);
 /* Draws a delay from 0.5 to 1.5 times the mean. */
 double world_draw_delay(struct world *world, double mean);
+
+static inline bool host_is_paused(const struct host *host)
+{
+    return host->pause != NULL;
+}
 
 static inline uint32_t host_number(const struct host *host)
 {

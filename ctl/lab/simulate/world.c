@@ -165,6 +165,7 @@ void host_crash(struct host *host, bool silent)
     /* The node is wound down to free its memory, but nothing of that reaches the network or the
      * disk. */
     host->dying = true;
+    pause_end(host);
     network_hang_up_all(host, silent);
     node_stop(host->node);
     while (host->tasks)
@@ -205,6 +206,12 @@ struct host *world_add(struct world *world, struct member_data *data)
 
 static void handle(struct host *host, const struct event *event)
 {
+    if (host_is_paused(host)) {
+        pause_take(host, event);
+        return;
+    }
+    if (event->kind == EVENT_RESUME) /* a crash has ended that pause */
+        return;
     if (event->kind == EVENT_WORK) {
         if (event->generation == host->generation)
             advance_task(host, event->task);

@@ -3,6 +3,7 @@
 #pragma once
 
 #include "ctl/lab/simulate/network.h"
+#include "ctl/lab/simulate/pause.h"
 #include "ctl/lab/simulate/state.h"
 
 /* A fake signature scheme, which costs next to nothing and proves nothing. */
