@@ -26,8 +26,13 @@ bool lines_pass(struct lines *lines, const char *line, size_t size, struct error
                     lines->number, LINE_LIMIT);
     if (size && line[size - 1] == '\r')
         size--;
-    return lines->sink(lines->context, line, size, error) ||
-           FAIL_AT(error, "%s:%zu", lines->path, lines->number);
+    if (size && line[0] == '#')
+        list_marks_take(&lines->marks, (struct span){line, size}, lines->number);
+    if (lines->sink(lines->context, line, size, error))
+        return true;
+    error_prepend(error, "%s:%zu", lines->path, lines->number);
+    list_marks_explain(&lines->marks, (struct span){line, size}, false, lines->path, error);
+    return false;
 }
 
 static bool deliver_partial(struct lines *lines, struct error *error)
@@ -76,7 +81,11 @@ bool lines_feed(void *context, const char *bytes, size_t size, struct error *err
 
 bool lines_finish(struct lines *lines, bool ok, struct error *error)
 {
-    ok = ok && (lines->partial.size == 0 || deliver_partial(lines, error));
+    if (ok) {
+        ok = lines->partial.size == 0 || deliver_partial(lines, error);
+        /* Even if that line was refused: a cut is then the better explanation. */
+        ok = list_marks_check_end(&lines->marks, lines->number, lines->path, error) && ok;
+    }
     buffer_free(&lines->partial);
     return ok;
 }

@@ -1,8 +1,9 @@
 /* A line reader. It cuts a stream of UTF-8 text into numbered lines and gives each to a function,
- * the sink. A line that arrives in one piece is not copied. */
+ * the sink. A line that arrives in one piece is not copied. Whichever format the sink reads, a text
+ * that has the marks of a link list (list_marks.h) is refused if they show that it is cut off. */
 #pragma once
 
-#include "common/base/text.h"
+#include "common/graph/list_marks.h"
 
 /* The longest line, in bytes. */
 #define LINE_LIMIT 65536
@@ -13,7 +14,7 @@ typedef bool (*line_sink)(void *context, const char *line, size_t size, struct e
 
 /* An optional, faster sink, which is offered up to LINES_BATCH whole lines at once. It takes them
  * in order. For a line that it handles itself, it adds 1 to `number`. For any other, such as one
- * that may need an error message, it calls lines_pass. */
+ * that starts with # or may need an error message, it calls lines_pass. */
 struct lines;
 #define LINES_BATCH 32
 typedef bool (*line_batch_sink)(struct lines *lines, const struct span *batch, size_t count,
@@ -26,6 +27,7 @@ struct lines {
     size_t number;              /* of the line that the sink has */
     struct buffer partial;      /* the start of a line whose end has yet to arrive */
     line_batch_sink batch_sink; /* may be NULL */
+    struct list_marks marks;
 };
 
 /* Takes the next piece of the stream. It is a file_sink, and `lines` is a struct lines. */

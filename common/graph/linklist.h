@@ -6,7 +6,7 @@
 #include "common/graph/lines.h"
 #include "common/graph/web.h"
 
-#define LINKLIST_VERSION 1
+#define LINKLIST_VERSION 1 /* as in LIST_VERSION_LINE */
 
 struct linklist_reader {
     struct lines lines;    /* feed the list to this, with lines_feed */
@@ -25,5 +25,5 @@ bool linklist_finish(struct linklist_reader *reader, bool ok, struct error *erro
 bool linklist_load(struct web *web, const char *path, struct error *error);
 
 /* Writes a list that ranks as `web` does. Links are written with the pages that they resolve to,
- * once each, sorted by name. */
+ * once each, sorted by name. The list has the marks of list_marks.h. */
 bool linklist_write(const struct web *web, file_sink sink, void *context, struct error *error);

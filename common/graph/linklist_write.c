@@ -80,7 +80,7 @@ static void add_pair(struct writer *writer, const char *word, const char *a, con
 static bool write_declarations(struct writer *writer, struct error *error)
 {
     const struct web *web = writer->web;
-    buffer_format(&writer->out, "# link list: version %d\n", LINKLIST_VERSION);
+    buffer_add_text(&writer->out, LIST_HEADER);
     const struct sites *sites = &web->sites;
     for (uint32_t key = 0; key < sites->keys.count; key++)
         if (sites_is_site(sites, key))
@@ -179,8 +179,9 @@ bool linklist_write(const struct web *web, file_sink sink, void *context, struct
 {
     struct writer writer = {.web = web, .sink = sink, .context = context};
     place_names(&writer);
-    bool ok = write_declarations(&writer, error) && write_links(&writer, error) &&
-              flush(&writer, 1, error);
+    bool ok = write_declarations(&writer, error) && write_links(&writer, error);
+    buffer_add_text(&writer.out, LIST_END_LINE "\n");
+    ok = ok && flush(&writer, 1, error);
     buffer_free(&writer.out);
     names_free(&writer.written);
     free(writer.resolved);

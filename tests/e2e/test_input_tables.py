@@ -51,7 +51,8 @@ SAVED = {
 def test_a_saved_list_reads_as_the_clean_one(way):
     content = SAVED[way]
     listing = scan("-", stdin=content if isinstance(content, bytes) else content.encode())
-    assert listing == "# link list: version 1\n" + rows("{}\t{}\n", sorted(SIX))
+    assert listing == ("# link list: version 1\n# link list: begin\n"
+                       + rows("{}\t{}\n", sorted(SIX)) + "# link list: end\n")
 
 
 @pytest.mark.parametrize("name", SIX_PAGES_AS)
@@ -83,7 +84,7 @@ def test_graph_files(content):
     "Source,Target,Type\n2,1,Undirected\n3,3,Undirected\n",
 ])
 def test_symmetric_graphs_link_both_ways(content):
-    assert scan("-", "--weighted", stdin=content.encode()).splitlines()[1:] == [
+    assert scan("-", "--weighted", stdin=content.encode()).splitlines()[2:-1] == [
         "1\t2\t1", "2\t1\t1", "3\t3\t1"]
 
 
@@ -106,7 +107,8 @@ def test_names_are_taken_as_written():
     ("b,.5,a\nc,2,a\n", ["--source-column=3", "--target-column=1", "--weight-column=2"]),
 ])
 def test_weights_and_chosen_columns(content, options):
-    assert scan("-", *options, stdin=content.encode()).splitlines()[1:] == ["a\tb\t0.5", "a\tc\t2"]
+    assert scan("-", *options, stdin=content.encode()).splitlines()[2:-1] == [
+        "a\tb\t0.5", "a\tc\t2"]
 
 
 @pytest.mark.parametrize("form", ["{}\t{}\n", "from;to\n{};{}\n"])

@@ -18,7 +18,8 @@ static void check_written(const char *list, bool weighted, const char *expected)
     CU_ASSERT(linklist_finish(&reader, ok, &error) &&
               linklist_write(&web, buffer_sink, &out, &error));
     CHECK_CONTAINS(buffer_text(&out), expected);
-    CU_ASSERT_EQUAL(out.size, strlen("# link list: version 1\n") + strlen(expected));
+    CU_ASSERT_EQUAL(out.size, strlen("# link list: version 1\n# link list: begin\n") +
+                                  strlen(expected) + strlen("# link list: end\n"));
     buffer_free(&out);
     web_free(&web);
 }

@@ -160,8 +160,11 @@ static bool feed(struct tidier *tidier, const char *run, const char *end, struct
         if (!lines_feed(lines, run, line - run, error))
             return false;
         tidier->location.line = lines->number + 1;
-        if (!tidy(tidier, line, size, error))
-            return FAIL_AT(error, "%s:%zu", lines->path, tidier->location.line);
+        if (!tidy(tidier, line, size, error)) {
+            error_prepend(error, "%s:%zu", lines->path, tidier->location.line);
+            list_marks_explain(&lines->marks, (struct span){line, size}, !stop, lines->path, error);
+            return false;
+        }
         buffer_add_text(&tidier->line, "\n");
         if (!lines_feed(lines, tidier->line.data, tidier->line.size, error))
             return false;
