@@ -100,13 +100,14 @@ static enum status show_choices(char **words)
 static enum status dispatch(char **words)
 {
     struct cli cli = {0};
+    struct error error;
     for (; *words; words++) {
-        if (words[1] && (text_equal(*words, "-s") || text_equal(*words, "--socket")))
-            cli.socket = *++words;
-        else if (text_equal(*words, "--json"))
+        if (text_equal(*words, "--json"))
             cli.json = true;
-        else
+        else if (!cli_is_socket_option(*words))
             break;
+        else if (!cli_take_socket(&cli, &words, &error))
+            return cli_fail_with(&cli, STATUS_USAGE, &error);
     }
     if (!*words || asks_for_help(*words)) {
         show_usage(*words ? stdout : stderr);

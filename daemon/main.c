@@ -3,6 +3,7 @@
 #include <signal.h>
 #include <sodium.h>
 #include <stdio.h>
+#include <string.h>
 #include <sys/resource.h>
 
 #include "common/base/file.h"
@@ -105,13 +106,15 @@ int main(int argc, char **argv)
             only_check = true;
         } else if (text_equal(argv[i], "-c") || text_equal(argv[i], "--config")) {
             path = argv[++i];
+        } else if (text_starts(argv[i], "--config=")) {
+            path = strchr(argv[i], '=') + 1;
         } else {
             error_format(&error, "unknown argument \"%s\"; see `aggprd --help`", argv[i]);
             complain(error.text);
             return 2;
         }
     }
-    if (!path) {
+    if (!path || !*path) {
         complain("give the member file with -c FILE; see `aggprd --help`");
         return 2;
     }

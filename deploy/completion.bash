@@ -10,6 +10,8 @@ _aggprctl() {
         word=${COMP_WORDS[i]}
         if [[ $word == -s || $word == --socket ]]; then
             ((++i))
+            # Bash makes three words of --socket=PATH.
+            [[ ${COMP_WORDS[i]} != = ]] || ((++i))
         elif [[ $word != -* ]] && ! grep -qxFe "$command" <<<"$commands"; then
             command+=${command:+ }$word
         fi

@@ -25,13 +25,20 @@ struct cli_option {
     double least, most;
     uint64_t least_count, most_count;
     const char *const *choices;
+    enum cli_mode mode;
     bool given;
 };
 
 static void declare(struct cli *cli, struct cli_option option)
 {
     GROW(cli->options, cli->option_capacity, cli->option_count + 1);
+    option.mode = cli->declaring;
     cli->options[cli->option_count++] = option;
+}
+
+void cli_declare_for(struct cli *cli, enum cli_mode mode)
+{
+    cli->declaring = mode;
 }
 
 void cli_flag(struct cli *cli, const char *name, bool *target, const char *help)
@@ -171,14 +178,26 @@ static struct cli_option *find_option(const struct cli *cli, const char *name, s
     return NULL;
 }
 
+bool cli_is_socket_option(const char *word)
+{
+    return text_equal(word, "-s") || text_equal(word, "--socket") || text_starts(word, "--socket=");
+}
+
+bool cli_take_socket(struct cli *cli, char ***at, struct error *error)
+{
+    const char *word = **at, *equals = strchr(word, '=');
+    if (equals ? !equals[1] : !(*at)[1])
+        return FAIL(error, "%s needs the path of a socket", word);
+    cli->socket = equals ? equals + 1 : *++*at;
+    return true;
+}
+
 /* Takes the option at **at, and its value; leaves *at on the last word used. */
 static bool take_option(struct cli *cli, char ***at, struct error *error)
 {
     const char *word = **at, *equals = strchr(word, '=');
-    if (text_equal(word, "-s") || text_equal(word, "--socket")) {
-        cli->socket = *++*at;
-        return cli->socket || FAIL(error, "%s needs the path of a socket", word);
-    }
+    if (cli_is_socket_option(word))
+        return cli_take_socket(cli, at, error);
     struct cli_option *option =
         word[1] == '-' ? find_option(cli, word + 2, strcspn(word + 2, "=")) : NULL;
     if (!option)
@@ -195,6 +214,7 @@ static bool take_option(struct cli *cli, char ***at, struct error *error)
 
 bool cli_parse(struct cli *cli, size_t least_arguments, size_t most_arguments)
 {
+    cli_declare_for(cli, CLI_EITHER_MODE);
     cli_flag(cli, "json", &cli->json, "print one JSON object");
     for (char **at = cli->argv; *at && !text_equal(*at, "--"); at++) {
         cli->json |= text_equal(*at, "--json"); /* so that a usage error comes as JSON too */
@@ -220,6 +240,24 @@ bool cli_parse(struct cli *cli, size_t least_arguments, size_t most_arguments)
     if (!ok)
         cli_usage(cli, "%s", error.text);
     return ok;
+}
+
+bool cli_check_mode(struct cli *cli, bool has_inputs)
+{
+    const char *problem = has_inputs ? "is for asking a daemon; leave out either it or the inputs"
+                                     : "needs INPUT: a daemon goes by its own files and settings";
+    if (has_inputs && cli->socket) {
+        cli_usage(cli, "-s %s", problem);
+        return false;
+    }
+    for (size_t i = 0; i < cli->option_count; i++) {
+        const struct cli_option *option = &cli->options[i];
+        if (option->given && option->mode == (has_inputs ? CLI_DAEMON_MODE : CLI_INPUT_MODE)) {
+            cli_usage(cli, "--%s %s", option->name, problem);
+            return false;
+        }
+    }
+    return true;
 }
 
 bool cli_given(const struct cli *cli, const char *name)

@@ -34,6 +34,14 @@ struct words {
     size_t count, capacity;
 };
 
+/* Some commands ask a daemon, unless they are given inputs to work on. This says in which of the
+ * two modes an option has a meaning. */
+enum cli_mode {
+    CLI_EITHER_MODE,
+    CLI_INPUT_MODE,
+    CLI_DAEMON_MODE,
+};
+
 /* One run of a command: its words, the options that it has declared, and what parsing found. */
 struct cli {
     const struct command *command;
@@ -41,6 +49,7 @@ struct cli {
     const char *socket; /* -s, or NULL */
     struct cli_option *options;
     size_t option_count, option_capacity;
+    enum cli_mode declaring; /* the mode of the options that are declared next */
 
     /* Set by cli_parse. */
     struct words arguments;
@@ -66,12 +75,22 @@ void cli_count(struct cli *cli, const char *name, const char *value, uint64_t *t
 void cli_choice(struct cli *cli, const char *name, int *target, const char *const *choices,
                 const char *help);
 
+/* The options that are declared from here on have a meaning only in this mode. */
+void cli_declare_for(struct cli *cli, enum cli_mode mode);
+
 /* As `most_arguments`: no limit. */
 #define CLI_ANY SIZE_MAX
 /* Reads the command line, adding the options --json and --help. It returns false after a usage
  * error or after showing the help. The command then has nothing more to do than to return
  * cli->status. */
 bool cli_parse(struct cli *cli, size_t least_arguments, size_t most_arguments);
+/* Call it after cli_parse, in a command that has both modes. It reports an option of the other mode
+ * as a usage error, and then returns false as cli_parse does. -s is for the daemon mode. */
+bool cli_check_mode(struct cli *cli, bool has_inputs);
+/* Whether the word is -s or --socket, which may stand before the command's name too. */
+bool cli_is_socket_option(const char *word);
+/* Takes that option at **at, and its value; leaves *at on the last word used. */
+bool cli_take_socket(struct cli *cli, char ***at, struct error *error);
 /* Whether the option was on the command line, rather than left at its default. */
 bool cli_given(const struct cli *cli, const char *name);
 void cli_free(struct cli *cli);

@@ -34,9 +34,10 @@ static enum status run(struct cli *cli)
 {
     struct model model = {.dangling = DANGLING_UNIFORM};
     bool csv = false;
-    input_declare_options(cli, &model.input);
     cli_flag(cli, "csv", &csv, "print CSV that is safe to open in a spreadsheet");
-    if (!cli_parse(cli, 0, CLI_ANY))
+    cli_declare_for(cli, CLI_INPUT_MODE);
+    input_declare_options(cli, &model.input);
+    if (!cli_parse(cli, 0, CLI_ANY) || !cli_check_mode(cli, cli->arguments.count > 0))
         return cli->status;
     if (cli->arguments.count == 0) {
         struct call call;

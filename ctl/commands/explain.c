@@ -93,8 +93,9 @@ static cJSON *explain_in(const struct model *model, const char *name, struct err
 static enum status run(struct cli *cli)
 {
     struct model model;
+    cli_declare_for(cli, CLI_INPUT_MODE);
     model_declare_options(cli, &model);
-    if (!cli_parse(cli, 1, CLI_ANY))
+    if (!cli_parse(cli, 1, CLI_ANY) || !cli_check_mode(cli, cli->arguments.count > 1))
         return cli->status;
     if (cli->arguments.count == 1) {
         struct call call;
@@ -124,7 +125,7 @@ const struct command command_explain = {
     .details =
         "The shares are teleportation, the pages that link to it, and other members. They add up\n"
         "to its rank, with a remainder: the result's error, and links that have changed since.\n"
-        "Without INPUT, the daemon explains one of its member's pages.",
+        "Without INPUT, the daemon explains one of its member's pages, and takes only --json.",
     .example = "explain https://a.test/about public --base https://a.test/",
     .run = run,
 };

@@ -63,9 +63,6 @@ static enum status deliver(struct cli *cli, struct request *request)
 static enum status from_inputs(struct cli *cli, struct request *request)
 {
     struct error error;
-    if (cli->socket || request->partial)
-        return cli_usage(cli, "%s is for a daemon's report; leave out either it or the inputs",
-                         cli->socket ? "-s" : "--partial");
     enum status status = model_open(cli, &request->model, 0);
     if (status != STATUS_DONE)
         return status;
@@ -83,12 +80,6 @@ static enum status from_inputs(struct cli *cli, struct request *request)
 
 static enum status from_daemon(struct cli *cli, struct request *request)
 {
-    static const char *const for_inputs[] = {"experiments", "seed",     "delta",    "tolerance",
-                                             "damping",     "dangling", "teleport", "weighted"};
-    for (size_t i = 0; i < COUNT_OF(for_inputs); i++)
-        if (cli_given(cli, for_inputs[i]))
-            return cli_usage(cli, "--%s needs INPUT: a daemon reports the ranks that it has",
-                             for_inputs[i]);
     struct error error;
     enum status status =
         report_of_daemon(&request->report, client_socket(cli), request->partial, &error);
@@ -100,13 +91,15 @@ static enum status run(struct cli *cli)
     struct request request = {.rows = 1000, .seed = 1};
     cli_text(cli, "output", "FILE", &request.output, "replace FILE in one step, if all goes well");
     cli_count(cli, "top", "K", &request.rows, 1, UINT32_MAX, "the most rows in each table");
+    cli_declare_for(cli, CLI_DAEMON_MODE);
+    cli_flag(cli, "partial", &request.partial, "do without the members that can't be reached");
+    cli_declare_for(cli, CLI_INPUT_MODE);
     cli_flag(cli, "experiments", &request.with_experiments, "add the paper's plots; needs INPUT");
     cli_count(cli, "seed", "S", &request.seed, 1, SEED_LIMIT, "of the gossip in those plots");
-    cli_flag(cli, "partial", &request.partial, "do without the members that can't be reached");
     model_declare_options(cli, &request.model);
     model_declare_delta(cli, &request.model);
     model_declare_tolerance(cli, &request.tolerance);
-    if (!cli_parse(cli, 0, CLI_ANY))
+    if (!cli_parse(cli, 0, CLI_ANY) || !cli_check_mode(cli, cli->arguments.count > 0))
         return cli->status;
     if (!request.output && !cli->json && terminal_is_stdout())
         return cli_usage(cli, "a report is HTML, so give --output FILE or redirect it");
