@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/base/file_access.h"
 #include "common/base/memory.h"
 #include "common/base/text.h"
 
@@ -58,12 +59,16 @@ bool file_read(const char *path, size_t limit, struct buffer *out, struct error 
     return file_stream(path, collect, &(struct whole_file){path, limit, out}, error);
 }
 
-bool file_create(const char *path, const struct buffer *content, mode_t mode, struct error *error)
+static bool open_new(const char *path, mode_t mode, int *file, struct error *error)
 {
-    int file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
-    if (file < 0)
-        return failed(path, "create", error);
-    bool ok = true;
+    *file = open(path, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    return *file >= 0 || failed(path, "create", error);
+}
+
+/* Fills and closes a file from open_new, or removes it if that fails or `ok` is false already. */
+static bool finish_new(const char *path, int file, bool ok, const struct buffer *content,
+                       struct error *error)
+{
     for (size_t done = 0; ok && done < content->size;) {
         ssize_t size = write(file, content->data + done, content->size - done);
         if (size >= 0)
@@ -77,6 +82,12 @@ bool file_create(const char *path, const struct buffer *content, mode_t mode, st
     if (!ok)
         unlink(path);
     return ok;
+}
+
+bool file_create(const char *path, const struct buffer *content, mode_t mode, struct error *error)
+{
+    int file;
+    return open_new(path, mode, &file, error) && finish_new(path, file, true, content, error);
 }
 
 static int open_folder_of(const char *path, int flags)
@@ -109,12 +120,12 @@ bool file_replace(const char *path, const struct buffer *content, mode_t mode, s
     char *real = exists ? realpath(path, NULL) : NULL; /* a symbolic link stays one */
     char *draft = text_format("%s.%ld.new", real ? real : path, (long)getpid());
     unlink(draft);
-    bool ok = file_create(draft, content, exists ? 0600 : mode, error);
-    /* Only root may give a file away; anyone else becomes its owner, as with an editor. */
-    if (ok && exists && chown(draft, old.st_uid, old.st_gid) != 0 && errno != EPERM)
-        ok = failed(draft, "set the owner", error);
-    if (ok && exists && chmod(draft, old.st_mode & 0777) != 0)
-        ok = failed(draft, "set the mode", error);
+    int file;
+    bool ok = open_new(draft, exists ? 0600 : mode, &file, error);
+    if (ok) {
+        ok = !exists || file_access_copy(file, path, &old, error);
+        ok = finish_new(draft, file, ok, content, error);
+    }
     ok = ok && file_rename(draft, real ? real : path, error);
     if (!ok)
         unlink(draft);

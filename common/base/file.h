@@ -18,7 +18,7 @@ bool file_create(const char *path, const struct buffer *content, mode_t mode, st
 /* Renames a file, and syncs its folder so that the new name survives a crash. */
 bool file_rename(const char *from, const char *to, struct error *error);
 /* Writes a file so that readers, and a crash, see all of the old content or all of the new. An
- * existing file keeps its mode and owner. */
+ * existing file keeps its access as far as file_access_copy can, or is left as it is. */
 bool file_replace(const char *path, const struct buffer *content, mode_t mode, struct error *error);
 /* Makes a folder and those above it, as needed. */
 bool file_make_folder(const char *path, mode_t mode, struct error *error);

@@ -5,6 +5,7 @@
 #include "common/base/file.h"
 #include "common/base/text.h"
 #include "common/config/config.h"
+#include "ctl/cli/save.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/commands/commands.h"
 #include "ctl/member/setup.h"
@@ -80,7 +81,7 @@ static bool write_files(struct roster *roster, const struct request *request,
         memcpy(member->keys[member->key_count++], key.public, KEY_PUBLIC_SIZE);
         roster_write(roster, &roster_text);
         config_write(&config, &config_text);
-        ok = roster_finish(roster, error) && file_replace(roster_path, &roster_text, 0644, error) &&
+        ok = roster_finish(roster, error) && save_file(roster_path, &roster_text, error) &&
              file_create(config_path, &config_text, 0644, error);
     }
     sodium_memzero(&key, sizeof key);

@@ -1,7 +1,7 @@
 #include <math.h>
 
-#include "common/base/file.h"
 #include "common/base/text.h"
+#include "ctl/cli/save.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/client/client.h"
 #include "ctl/commands/commands.h"
@@ -167,7 +167,7 @@ static enum status run(struct cli *cli)
     enum status status = collect(&out, client_socket(cli), &error);
     if (status != STATUS_DONE)
         terminal_note("aggprctl: %s", error.text);
-    if (output && !file_replace(output, &out.text, 0644, &error))
+    if (output && !save_file(output, &out.text, &error))
         status = cli_fail(cli, &error);
     else if (cli->json || !output)
         terminal_print(cli->json ? &out.json_text : &out.text);

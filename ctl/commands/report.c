@@ -1,6 +1,6 @@
-#include "common/base/file.h"
 #include "common/base/text.h"
 #include "common/config/config.h"
+#include "ctl/cli/save.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/client/client.h"
 #include "ctl/commands/commands.h"
@@ -46,7 +46,7 @@ static enum status deliver(struct cli *cli, struct request *request)
     page_write(&request->page, &request->report, request->rows,
                request->with_experiments ? &request->experiments : NULL);
     size_t kilobytes = (request->page.size + 999) / 1000;
-    if (request->output && !file_replace(request->output, &request->page, 0644, &error))
+    if (request->output && !save_file(request->output, &request->page, &error))
         return cli_fail(cli, &error);
     if (cli->json)
         print_json(request);

@@ -1,6 +1,7 @@
 #include "common/base/text.h"
 #include "common/graph/linklist.h"
 #include "common/rank/central.h"
+#include "ctl/cli/save.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/commands/commands.h"
 #include "ctl/input/input.h"
@@ -41,7 +42,7 @@ static bool scan_inputs(const struct cli *cli, struct scan *scan, struct error *
         return FAIL(error, "%s holds no pages", paths->items[0]);
     bool direct = !scan->output && !cli->json;
     if (!linklist_write(&scan->web, direct ? terminal_sink : buffer_sink, &scan->list, error) ||
-        (scan->output && !file_replace(scan->output, &scan->list, 0644, error)))
+        (scan->output && !save_file(scan->output, &scan->list, error)))
         return false;
     read_stats_show(&scan->stats, &scan->shard);
     if (cli->json)

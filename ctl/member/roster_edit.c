@@ -8,6 +8,7 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
+#include "ctl/cli/save.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/member/setup.h"
 #include "ctl/output/answer.h"
@@ -103,7 +104,7 @@ bool roster_edit_save(const struct roster_edit *edit, struct error *error)
     ok = (ok &&
           (text.size <= ROSTER_FILE_LIMIT ||
            FAIL(error, "it would be larger than the limit of %d bytes", ROSTER_FILE_LIMIT)) &&
-          file_replace(edit->path, &text, 0644, error)) ||
+          save_file(edit->path, &text, error)) ||
          FAIL_AT(error, "%s is left as it was", edit->path);
     buffer_free(&text);
     roster_release(roster);

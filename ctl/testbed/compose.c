@@ -9,6 +9,7 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
+#include "ctl/cli/save.h"
 #include "ctl/client/client.h"
 #include "ctl/testbed/folder.h"
 
@@ -117,7 +118,7 @@ bool compose_write(struct testbed *testbed, const char *folder, struct error *er
               write_members(testbed, folder, owner, error);
     if (ok)
         write_project(&text, testbed->roster, owner);
-    ok = ok && file_replace(path, &text, 0644, error);
+    ok = ok && save_file(path, &text, error);
     if (cleared && !ok) {
         testbed_folder_remove(folder, false);
         unlink(path);
