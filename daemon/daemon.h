@@ -4,7 +4,8 @@
  *     core/          the event loop with its workers, the log, and notices to systemd
  *     net/           datagrams and sessions with the other members
  *     control/       the control socket, its requests and its long answers
- *     state_folder   the lock, and the stored ranks
+ *     pid_file       the process id, and the lock that keeps a second daemon out
+ *     state_folder   that file, and the stored ranks
  *     reload         reading the member's files again
  *     serve          what each request on the control socket does
  */

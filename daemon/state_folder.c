@@ -2,8 +2,6 @@
 
 #include <assert.h>
 #include <errno.h>
-#include <fcntl.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
@@ -13,53 +11,21 @@
 #include "common/result/state_file.h"
 #include "daemon/core/log.h"
 
-/* Locks the pid file, and writes our pid to it. The kernel drops the lock when the process dies,
- * and says who holds it, so a pid file that is left over never makes us name the wrong process. */
-static bool take_lock(struct state_folder *state, const char *folder, struct error *error)
-{
-    struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
-    int file = open(state->pid_path, O_RDWR | O_CREAT | O_CLOEXEC, 0644);
-    if (file < 0)
-        return FAIL(error, "%s: cannot open: %s", state->pid_path, strerror(errno));
-    if (fcntl(file, F_SETLK, &lock) != 0) {
-        int cause = errno;
-        if (fcntl(file, F_GETLK, &lock) == 0 && lock.l_type != F_UNLCK)
-            error_format(error,
-                         "%s: another aggprd (pid %ld) uses this state folder; stop it, or "
-                         "set another \"state\"",
-                         folder, (long)lock.l_pid);
-        else
-            error_format(error, "%s: cannot lock: %s", state->pid_path, strerror(cause));
-        close(file);
-        return false;
-    }
-    state->lock = file;
-    /* A full disk must not keep the stored ranks from being served. */
-    if (ftruncate(file, 0) != 0 || dprintf(file, "%ld\n", (long)getpid()) < 0)
-        log_line("%s: cannot write: %s", state->pid_path, strerror(errno));
-    return true;
-}
-
 bool state_folder_open(struct state_folder *state, const char *folder, struct error *error)
 {
-    *state = (struct state_folder){.pid_path = text_format("%s/aggprd.pid", folder),
-                                   .ranks_path = text_format("%s/ranks.state", folder),
+    *state = (struct state_folder){.ranks_path = text_format("%s/ranks.state", folder),
                                    .draft_path = text_format("%s/ranks.state.new", folder),
-                                   .lock = -1};
-    if (!file_make_folder(folder, 0750, error) || !take_lock(state, folder, error))
+                                   .pid.file = -1};
+    if (!file_make_folder(folder, 0750, error) || !pid_file_lock(&state->pid, folder, error))
         return false;
-    unlink(state->draft_path);
+    unlink(state->draft_path); /* first, since that may make room for the pid */
+    pid_file_write(&state->pid);
     return true;
 }
 
 void state_folder_close(struct state_folder *state)
 {
-    /* The pid file is emptied, not removed: a daemon that is starting may have opened it. */
-    if (state->lock >= 0 && ftruncate(state->lock, 0) != 0)
-        log_line("%s: cannot empty: %s", state->pid_path, strerror(errno));
-    if (state->lock >= 0)
-        close(state->lock);
-    free(state->pid_path);
+    pid_file_close(&state->pid);
     free(state->ranks_path);
     free(state->draft_path);
     free(state->damaged_path);
@@ -82,7 +48,7 @@ bool state_folder_load(struct state_folder *state, struct result **result, struc
 {
     struct buffer content = {0};
     struct error why;
-    assert(state->lock >= 0);
+    assert(state->pid.file >= 0);
     *result = NULL;
     if (!file_exists(state->ranks_path))
         return true;
@@ -97,7 +63,7 @@ bool state_folder_stage(const struct state_folder *state, const struct result *r
                         struct error *error)
 {
     struct buffer content = {0};
-    assert(state->lock >= 0);
+    assert(state->pid.file >= 0);
     result_write(result, &content);
     unlink(state->draft_path);
     bool ok = file_create(state->draft_path, &content, 0640, error);
@@ -107,7 +73,7 @@ bool state_folder_stage(const struct state_folder *state, const struct result *r
 
 bool state_folder_publish(const struct state_folder *state, struct error *error)
 {
-    assert(state->lock >= 0);
+    assert(state->pid.file >= 0);
     return file_rename(state->draft_path, state->ranks_path, error);
 }
 

@@ -3,14 +3,14 @@
 #pragma once
 
 #include "common/result/result.h"
+#include "daemon/pid_file.h"
 
 /* It owns all of its paths. */
 struct state_folder {
-    char *pid_path;
+    struct pid_file pid;
     char *ranks_path;   /* the published result */
     char *draft_path;   /* a result that is staged, and not yet published */
     char *damaged_path; /* where a damaged ranks file was put at the start, or NULL */
-    int lock;           /* the descriptor of the locked pid file, or -1 */
 };
 
 /* Makes the folder if need be, and locks it. Close it whether or not this succeeds. */

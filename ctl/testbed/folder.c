@@ -51,11 +51,10 @@ static bool read_mark(const char *folder, uint32_t *count, struct error *error)
     return ok;
 }
 
-/* The pid of member k's daemon, or 0. It goes by who holds the lock on the pid file, since the
- * number in the file may be another process's by now. */
-static pid_t running_member(const char *folder, uint32_t k)
+/* The process that has a lock on this file of member k, or 0. */
+static pid_t lock_holder(const char *folder, uint32_t k, const char *name)
 {
-    char *path = text_format("%s/%u/aggprd.pid", folder, k);
+    char *path = text_format("%s/%u/%s", folder, k, name);
     struct flock lock = {.l_type = F_WRLCK, .l_whence = SEEK_SET};
     int file = open(path, O_RDONLY | O_CLOEXEC);
     bool held = file >= 0 && fcntl(file, F_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
@@ -63,6 +62,14 @@ static pid_t running_member(const char *folder, uint32_t k)
         close(file);
     free(path);
     return held ? lock.l_pid : 0;
+}
+
+/* The pid of member k's daemon, or 0. It goes by who holds the lock on the pid file, since the
+ * number in the file may be another process's by now. On a full disk that file has another name. */
+static pid_t running_member(const char *folder, uint32_t k)
+{
+    pid_t pid = lock_holder(folder, k, "aggprd.pid");
+    return pid ? pid : lock_holder(folder, k, "aggprd.lock");
 }
 
 static void remove_file(const char *folder, uint32_t k, const char *name)
@@ -122,17 +129,10 @@ bool testbed_folder_clear(const char *folder, uint32_t wanted, struct error *err
 
 void testbed_folder_remove(const char *folder, bool whole)
 {
-    static const char *const names[] = {"aggprd.json",
-                                        "aggprd.key",
-                                        "aggprd.log",
-                                        "aggprd.pid",
-                                        "control.sock",
-                                        "federation.json",
-                                        "links.tsv",
-                                        "teleport.tsv",
-                                        "ranks.state",
-                                        "ranks.state.new",
-                                        "" /* the folder, if it is empty */};
+    static const char *const names[] = {
+        "aggprd.json",  "aggprd.key",   "aggprd.lock",     "aggprd.log",
+        "aggprd.pid",   "control.sock", "federation.json", "links.tsv",
+        "teleport.tsv", "ranks.state",  "ranks.state.new", "" /* the folder, if it is empty */};
     struct error ignored;
     uint32_t count;
     char *mark = mark_path(folder);
