@@ -7,3 +7,5 @@ file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.c)
 add_library(aggpr_common STATIC ${sources})
 target_include_directories(aggpr_common SYSTEM PRIVATE ${XXHASH_INCLUDE_DIR})
 target_link_libraries(aggpr_common PUBLIC PkgConfig::SODIUM PkgConfig::CJSON Threads::Threads m)
+# base/attempt.c must see every call of free().
+target_link_options(aggpr_common INTERFACE -Wl,--wrap=free)

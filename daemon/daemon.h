@@ -6,6 +6,7 @@
  *     control/       the control socket, its requests and its long answers
  *     pid_file       the process id, and the lock that keeps a second daemon out
  *     state_folder   that file, and the stored ranks
+ *     rehearsal      whether there is memory to go on with new files
  *     reload         reading the member's files again
  *     serve          what each request on the control socket does
  */

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <uv.h>
 
 #include "common/base/file.h"
 #include "common/base/text.h"
@@ -35,8 +36,15 @@ static void complain(const char *text)
     buffer_free(&line);
 }
 
+static void *resize_for_libuv(void *old, size_t size)
+{
+    return memory_resize(old, size, 1);
+}
+
 static void prepare_process(void)
 {
+    /* So that a reload makes room for libuv too, which would otherwise abort. */
+    uv_replace_allocator(memory_bytes, resize_for_libuv, memory_zeroed, free);
     /* SIGHUP is held back until daemon_run catches it, when there is something to reload. */
     sigset_t hangup;
     sigemptyset(&hangup);

@@ -2,10 +2,12 @@
 
 #include <assert.h>
 
+#include "common/base/attempt.h"
 #include "common/base/text.h"
 #include "common/member/member_load.h"
 #include "daemon/core/log.h"
 #include "daemon/core/notify.h"
+#include "daemon/rehearsal.h"
 
 /* One reload, from its start to its end. */
 struct reload {
@@ -13,6 +15,9 @@ struct reload {
     struct reloader *reloader;
     struct client *client; /* NULL for SIGHUP */
     uint64_t number;
+    /* The node's, when the reload began. Both are held, and may be NULL. */
+    struct view *view;
+    struct result *ranks;
 
     /* What the worker has read. */
     struct config config;
@@ -25,11 +30,30 @@ struct member_data *reload_read(const char *path, struct config *config, struct 
     return config_load(config, path, error) ? member_load(config, error) : NULL;
 }
 
+static void read_and_rehearse(void *context)
+{
+    struct reload *reload = context;
+    reload->data = reload_read(reload->reloader->config_path, &reload->config, &reload->error);
+    if (reload->data)
+        rehearse_reload(reload->data, reload->view, reload->ranks);
+}
+
 static void read_files(struct work *work, const struct parallel *parallel)
 {
     struct reload *reload = CONTAINER_OF(work, struct reload, work);
     (void)parallel;
-    reload->data = reload_read(reload->reloader->config_path, &reload->config, &reload->error);
+    if (attempt_run(read_and_rehearse, reload, &reload->error))
+        return;
+    if (reload->data)
+        error_format(&reload->error, "%s: out of memory for linking and gossip on the new files",
+                     reload->reloader->config_path);
+    error_format(&reload->error,
+                 "%s; a reload needs room for the old files and the new, so allow the daemon more "
+                 "memory, or use a smaller link list",
+                 reload->error.text);
+    /* The attempt has freed what these pointed to. */
+    reload->data = NULL;
+    reload->config = (struct config){0};
 }
 
 /* Names a setting that the new files change, and that only a restart can change; or gives NULL. */
@@ -107,6 +131,8 @@ static void end_reload(struct work *work)
     }
     member_data_release(reload->data);
     config_free(&reload->config);
+    view_release(reload->view);
+    result_release(reload->ranks);
     free(reload);
 }
 
@@ -117,6 +143,8 @@ static void start_reload(struct reloader *reloader, struct client *client)
     reload->work = (struct work){.run = read_files, .finish = end_reload};
     reload->reloader = reloader;
     reload->client = client;
+    reload->view = view_hold(node_view(reloader->node));
+    reload->ranks = result_hold(node_result(reloader->node));
     reload->number = ++reloader->last_begun;
     notify_supervisor("RELOADING=1");
     loop_add_work(reloader->loop, &reload->work);

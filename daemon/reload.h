@@ -1,5 +1,6 @@
 /* Reloading: reading the member's files again while the daemon runs, on SIGHUP or at a client's
- * request. The files are read on a worker thread, and nothing changes unless all of them are good.
+ * request. The files are read on a worker thread, and nothing changes unless all of them are good
+ * and there is memory for them.
  *
  * Several reloads may run at once, and may end in any order. They are numbered as they begin, from
  * 1, so that older files never replace newer ones. */

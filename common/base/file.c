@@ -7,6 +7,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "common/base/attempt.h"
 #include "common/base/file_access.h"
 #include "common/base/memory.h"
 #include "common/base/text.h"
@@ -25,9 +26,11 @@ bool file_stream(const char *path, file_sink sink, void *context, struct error *
     int file = open(path, O_RDONLY | O_CLOEXEC);
     if (file < 0)
         return failed(path, "open", error);
+    attempt_set_file(file, path);
     char *piece = NEW(char, PIECE_SIZE);
     bool ok = true;
     for (ssize_t size; ok && (size = read(file, piece, PIECE_SIZE)) != 0;) {
+        attempt_give_way();
         if (size > 0)
             ok = sink(context, piece, size, error);
         else if (errno != EINTR)
@@ -35,6 +38,7 @@ bool file_stream(const char *path, file_sink sink, void *context, struct error *
     }
     free(piece);
     close(file);
+    attempt_set_file(-1, path);
     return ok;
 }
 

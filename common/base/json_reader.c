@@ -8,6 +8,13 @@
 #include "common/base/memory.h"
 #include "common/base/text.h"
 
+/* With malloc, cJSON would report a lack of memory as it does a syntax error, or leave items out of
+ * a tree. This runs before main, since the hooks must not change while any thread uses cJSON. */
+__attribute__((constructor)) static void set_allocator(void)
+{
+    cJSON_InitHooks(&(cJSON_Hooks){memory_bytes, free});
+}
+
 /* The first place that cJSON would silently misread, or NULL: broken UTF-8, or a NUL, whether raw
  * or escaped. */
 static const char *find_unreadable(const char *text, size_t size)

@@ -1,4 +1,5 @@
-/* Allocation that never returns NULL: without memory the program says so and exits with status 1.
+/* Allocation that never returns NULL: without memory the program says so and exits with status 1,
+ * unless this is inside an attempt (attempt.h).
  * Sizes that come from outside are checked against a stated limit before they get here. */
 #pragma once
 
@@ -24,6 +25,8 @@
 
 #define NEVER_NULL __attribute__((returns_nonnull))
 
+/* In the form of malloc, for a library to allocate with. */
+NEVER_NULL void *memory_bytes(size_t size);
 NEVER_NULL void *memory_zeroed(size_t count, size_t size);
 NEVER_NULL void *memory_resize(void *old, size_t count, size_t size);
 NEVER_NULL void *memory_grow(void *old, size_t *capacity, size_t needed, size_t size);
