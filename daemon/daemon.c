@@ -28,7 +28,7 @@ struct daemon {
     struct reloader reloader;
     struct server server;
 
-    uv_timer_t node_timer;       /* fires at the node's deadline */
+    uv_timer_t node_timer;       /* fires at the node's deadline, or its sessions' */
     uv_prepare_t before_waiting; /* sets that timer in each turn of the loop */
     uv_signal_t signals[COUNT_OF(handled_signals)];
 };
@@ -125,15 +125,18 @@ static struct node_io node_io_of(struct daemon *daemon)
 static void on_node_timer(uv_timer_t *timer)
 {
     struct daemon *daemon = CONTAINER_OF(timer, struct daemon, node_timer);
+    sessions_poll(&daemon->network.sessions);
     node_poll(daemon->node);
 }
 
-/* Whatever has happened in this turn of the loop may have moved the node's deadline. */
+/* Whatever has happened in this turn of the loop may have moved the deadlines. */
 static void set_node_timer(uv_prepare_t *handle)
 {
     struct daemon *daemon = CONTAINER_OF(handle, struct daemon, before_waiting);
     uv_update_time(&daemon->loop.uv);
-    double seconds = fmin(fmax(node_deadline(daemon->node) - loop_now(), 0), 3600);
+    double deadline =
+        fmin(node_deadline(daemon->node), sessions_deadline(&daemon->network.sessions));
+    double seconds = fmin(fmax(deadline - loop_now(), 0), 3600);
     uv_timer_start(&daemon->node_timer, on_node_timer, (uint64_t)ceil(seconds * 1000), 0);
 }
 

@@ -80,7 +80,7 @@ static void answer_status(const struct server *server, struct client *client)
     json_put_text(json, "version", AGGPR_VERSION);
     json_put_count(json, "pid", (uint64_t)getpid());
     node_put_status(server->node, json);
-    json_put_count(json, "connections_refused", server->network->connections.refused);
+    json_put_count(json, "connections_refused", server->network->sessions.connections.refused);
     json_put_text(json, "reload_error", server->reloader->error);
     json_put_text(json, "damaged_state", server->state->damaged_path);
     client_end(client);

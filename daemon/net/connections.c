@@ -1,28 +1,11 @@
 #include "daemon/net/connections.h"
 
 #include <assert.h>
-#include <sodium.h>
 
 #include "common/node/node.h"
-#include "daemon/core/log.h"
-#include "daemon/net/sweeper.h"
 
 /* Seconds for our call to be answered, and for a caller to prove who it is. */
 #define GREETING_TIME 5.0
-
-enum {
-    UNPROVEN_LIMIT = 256,
-    QUEUE_LIMIT = 2 * MESSAGE_LIMIT, /* bytes queued on one connection */
-    /* Each queued message counts for this much more, so that the limit bounds their number too. */
-    QUEUE_OVERHEAD = 4096,
-};
-
-struct queued_message {
-    struct queued_message *next;
-    uint8_t type;
-    struct blob *message;
-    size_t offset; /* of the first byte that is not in a frame yet */
-};
 
 /* Our key and the roster. A reload replaces them, so they are fetched anew for each use. */
 static const struct identity *our_identity(const struct connection *connection)
@@ -37,7 +20,7 @@ static void add_unproven(struct connections *connections, struct connection *con
     assert(connections->unproven_count < UNPROVEN_LIMIT);
     struct connection **end = &connections->unproven;
     while (*end)
-        end = &(*end)->next_unproven;
+        end = &(*end)->next;
     *end = connection;
     connections->unproven_count++;
 }
@@ -47,9 +30,9 @@ static void remove_unproven(struct connections *connections, struct connection *
     struct connection **link = &connections->unproven;
     while (*link != connection) {
         assert(*link);
-        link = &(*link)->next_unproven;
+        link = &(*link)->next;
     }
-    *link = connection->next_unproven;
+    *link = connection->next;
     connections->unproven_count--;
 }
 
@@ -57,7 +40,7 @@ static void remove_unproven(struct connections *connections, struct connection *
  * member's call, or failing that the oldest. Silent callers then can't push a member out. */
 static struct connection *least_promising(const struct connections *connections)
 {
-    for (struct connection *at = connections->unproven; at; at = at->next_unproven)
+    for (struct connection *at = connections->unproven; at; at = at->next)
         if (at->channel.state == AWAITING_CALL)
             return at;
     return connections->unproven;
@@ -65,51 +48,31 @@ static struct connection *least_promising(const struct connections *connections)
 
 /* Sending */
 
-static void enqueue(struct connection *connection, uint8_t type, struct blob *message)
-{
-    struct queued_message *queued = NEW(struct queued_message, 1);
-    *queued = (struct queued_message){.type = type, .message = blob_hold(message)};
-    if (connection->first)
-        connection->last->next = queued;
-    else
-        connection->first = queued;
-    connection->last = queued;
-    connection->queued_bytes += message->size + QUEUE_OVERHEAD;
-}
-
-static void dequeue(struct connection *connection)
-{
-    struct queued_message *queued = connection->first;
-    connection->first = queued->next;
-    connection->queued_bytes -= queued->message->size + QUEUE_OVERHEAD;
-    assert(connection->first || connection->queued_bytes == 0);
-    blob_release(queued->message);
-    free(queued);
-}
-
-/* Gives the stream its next bytes, if it is ready for them. Frames are hashed and signed only as
- * the stream drains, so that a long message never stalls the event loop. */
+/* Gives the stream as many bytes as it is ready for. */
 static void send_queued(struct connection *connection)
 {
-    if (!tcp_can_write(connection->stream))
-        return;
-    while (connection->first && connection->out.size < FRAME_LIMIT) {
-        struct queued_message *queued = connection->first;
-        if (channel_write(&connection->channel, our_identity(connection), queued->type,
-                          queued->message, &queued->offset, &connection->out))
-            dequeue(connection);
+    const struct session_io *io = connection->connections->io;
+    while (!connection->closed && (connection->queue.first || connection->out.size) &&
+           io->can_write(connection->stream)) {
+        message_queue_frame(&connection->queue, &connection->channel, our_identity(connection),
+                            &connection->out);
+        const char *failure = io->write(connection->stream, &connection->out);
+        if (failure)
+            connection_close(connection, failure);
     }
-    if (connection->out.size)
-        tcp_write(connection->stream, &connection->out);
 }
 
 void connection_send(struct connection *connection, uint8_t type, struct blob *message)
 {
     assert(connection->open);
-    enqueue(connection, type, message);
-    if (connection->queued_bytes > QUEUE_LIMIT)
+    if (!message_queue_add(&connection->queue, type, message))
         connection_close(connection, "it does not read what it is sent");
     send_queued(connection);
+}
+
+bool connection_is_sending(const struct connection *connection)
+{
+    return connection->queue.first || connection->connections->io->is_sending(connection->stream);
 }
 
 /* Greeting and receiving */
@@ -135,7 +98,7 @@ static void finish_greeting(struct connection *connection)
         remove_unproven(connections, connection);
     connection->open = true;
     connections->events.opened(connections->events.context, connection);
-    assert(connection->owner || tcp_is_closing(connection->stream));
+    assert(connection->owner || connection->closed);
 }
 
 static void deliver_message(struct connection *connection)
@@ -151,11 +114,13 @@ static void log_refusal(const struct connection *connection, const struct error 
 {
     const struct roster *roster = our_identity(connection)->roster;
     uint32_t member = roster_find(roster, connection->channel.peer);
+    const struct session_io *io = connection->connections->io;
     char source[ADDRESS_TEXT_SIZE];
-    log_unauthenticated("refused a connection from %s%s%s: %s",
-                        endpoint_text(&connection->remote, source),
-                        member == NONE ? "" : " in the name of ",
-                        member == NONE ? "" : roster->members[member].name, error->text);
+    struct error line;
+    error_format(&line, "refused a connection from %s%s%s: %s",
+                 io->source(connection->stream, source), member == NONE ? "" : " in the name of ",
+                 member == NONE ? "" : roster->members[member].name, error->text);
+    io->log_unauthenticated(io->context, line.text);
 }
 
 static void fail(struct connection *connection, const struct error *error)
@@ -195,9 +160,8 @@ static void read_next(struct connection *connection, struct codec *in)
 
 /* The stream's events */
 
-static void on_connected(void *owner)
+void connection_connected(struct connection *connection)
 {
-    struct connection *connection = owner;
     assert(connection->outgoing);
     take_session_number(connection, connection->callee);
     channel_call(&connection->channel, our_identity(connection), connection->callee,
@@ -205,57 +169,36 @@ static void on_connected(void *owner)
     send_queued(connection);
 }
 
-static void on_received(void *owner, const void *bytes, size_t size)
+void connection_received(struct connection *connection, const void *bytes, size_t size)
 {
-    struct connection *connection = owner;
     struct codec in = codec_reading(bytes, size);
-    while (in.left && !tcp_is_closing(connection->stream))
+    while (in.left && !connection->closed)
         read_next(connection, &in);
     send_queued(connection);
 }
 
-static void on_written(void *connection)
+void connection_writable(struct connection *connection)
 {
     send_queued(connection);
 }
 
-static void on_ended(void *connection, const char *reason)
+void connection_ended(struct connection *connection, const char *failure)
 {
-    connection_close(connection, reason);
-}
-
-static void on_closed(void *owner)
-{
-    struct connection *connection = owner;
-    if (connection->owner)
-        connection->connections->events.closed(connection->owner);
-    while (connection->first)
-        dequeue(connection);
-    channel_free(&connection->channel);
-    buffer_free(&connection->out);
-    free(connection);
+    connection_close(connection, failure ? failure : "it closed the connection");
 }
 
 /* Making and closing connections */
 
 static struct connection *new_connection(struct connections *connections)
 {
-    static const struct tcp_events events = {
-        .connected = on_connected,
-        .received = on_received,
-        .written = on_written,
-        .ended = on_ended,
-        .closed = on_closed,
-    };
-    assert(connections->node);
+    const struct session_io *io = connections->io;
     struct connection *connection = NEW(struct connection, 1);
     uint8_t nonce[NONCE_SIZE];
-    randombytes_buf(nonce, sizeof nonce);
+    io->random(io->context, nonce, sizeof nonce);
     channel_init(&connection->channel, nonce);
     connection->connections = connections;
-    connection->stream = tcp_new(connections->loop, &events, connection);
-    connection->deadline = loop_now() + GREETING_TIME;
-    sweeper_start(connections->sweeper);
+    connection->deadline = session_io_now(io) + GREETING_TIME;
+    timer_set(connections->sweep, connection->deadline);
     return connection;
 }
 
@@ -269,65 +212,88 @@ struct connection *connection_new_outgoing(struct connections *connections, uint
     return connection;
 }
 
-void connection_call(struct connection *connection, const union endpoint *endpoint)
+void connection_call(struct connection *connection, const struct endpoint *endpoint)
 {
+    const struct session_io *io = connection->connections->io;
+    const char *failure = NULL;
     assert(connection->outgoing && connection->owner);
-    tcp_connect(connection->stream, endpoint);
+    connection->stream = io->connect(io->context, endpoint, connection, &failure);
+    if (!connection->stream)
+        connection_close(connection, failure);
 }
 
-static void accept_caller(void *owner, struct tcp_listener *listener)
+struct connection *connections_accept(struct connections *connections, void *stream)
 {
-    struct connections *connections = owner;
     if (connections->unproven_count == UNPROVEN_LIMIT)
         connection_close(least_promising(connections), "");
     struct connection *connection = new_connection(connections);
+    connection->stream = stream;
     add_unproven(connections, connection);
-    if (!tcp_accept(connection->stream, listener, &connection->remote))
-        connection_close(connection, "");
+    return connection;
 }
 
 void connection_close(struct connection *connection, const char *reason)
 {
     struct connections *connections = connection->connections;
-    if (tcp_is_closing(connection->stream))
+    if (connection->closed)
         return;
     if (!connection->open && !connection->outgoing) {
         remove_unproven(connections, connection);
         connections->refused++;
     }
-    tcp_close(connection->stream);
+    if (connection->stream)
+        connections->io->close(connection->stream);
+    connection->closed = true;
+    connection->next = connections->closed;
+    connections->closed = connection;
     if (connection->owner)
         connections->events.lost(connection->owner, connection, reason);
 }
 
-void connections_init(struct connections *connections, struct loop *loop, struct sweeper *sweeper,
-                      const struct connection_events *events)
+double connections_sweep(struct connections *connections)
 {
-    *connections = (struct connections){.loop = loop, .sweeper = sweeper, .events = *events};
+    double now = session_io_now(connections->io), next_deadline = INFINITY;
+    for (struct connection *at = connections->unproven, *next; at; at = next) {
+        next = at->next;
+        if (at->deadline <= now)
+            connection_close(at, "");
+        else
+            next_deadline = MIN(next_deadline, at->deadline);
+    }
+    return next_deadline;
 }
 
-int connections_listen(struct connections *connections, const union endpoint *endpoint)
+/* Frees one closed connection, and returns its owner. */
+static void *free_closed(struct connections *connections)
 {
-    struct tcp_listener **listener = &connections->listeners[endpoint_family(endpoint)];
-    assert(!*listener);
-    /* The whole backlog is accepted in one turn of the loop. A longer one could push a member's
-     * call out of the unproven list before a byte of it is read. */
-    int backlog = UNPROVEN_LIMIT / 2;
-    return tcp_listen(listener, connections->loop, endpoint, backlog, accept_caller, connections);
+    struct connection *connection = connections->closed;
+    void *owner = connection->owner;
+    connections->closed = connection->next;
+    message_queue_free(&connection->queue);
+    channel_free(&connection->channel);
+    buffer_free(&connection->out);
+    free(connection);
+    return owner;
 }
 
-bool connections_sweep(struct connections *connections)
+void connections_reap(struct connections *connections)
 {
-    while (connections->unproven && connections->unproven->deadline <= loop_now())
-        connection_close(connections->unproven, "");
-    return connections->unproven != NULL;
+    while (connections->closed) {
+        void *owner = free_closed(connections);
+        if (owner)
+            connections->events.closed(owner);
+    }
 }
 
 void connections_stop(struct connections *connections)
 {
-    for (int family = 0; family < FAMILIES; family++)
-        tcp_listener_close(connections->listeners[family]);
     while (connections->unproven)
-        connection_close(connections->unproven, "the daemon is stopping");
+        connection_close(connections->unproven, "");
+}
+
+void connections_free(struct connections *connections)
+{
     assert(connections->unproven_count == 0);
+    while (connections->closed)
+        free_closed(connections);
 }

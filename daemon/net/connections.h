@@ -2,16 +2,20 @@
  * the greeting, in which each side proves who it is, and then messages in signed frames.
  * common/wire/channel.h has the formats, and docs/protocol.md defines them.
  *
- * This module runs the greeting, queues the messages to send, and gives those that arrive to the
- * node. Anyone can call us, so it also limits the incoming connections that are *unproven*: whose
- * greeting has not ended. */
+ * This module runs the greeting, sends what is queued, and gives the messages that arrive to the
+ * node. Anyone can call us, so it also limits the incoming connections that are *unproven*: that
+ * have not become part of a session. */
 #pragma once
 
-#include "common/wire/channel.h"
-#include "daemon/net/tcp.h"
+#include "common/node/core/timer.h"
+#include "daemon/net/io.h"
+#include "daemon/net/message_queue.h"
 
 struct node;
-struct sweeper;
+
+enum {
+    UNPROVEN_LIMIT = 256
+};
 
 struct connection {
     /* Whoever the connection belongs to. That is NULL for an incoming one until the `opened` event
@@ -20,19 +24,18 @@ struct connection {
 
     /* Other modules may read these. */
     struct channel channel;
-    bool outgoing;           /* we made the call */
-    bool open;               /* the greeting has succeeded */
     uint64_t session_number; /* ours, as we gave it in the greeting */
     double deadline;         /* for the end of the greeting */
+    bool outgoing;           /* we made the call */
+    bool open;               /* the greeting has succeeded */
 
     /* These are private. */
+    bool closed;
     struct connections *connections;
-    struct tcp_stream *stream;
-    uint64_t callee;       /* of an outgoing one: the id of the member that we call */
-    union endpoint remote; /* of an incoming one: where it comes from */
-    struct connection *next_unproven;
-    struct queued_message *first, *last; /* messages that are yet to be cut into frames */
-    size_t queued_bytes;
+    void *stream;
+    uint64_t callee;         /* of an outgoing one: the id of the member that we call */
+    struct connection *next; /* among the unproven, or among the closed */
+    struct message_queue queue;
     struct buffer out; /* greetings and frames that wait for the stream */
 };
 
@@ -46,41 +49,52 @@ struct connection_events {
     /* A connection that has an owner is closing. This may come from within any call on it, and so
      * from within a call by the node. */
     void (*lost)(void *owner, const struct connection *connection, const char *reason);
-    /* It has closed. This follows `lost`, and always comes straight from the event loop. */
+    /* This follows `lost`, and comes only from connections_reap. */
     void (*closed)(void *owner);
 };
 
 /* What all connections share. */
 struct connections {
-    struct loop *loop;
-    struct sweeper *sweeper;
+    const struct session_io *io;
     struct connection_events events;
-    struct node *node; /* must be set before the loop runs */
-    struct tcp_listener *listeners[FAMILIES];
+    struct node *node;
+    struct timer *sweep;         /* set whenever there is a new deadline */
     struct connection *unproven; /* a list, oldest first */
     unsigned unproven_count;
-    uint64_t refused; /* incoming connections that ended while unproven */
+    struct connection *closed; /* a list, for connections_reap */
+    uint64_t refused;          /* incoming connections that ended without showing who called */
 };
 
-/* Borrows the loop and the sweeper, and copies the events. */
-void connections_init(struct connections *connections, struct loop *loop, struct sweeper *sweeper,
-                      const struct connection_events *events);
-/* Accepts calls on the endpoint; there may be one for each IP family. Returns libuv's status. */
-int connections_listen(struct connections *connections, const union endpoint *endpoint);
-/* Closes the unproven connections that are overdue. Returns whether any others are left. */
-bool connections_sweep(struct connections *connections);
-/* Stops listening, and closes the unproven connections. The others are their owners' to close. */
+/* Closes the unproven connections that are overdue. Returns the next deadline among the others. */
+double connections_sweep(struct connections *connections);
+/* Frees the connections that are closed. Never use this from within a call by the node. */
+void connections_reap(struct connections *connections);
+/* Closes the unproven connections. The others are their owners' to close. */
 void connections_stop(struct connections *connections);
+/* Only once all connections are closed. Their owners hear nothing. */
+void connections_free(struct connections *connections);
 
 /* Makes an outgoing connection to a member. Store it, and then use connection_call. */
 struct connection *connection_new_outgoing(struct connections *connections, uint64_t member,
                                            void *owner);
 /* Connects and greets. This leads to `opened` or `lost`, and `lost` may come before it returns.
  * The owner must close the connection if neither has come by its deadline. */
-void connection_call(struct connection *connection, const union endpoint *endpoint);
+void connection_call(struct connection *connection, const struct endpoint *endpoint);
 /* Queues a message on an open connection, and holds the blob until it is sent. Closes the
  * connection if too much is queued. */
 void connection_send(struct connection *connection, uint8_t type, struct blob *message);
-/* Tells the owner, if there is one, through `lost`. The connection is freed later, from the event
- * loop. Closing it again before then does nothing. */
+/* Whether anything that was sent is yet to reach the other host. */
+bool connection_is_sending(const struct connection *connection);
+/* Tells the owner, if there is one, through `lost`. The connection lasts until connections_reap.
+ * Closing it again before then does nothing. */
 void connection_close(struct connection *connection, const char *reason);
+
+/* The events of streams, for the provider of `struct session_io`. */
+
+/* Someone has called. Returns the connection that is to get the stream's events. */
+struct connection *connections_accept(struct connections *connections, void *stream);
+void connection_connected(struct connection *connection);
+void connection_received(struct connection *connection, const void *bytes, size_t size);
+void connection_writable(struct connection *connection);
+/* The stream has failed; or, if `failure` is NULL, the other side has closed it. */
+void connection_ended(struct connection *connection, const char *failure);

@@ -1,31 +1,76 @@
 #include "daemon/net/network.h"
 
-#include "common/base/text.h"
+#include <sodium.h>
 
-static bool sweep(void *context)
+#include "common/base/text.h"
+#include "daemon/core/log.h"
+#include "daemon/net/resolver.h"
+
+/* What the sessions are given: `struct session_io`, with the loop as its context */
+
+static double io_now(void *loop)
 {
-    struct network *network = context;
-    bool greetings_pending = connections_sweep(&network->connections);
-    bool calls_pending = sessions_sweep(&network->sessions);
-    return greetings_pending || calls_pending;
+    (void)loop;
+    return loop_now();
+}
+
+static void io_random(void *loop, void *bytes, size_t size)
+{
+    (void)loop;
+    randombytes_buf(bytes, size);
+}
+
+static void io_log_unauthenticated(void *loop, const char *text)
+{
+    (void)loop;
+    log_unauthenticated("%s", text);
+}
+
+static bool io_parse(void *loop, const struct address *address, struct endpoint *endpoint)
+{
+    union socket_address parsed;
+    (void)loop;
+    bool ok = socket_address_parse(&parsed, address->host, address->port);
+    *endpoint = parsed.endpoint;
+    return ok;
+}
+
+static void io_look_up(void *loop, const struct address *address, struct lookup *lookup)
+{
+    resolver_start(loop, address, lookup);
+}
+
+static void *io_connect(void *loop, const struct endpoint *to, struct connection *connection,
+                        const char **failure)
+{
+    return tcp_connect(loop, to, connection, failure);
 }
 
 void network_init(struct network *network, struct loop *loop, const struct config *config)
 {
-    struct connection_events events = sessions_connection_events(&network->sessions);
-    network->config = config;
-    sweeper_init(&network->sweeper, loop, sweep, network);
+    *network = (struct network){.loop = loop, .config = config};
     udp_init(&network->udp, loop, config);
-    connections_init(&network->connections, loop, &network->sweeper, &events);
-    sessions_init(&network->sessions, loop, &network->sweeper, &network->connections);
 }
 
 void network_set_node(struct network *network, struct node *node)
 {
+    const struct session_io io = {
+        .context = network->loop,
+        .now = io_now,
+        .random = io_random,
+        .log_unauthenticated = io_log_unauthenticated,
+        .parse = io_parse,
+        .look_up = io_look_up,
+        .connect = io_connect,
+        .can_write = tcp_can_write,
+        .write = tcp_write,
+        .is_sending = tcp_is_sending,
+        .source = tcp_source,
+        .close = tcp_close,
+    };
     network->node = node;
     network->udp.node = node;
-    network->connections.node = node;
-    network->sessions.node = node;
+    sessions_init(&network->sessions, &io, node);
 }
 
 /* Chooses the endpoints to listen on, and returns how many there are.
@@ -34,26 +79,27 @@ void network_set_node(struct network *network, struct node *node)
  * the roster puts on loopback stays there. Any other listens on all addresses of both families,
  * since its address in the roster may be a router's, or a name that moves. */
 static unsigned choose_endpoints(const struct config *config, const struct member *self,
-                                 union endpoint endpoints[FAMILIES])
+                                 union socket_address endpoints[FAMILIES])
 {
     const struct address *address = config->listen.port ? &config->listen : &self->address;
-    if (endpoint_parse(endpoints, address->host, address->port) &&
-        (config->listen.port || endpoint_is_loopback(endpoints)))
+    if (socket_address_parse(endpoints, address->host, address->port) &&
+        (config->listen.port || socket_address_is_loopback(endpoints)))
         return 1;
     bool local = text_equal(address->host, "localhost");
-    endpoint_parse(&endpoints[FAMILY_IPV4], local ? "127.0.0.1" : "0.0.0.0", address->port);
-    endpoint_parse(&endpoints[FAMILY_IPV6], local ? "::1" : "::", address->port);
+    socket_address_parse(&endpoints[FAMILY_IPV4], local ? "127.0.0.1" : "0.0.0.0", address->port);
+    socket_address_parse(&endpoints[FAMILY_IPV6], local ? "::1" : "::", address->port);
     return FAMILIES;
 }
 
 bool network_listen(struct network *network, const struct member *self, const char *config_path,
                     struct error *error)
 {
-    union endpoint endpoints[FAMILIES];
+    union socket_address endpoints[FAMILIES];
     unsigned count = choose_endpoints(network->config, self, endpoints);
     for (unsigned i = 0; i < count; i++) {
         char text[ADDRESS_TEXT_SIZE];
-        int status = connections_listen(&network->connections, &endpoints[i]);
+        int status = tcp_listen(&network->listeners[socket_address_family(&endpoints[i])],
+                                network->loop, &endpoints[i], &network->sessions.connections);
         if (status == 0)
             status = udp_listen(&network->udp, &endpoints[i]);
         /* Where both families were chosen, a host that has no IPv6 makes do with IPv4. */
@@ -63,7 +109,7 @@ bool network_listen(struct network *network, const struct member *self, const ch
             return FAIL(error,
                         "cannot listen on %s: %s; free the port, or change the address in "
                         "the roster or \"listen\" in %s",
-                        endpoint_text(&endpoints[i], text), uv_strerror(status), config_path);
+                        socket_address_text(&endpoints[i], text), uv_strerror(status), config_path);
     }
     return true;
 }
@@ -72,32 +118,33 @@ bool network_would_move(const struct network *network, const struct config *conf
                         const struct member *self)
 {
     const struct member *old_self = identity_member(&node_member_data(network->node)->identity);
-    union endpoint old[FAMILIES], new[FAMILIES];
+    union socket_address old[FAMILIES], new[FAMILIES];
     char old_text[ADDRESS_TEXT_SIZE], new_text[ADDRESS_TEXT_SIZE];
     unsigned old_count = choose_endpoints(network->config, old_self, old);
     unsigned new_count = choose_endpoints(config, self, new);
     /* Where there are two endpoints, the second follows from the first. */
     return old_count != new_count ||
-           !text_equal(endpoint_text(old, old_text), endpoint_text(new, new_text));
+           !text_equal(socket_address_text(old, old_text), socket_address_text(new, new_text));
 }
 
 void network_send_datagram(struct network *network, uint64_t member, const void *bytes, size_t size)
 {
-    const union endpoint *endpoint = sessions_datagram_endpoint(&network->sessions, member);
+    const struct endpoint *endpoint = sessions_datagram_endpoint(&network->sessions, member);
     if (endpoint)
-        udp_send(&network->udp, endpoint, bytes, size);
+        udp_send(&network->udp, &(union socket_address){*endpoint}, bytes, size);
 }
 
 void network_close(struct network *network)
 {
     udp_close(&network->udp);
-    connections_stop(&network->connections);
+    for (int family = 0; family < FAMILIES; family++)
+        tcp_listener_close(network->listeners[family]);
     sessions_stop(&network->sessions);
 }
 
 bool network_is_looking_up(const struct network *network)
 {
-    return network->sessions.lookups > 0;
+    return network->sessions.lookups.running_count > 0;
 }
 
 void network_free(struct network *network)

@@ -1,23 +1,23 @@
-/* The daemon's side of the network between members. It puts the other modules of this folder
- * together, and chooses the addresses to listen on.
+/* The daemon's side of the network between members. It chooses the addresses to listen on, and
+ * gives the sessions (daemon/net/sessions.h) their I/O.
  *
- *     sessions ── connections ── tcp      messages, for linking, jobs and queries
- *         └────── lookup                  the endpoints of members' host names
- *     udp                                 datagrams, for gossip
+ *     tcp         streams, for the messages of linking, jobs and queries
+ *     resolver    the endpoints of members' host names
+ *     udp         datagrams, for gossip
  */
 #pragma once
 
 #include "daemon/net/sessions.h"
-#include "daemon/net/sweeper.h"
+#include "daemon/net/tcp.h"
 #include "daemon/net/udp.h"
 
 struct network {
+    struct loop *loop;
     const struct config *config; /* the one in force */
     struct node *node;
-    struct sweeper sweeper;
     struct udp udp;
-    struct connections connections;
-    struct sessions sessions;
+    struct tcp_listener *listeners[FAMILIES];
+    struct sessions sessions; /* zeroed until there is a node */
 };
 
 /* Borrows the loop and the config. The network must not move afterwards. */

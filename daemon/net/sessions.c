@@ -1,18 +1,13 @@
 #include "daemon/net/sessions.h"
 
 #include <assert.h>
-#include <sodium.h>
-#include <string.h>
 
 #include "common/base/text.h"
 #include "common/node/node.h"
-#include "daemon/net/lookup.h"
-#include "daemon/net/sweeper.h"
+#include "daemon/net/route.h"
 
-/* In seconds. */
-#define LOOKUP_TIME 10.0  /* how long the node is kept waiting for a name look-up */
-#define FIRST_RECHECK 0.5 /* the shortest and the longest wait; see recheck_name */
-#define LAST_RECHECK 20.0
+/* A sweep visits every session, so there is at most one in this many seconds. */
+#define SWEEP_INTERVAL 0.25
 
 /* All that is known of one member. It outlasts any one session with that member. */
 struct session {
@@ -25,19 +20,10 @@ struct session {
     struct connection *outgoing; /* our call, from its start; or NULL */
     struct connection *incoming; /* the member's call, once it is open; or NULL */
     struct connection *sending;  /* one of those two while the session is up; otherwise NULL */
-    bool node_waits;             /* the node has asked for a call, and waits to hear how it went */
     char *failure;               /* why the call or the session ended, until the node is told */
-
-    struct address address;                          /* from the roster */
-    bool has_host_name;                              /* its host is a name, and not an IP address */
-    union endpoint endpoints[LOOKUP_ENDPOINT_LIMIT]; /* of that address, as last looked up */
-    unsigned endpoint_count;
-    unsigned current; /* the endpoint for calls and datagrams */
-    unsigned untried; /* how many more endpoints to call before this attempt has failed */
-
-    bool looking_up;
-    double lookup_deadline;
-    double recheck_at, recheck_wait; /* see recheck_name */
+    bool node_waits;             /* the node has asked for a call, and waits to hear how it went */
+    unsigned untried;            /* how many more endpoints to call before this attempt fails */
+    struct route route;
 };
 
 static struct session *find_session(const struct sessions *sessions, uint64_t member)
@@ -57,7 +43,7 @@ static struct session *find_or_add_session(struct sessions *sessions, uint64_t m
     session = sessions->entries[position] = NEW(struct session, 1);
     session->sessions = sessions;
     session->member = member;
-    randombytes_buf(&session->number, sizeof session->number);
+    sessions->io.random(sessions->io.context, &session->number, sizeof session->number);
     return session;
 }
 
@@ -113,98 +99,68 @@ static void end_session(struct session *session, const char *reason)
 
 /* Calling */
 
-static void call_current_endpoint(struct session *session)
-{
-    assert(!session->outgoing);
-    assert(session->current < LOOKUP_ENDPOINT_LIMIT);
-    session->outgoing =
-        connection_new_outgoing(session->sessions->connections, session->member, session);
-    connection_call(session->outgoing, &session->endpoints[session->current]);
-}
-
-/* Starts an attempt that may go through all the member's endpoints, from the current one on. */
-static void start_calling(struct session *session)
-{
-    assert(session->endpoint_count > 0);
-    session->current %= session->endpoint_count;
-    session->untried = session->endpoint_count - 1;
-    call_current_endpoint(session);
-}
-
-/* Finding the member's endpoints */
-
-/* Takes the member's address from the roster. Returns whether its host is a name to look up. */
-static bool read_roster_address(struct session *session)
+/* The member's address in the roster, or NULL if it has been taken out. */
+static const struct address *roster_address(const struct session *session)
 {
     const struct roster *roster = member_data_roster(node_member_data(session->sessions->node));
     uint32_t position = roster_find(roster, session->member);
-    assert(position != NONE);
-    const struct address *address = &roster->members[position].address;
-    union endpoint literal;
-    if (!address_equal(&session->address, address))
-        session->endpoint_count = session->current = 0;
-    session->address = *address;
-    session->has_host_name = !endpoint_parse(&literal, address->host, address->port);
-    if (session->has_host_name)
-        return true;
-    session->endpoints[0] = literal;
-    session->endpoint_count = 1;
-    return false;
+    return position == NONE ? NULL : &roster->members[position].address;
 }
 
-static void fail_lookup(struct session *session, const char *cause)
+/* Whether no reload has moved or removed the member since its route was set. */
+static bool route_is_current(const struct session *session)
 {
-    if (!session->node_waits)
-        return;
-    struct error reason;
-    error_format(&reason, "cannot look up %s: %s", session->address.host, cause);
-    set_failure(session, reason.text);
-    report_failure(session);
-}
-
-static void on_looked_up(void *owner, const struct lookup_result *result)
-{
-    struct session *session = owner;
-    struct sessions *sessions = session->sessions;
-    assert(session->looking_up && sessions->lookups > 0);
-    sessions->lookups--;
-    session->looking_up = false;
-    if (result->count == 0 || !address_equal(&result->address, &session->address)) {
-        fail_lookup(session, result->failure ? result->failure : "the address changed meanwhile");
-        return;
-    }
-    memcpy(session->endpoints, result->endpoints, result->count * sizeof *result->endpoints);
-    session->endpoint_count = result->count;
-    session->current %= result->count;
-    if (!session->outgoing && (session->node_waits || session->sending) && !sessions->stopping)
-        start_calling(session);
+    const struct address *address = roster_address(session);
+    return address && route_leads_to(&session->route, &session->sessions->io, address);
 }
 
 /* A name is looked up anew for every session, so that a member that has moved is found again. */
-static void look_up(struct session *session)
+static void find_member(struct session *session)
 {
-    struct sessions *sessions = session->sessions;
-    session->lookup_deadline = loop_now() + LOOKUP_TIME;
-    sweeper_start(sessions->sweeper);
-    if (session->looking_up)
-        return;
-    /* If the look-up can't even start, sessions_sweep reports that at the deadline. */
-    session->looking_up = lookup_start(sessions->loop, &session->address, on_looked_up, session);
-    if (session->looking_up)
-        sessions->lookups++;
+    const struct address *address = roster_address(session);
+    assert(address);
+    route_set(&session->route, &session->sessions->io, address);
+    route_look_up(&session->route, &session->sessions->lookups);
 }
 
-/* A member that has moved may call us before its name leads to the new address. The session then
- * works, but datagrams would go astray for as long as it lasts. So until a call of our own has
- * confirmed the endpoint, the name is looked up again and again, with waits that double. */
-static void recheck_name(struct session *session)
+static void call_endpoint(struct session *session)
 {
-    bool unconfirmed = session->has_host_name && session->sending && !session->outgoing;
-    if (!unconfirmed || loop_now() < session->recheck_at)
+    assert(!session->outgoing);
+    session->outgoing =
+        connection_new_outgoing(&session->sessions->connections, session->member, session);
+    connection_call(session->outgoing, &session->route.endpoint);
+}
+
+/* Starts an attempt that may go through all the member's endpoints. */
+static void start_calling(struct session *session)
+{
+    session->untried = route_start(&session->route);
+    call_endpoint(session);
+}
+
+/* Fails an attempt that has no endpoint to call, once the look-up has failed or is overdue. */
+static void check_lookup(struct session *session)
+{
+    struct error problem;
+    if (session->node_waits && !session->route.known &&
+        route_has_problem(&session->route, session_io_now(&session->sessions->io), &problem)) {
+        set_failure(session, problem.text);
+        report_failure(session);
+    }
+}
+
+static void on_looked_up(const struct lookup *lookup, const struct lookup_result *result)
+{
+    struct session *session = CONTAINER_OF(lookup->owner, struct session, route);
+    bool moved = route_take_result(&session->route, result, session_io_now(&session->sessions->io));
+    check_lookup(session);
+    if (!session->route.known || !route_is_current(session))
         return;
-    session->recheck_wait = MIN(2 * session->recheck_wait, LAST_RECHECK);
-    session->recheck_at = loop_now() + session->recheck_wait;
-    look_up(session);
+    /* The old endpoint was called meanwhile. Unless that has worked, the new one is called now. */
+    if (moved && session->outgoing && !session->outgoing->open)
+        drop_connection(session, &session->outgoing);
+    if (!session->outgoing && (moved || session->sending))
+        start_calling(session);
 }
 
 /* The connections' events */
@@ -227,12 +183,14 @@ static void start_session(struct session *session, struct connection *connection
 {
     session->sending = connection;
     session->node_waits = false;
-    session->recheck_wait = FIRST_RECHECK;
-    session->recheck_at = loop_now() + FIRST_RECHECK;
     /* Datagrams go only to an address that is the member's by the roster. If that is a name, a call
      * of our own shows which of its endpoints is the right one. */
-    if (!session->outgoing && read_roster_address(session))
-        look_up(session);
+    if (!session->outgoing || !route_is_current(session)) {
+        drop_connection(session, &session->outgoing);
+        session->untried = 0;
+        find_member(session);
+    }
+    route_reset_rechecks(&session->route, session_io_now(&session->sessions->io));
     node_peer_up(session->sessions->node, session->member);
 }
 
@@ -241,6 +199,10 @@ static void on_opened(void *sessions, struct connection *connection)
     struct session *session = find_or_add_session(sessions, connection->channel.peer);
     if (connection->session_number != session->number) {
         connection_close(connection, "the session ended during the greeting");
+        return;
+    }
+    if (connection->outgoing && !route_is_current(session)) {
+        connection_close(connection, "its address changed");
         return;
     }
     /* Our side of the old session is dead then. Unlike in end_session, our number stays, because
@@ -281,12 +243,18 @@ static void on_lost(void *owner, const struct connection *connection, const char
      * one could not be connected to. After a failed greeting, or no answer in time, it is left for
      * the next attempt. */
     assert(connection->outgoing);
-    unsigned count = session->endpoint_count;
-    session->current = count ? (session->current + 1) % count : 0;
-    if (connection->channel.fault || loop_now() >= connection->deadline)
+    double now = session_io_now(&session->sessions->io);
+    route_advance(&session->route);
+    if (connection->channel.fault || now >= connection->deadline)
         session->untried = 0;
-    if (session->node_waits && session->untried == 0)
-        set_failure(session, reason);
+    if (!session->node_waits || session->untried)
+        return;
+    struct error problem;
+    if (route_has_problem(&session->route, now, &problem)) {
+        error_format(&problem, "%s; at its last known address: %s", problem.text, reason);
+        reason = problem.text;
+    }
+    set_failure(session, reason);
 }
 
 static void on_closed(void *owner)
@@ -294,21 +262,10 @@ static void on_closed(void *owner)
     struct session *session = owner;
     if (session->failure) {
         report_failure(session);
-    } else if (session->untried && !session->outgoing && !session->sessions->stopping) {
+    } else if (session->untried && !session->outgoing) {
         session->untried--;
-        call_current_endpoint(session);
+        call_endpoint(session);
     }
-}
-
-struct connection_events sessions_connection_events(struct sessions *sessions)
-{
-    return (struct connection_events){
-        .context = sessions,
-        .session_number = session_number,
-        .opened = on_opened,
-        .lost = on_lost,
-        .closed = on_closed,
-    };
 }
 
 /* What the node asks for */
@@ -319,10 +276,11 @@ void sessions_connect(struct sessions *sessions, uint64_t member)
     session->node_waits = true;
     if (session->outgoing)
         return;
-    if (read_roster_address(session))
-        look_up(session);
-    else
+    find_member(session);
+    if (session->route.known)
         start_calling(session);
+    else
+        timer_set(&sessions->sweep, session_io_now(&sessions->io) + SWEEP_INTERVAL);
 }
 
 void sessions_disconnect(struct sessions *sessions, uint64_t member)
@@ -332,6 +290,12 @@ void sessions_disconnect(struct sessions *sessions, uint64_t member)
         end_session(session, NULL);
 }
 
+bool sessions_is_up(const struct sessions *sessions, uint64_t member)
+{
+    const struct session *session = find_session(sessions, member);
+    return session && session->sending;
+}
+
 void sessions_send(struct sessions *sessions, uint64_t member, uint8_t type, struct blob *message)
 {
     struct session *session = find_session(sessions, member);
@@ -339,53 +303,87 @@ void sessions_send(struct sessions *sessions, uint64_t member, uint8_t type, str
         connection_send(session->sending, type, message);
 }
 
-const union endpoint *sessions_datagram_endpoint(struct sessions *sessions, uint64_t member)
+bool sessions_is_sending(const struct sessions *sessions, uint64_t member)
+{
+    const struct session *session = find_session(sessions, member);
+    return session && session->sending && connection_is_sending(session->sending);
+}
+
+const struct endpoint *sessions_datagram_endpoint(struct sessions *sessions, uint64_t member)
 {
     struct session *session = find_session(sessions, member);
     if (!session)
         return NULL;
-    recheck_name(session);
-    return session->endpoint_count ? &session->endpoints[session->current] : NULL;
+    /* A member that has moved may call us before its name leads to the new address. The session
+     * then works, but datagrams would go astray for as long as it lasts. So until a call of our own
+     * has confirmed the endpoint, the name is looked up again and again. */
+    if (session->sending && !session->outgoing)
+        route_recheck(&session->route, &sessions->lookups);
+    return session->route.known ? &session->route.endpoint : NULL;
 }
 
 /* All sessions together */
 
-void sessions_init(struct sessions *sessions, struct loop *loop, struct sweeper *sweeper,
-                   struct connections *connections)
+void sessions_init(struct sessions *sessions, const struct session_io *io, struct node *node)
 {
-    *sessions = (struct sessions){.loop = loop, .sweeper = sweeper, .connections = connections};
+    *sessions = (struct sessions){.io = *io, .node = node};
+    sessions->connections = (struct connections){
+        .io = &sessions->io,
+        .events = {sessions, session_number, on_opened, on_lost, on_closed},
+        .node = node,
+        .sweep = &sessions->sweep,
+    };
+    lookups_init(&sessions->lookups, &sessions->io, on_looked_up);
+    timer_clear(&sessions->sweep);
 }
 
-bool sessions_sweep(struct sessions *sessions)
+double sessions_deadline(const struct sessions *sessions)
 {
-    bool pending = false;
+    return sessions->connections.closed ? AT_ONCE : sessions->sweep.due;
+}
+
+static void sweep(struct sessions *sessions, double now)
+{
+    timer_clear(&sessions->sweep);
+    double next = connections_sweep(&sessions->connections);
     for (uint32_t i = 0; i < sessions->member_ids.count; i++) {
         struct session *session = sessions->entries[i];
-        bool calling = session->outgoing && !session->outgoing->open;
-        bool awaits_lookup = !calling && session->node_waits && !session->untried;
-        if (calling && loop_now() >= session->outgoing->deadline)
-            connection_close(session->outgoing, "no answer");
-        else if (awaits_lookup && loop_now() >= session->lookup_deadline)
-            fail_lookup(session, "no answer");
-        pending |= calling || session->node_waits;
+        if (session->outgoing && !session->outgoing->open) {
+            if (now >= session->outgoing->deadline)
+                connection_close(session->outgoing, "no answer");
+            else
+                next = MIN(next, session->outgoing->deadline);
+        }
+        check_lookup(session);
+        if (session->node_waits && !session->route.known)
+            next = now;
     }
-    return pending;
+    timer_set(&sessions->sweep, MAX(next, now + SWEEP_INTERVAL));
+}
+
+void sessions_poll(struct sessions *sessions)
+{
+    double now = session_io_now(&sessions->io);
+    if (now >= sessions->sweep.due)
+        sweep(sessions, now);
+    connections_reap(&sessions->connections);
 }
 
 void sessions_stop(struct sessions *sessions)
 {
-    sessions->stopping = true;
-    for (uint32_t i = 0; i < sessions->member_ids.count; i++)
+    connections_stop(&sessions->connections);
+    for (uint32_t i = 0; i < sessions->member_ids.count; i++) {
         end_session(sessions->entries[i], NULL);
+        route_free(&sessions->entries[i]->route);
+    }
 }
 
 void sessions_free(struct sessions *sessions)
 {
-    assert(sessions->lookups == 0);
-    for (uint32_t i = 0; i < sessions->member_ids.count; i++) {
-        free(sessions->entries[i]->failure);
+    connections_free(&sessions->connections);
+    lookups_free(&sessions->lookups);
+    for (uint32_t i = 0; i < sessions->member_ids.count; i++)
         free(sessions->entries[i]);
-    }
     free((void *)sessions->entries);
     names_free(&sessions->member_ids);
 }

@@ -5,47 +5,54 @@
  * side. Messages go out on the first that opened, and come in on either. When one of the two ends,
  * the session does. docs/protocol.md has the rules, under "Connections".
  *
- * This module also keeps track of where each member is: which endpoints its address in the roster
- * stands for, and which of those to use. Members are named by their ids. */
+ * Like the node, sessions do no I/O of their own (io.h), so the daemon and the simulator drive the
+ * very same code. Members are named by their ids.
+ *
+ *     sessions ── connections ── message_queue
+ *         └────── route ──────── lookups
+ */
 #pragma once
 
 #include "common/graph/names.h"
 #include "daemon/net/connections.h"
+#include "daemon/net/lookups.h"
 
 struct sessions {
-    struct loop *loop;
-    struct sweeper *sweeper;
-    struct connections *connections;
-    struct node *node; /* hears of sessions going up and down; must be set before the loop runs */
+    struct session_io io;
+    struct node *node; /* gets the messages, and hears of sessions going up and down */
+    struct connections connections;
+    struct lookups lookups;
+    struct timer sweep; /* for the deadlines of greetings and look-ups */
 
     /* One entry for each member that we have called or been called by, kept until the end. */
     struct names member_ids;  /* gives a member's position in `entries` */
     struct session **entries; /* owned */
     size_t capacity;
-
-    unsigned lookups; /* the name look-ups that are running */
-    bool stopping;
 };
 
-/* Borrows all three. Give the connections the events from sessions_connection_events. */
-void sessions_init(struct sessions *sessions, struct loop *loop, struct sweeper *sweeper,
-                   struct connections *connections);
-struct connection_events sessions_connection_events(struct sessions *sessions);
-/* Ends every session without telling the node, and makes no more calls. */
+/* Copies `io`, and borrows the node. The sessions must not move afterwards. */
+void sessions_init(struct sessions *sessions, const struct session_io *io, struct node *node);
+/* Closes every stream without telling the node, which must have been stopped. No stream may be
+ * accepted afterwards. */
 void sessions_stop(struct sessions *sessions);
-/* Only once the loop is closed, since connections and look-ups point to the sessions. */
+/* After sessions_stop. Look-ups that are still running must never be finished. */
 void sessions_free(struct sessions *sessions);
 
-/* These four serve `struct node_io`, and so never call the node back before they return. */
+/* When sessions_poll is next needed. It may move with any event, and any call on the node. */
+double sessions_deadline(const struct sessions *sessions);
+/* Tells the node what has failed, and ends what is overdue. */
+void sessions_poll(struct sessions *sessions);
+
+/* The rest serve `struct node_io`, and so never call the node back before they return. */
 
 /* Calls a member, which must be in the roster. Leads to node_peer_up or node_peer_down. */
 void sessions_connect(struct sessions *sessions, uint64_t member);
 /* Ends the session, or the attempt at one, without telling the node. */
 void sessions_disconnect(struct sessions *sessions, uint64_t member);
+bool sessions_is_up(const struct sessions *sessions, uint64_t member);
 /* Holds the blob until it is sent. If the session is not up, the message is dropped. */
 void sessions_send(struct sessions *sessions, uint64_t member, uint8_t type, struct blob *message);
+/* Whether anything that was sent in the present session is yet to reach the member's host. */
+bool sessions_is_sending(const struct sessions *sessions, uint64_t member);
 /* Where the member's datagrams go, or NULL if that isn't known yet. Don't keep the pointer. */
-const union endpoint *sessions_datagram_endpoint(struct sessions *sessions, uint64_t member);
-
-/* Fails the calls and look-ups that are overdue. Returns whether any may still be running. */
-bool sessions_sweep(struct sessions *sessions);
+const struct endpoint *sessions_datagram_endpoint(struct sessions *sessions, uint64_t member);

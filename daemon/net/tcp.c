@@ -1,50 +1,40 @@
 #include "daemon/net/tcp.h"
 
 #include <assert.h>
+#include <linux/sockios.h>
+#include <sys/ioctl.h>
 
 #include "daemon/core/loop.h"
 
 struct tcp_stream {
-    uv_tcp_t handle;
-    const struct tcp_events *events;
-    void *owner;
+    uv_tcp_t handle;               /* first, for loop_free_handle */
+    struct connection *connection; /* NULL once the stream is closed */
+    union socket_address source;   /* of an accepted one */
     uv_connect_t connect;
     uv_write_t write;
-    bool writing;
-    struct buffer in_flight; /* the bytes of that write */
+    struct buffer in_flight; /* the bytes of that write, while it lasts */
 };
 
 struct tcp_listener {
     uv_tcp_t handle; /* first, for loop_free_handle */
-    tcp_caller_waits caller_waits;
-    void *owner;
+    struct connections *connections;
 };
 
-struct tcp_stream *tcp_new(struct loop *loop, const struct tcp_events *events, void *owner)
+static struct tcp_stream *new_stream(uv_loop_t *loop)
 {
     struct tcp_stream *stream = NEW(struct tcp_stream, 1);
-    uv_tcp_init(&loop->uv, &stream->handle);
+    uv_tcp_init(loop, &stream->handle);
     uv_tcp_nodelay(&stream->handle, true);
-    stream->events = events;
-    stream->owner = owner;
     return stream;
-}
-
-static void report_end(struct tcp_stream *stream, const char *reason)
-{
-    stream->events->ended(stream->owner, reason);
-    assert(tcp_is_closing(stream));
 }
 
 static void on_read(uv_stream_t *handle, ssize_t size, const uv_buf_t *buffer)
 {
     struct tcp_stream *stream = CONTAINER_OF(handle, struct tcp_stream, handle);
-    if (size == UV_EOF)
-        report_end(stream, "it closed the connection");
-    else if (size < 0)
-        report_end(stream, uv_strerror((int)size));
+    if (size < 0)
+        connection_ended(stream->connection, size == UV_EOF ? NULL : uv_strerror((int)size));
     else
-        stream->events->received(stream->owner, buffer->base, size);
+        connection_received(stream->connection, buffer->base, size);
 }
 
 static int start_reading(struct tcp_stream *stream)
@@ -55,97 +45,116 @@ static int start_reading(struct tcp_stream *stream)
 static void on_connected(uv_connect_t *request, int status)
 {
     struct tcp_stream *stream = CONTAINER_OF(request, struct tcp_stream, connect);
-    if (tcp_is_closing(stream))
+    if (!stream->connection)
         return;
     if (status == 0)
         status = start_reading(stream);
     if (status < 0)
-        report_end(stream, uv_strerror(status));
+        connection_ended(stream->connection, uv_strerror(status));
     else
-        stream->events->connected(stream->owner);
+        connection_connected(stream->connection);
 }
 
-void tcp_connect(struct tcp_stream *stream, const union endpoint *endpoint)
+void *tcp_connect(struct loop *loop, const struct endpoint *to, struct connection *connection,
+                  const char **failure)
 {
-    int status = uv_tcp_connect(&stream->connect, &stream->handle, &endpoint->any, on_connected);
-    if (status < 0)
-        report_end(stream, uv_strerror(status));
+    const union socket_address address = {*to};
+    struct tcp_stream *stream = new_stream(&loop->uv);
+    stream->connection = connection;
+    int status = uv_tcp_connect(&stream->connect, &stream->handle, &address.any, on_connected);
+    if (status == 0)
+        return stream;
+    *failure = uv_strerror(status);
+    tcp_close(stream);
+    return NULL;
 }
 
-bool tcp_accept(struct tcp_stream *stream, struct tcp_listener *listener, union endpoint *remote)
-{
-    return uv_accept((uv_stream_t *)&listener->handle, (uv_stream_t *)&stream->handle) >= 0 &&
-           uv_tcp_getpeername(&stream->handle, &remote->any, &(int){sizeof *remote}) >= 0 &&
-           start_reading(stream) >= 0;
-}
-
+/* libuv also calls this for a write that is cut short by closing. */
 static void on_written(uv_write_t *request, int status)
 {
     struct tcp_stream *stream = CONTAINER_OF(request, struct tcp_stream, write);
-    stream->writing = false;
     buffer_free(&stream->in_flight);
-    if (tcp_is_closing(stream))
+    if (!stream->connection)
         return;
     if (status < 0)
-        report_end(stream, uv_strerror(status));
+        connection_ended(stream->connection, uv_strerror(status));
     else
-        stream->events->written(stream->owner);
+        connection_writable(stream->connection);
 }
 
-bool tcp_can_write(const struct tcp_stream *stream)
+bool tcp_can_write(const void *stream)
 {
-    return !stream->writing && !tcp_is_closing(stream);
+    const struct tcp_stream *tcp = stream;
+    return tcp->in_flight.size == 0;
 }
 
-void tcp_write(struct tcp_stream *stream, struct buffer *bytes)
+const char *tcp_write(void *stream, struct buffer *bytes)
 {
-    assert(tcp_can_write(stream));
-    stream->in_flight = *bytes;
+    struct tcp_stream *tcp = stream;
+    assert(tcp_can_write(tcp) && bytes->size);
+    tcp->in_flight = *bytes;
     *bytes = (struct buffer){0};
-    uv_buf_t buffer = uv_buf_init(stream->in_flight.data, (unsigned)stream->in_flight.size);
-    int status = uv_write(&stream->write, (uv_stream_t *)&stream->handle, &buffer, 1, on_written);
-    stream->writing = status == 0;
-    if (status < 0)
-        report_end(stream, uv_strerror(status));
+    uv_buf_t buffer = uv_buf_init(tcp->in_flight.data, (unsigned)tcp->in_flight.size);
+    int status = uv_write(&tcp->write, (uv_stream_t *)&tcp->handle, &buffer, 1, on_written);
+    if (status == 0)
+        return NULL;
+    buffer_free(&tcp->in_flight);
+    return uv_strerror(status);
 }
 
-static void on_closed(uv_handle_t *handle)
+bool tcp_is_sending(const void *stream)
 {
-    struct tcp_stream *stream = CONTAINER_OF(handle, struct tcp_stream, handle);
-    stream->events->closed(stream->owner);
-    buffer_free(&stream->in_flight);
-    free(stream);
+    const struct tcp_stream *tcp = stream;
+    int socket, unacknowledged = 0;
+    if (uv_fileno((const uv_handle_t *)&tcp->handle, &socket) == 0)
+        ioctl(socket, SIOCOUTQ, &unacknowledged);
+    return tcp->in_flight.size > 0 || unacknowledged > 0;
 }
 
-void tcp_close(struct tcp_stream *stream)
+const char *tcp_source(const void *stream, char text[ADDRESS_TEXT_SIZE])
 {
-    assert(!tcp_is_closing(stream));
-    uv_close((uv_handle_t *)&stream->handle, on_closed);
+    const struct tcp_stream *tcp = stream;
+    return socket_address_text(&tcp->source, text);
 }
 
-bool tcp_is_closing(const struct tcp_stream *stream)
+void tcp_close(void *stream)
 {
-    return uv_is_closing((const uv_handle_t *)&stream->handle);
+    struct tcp_stream *tcp = stream;
+    tcp->connection = NULL;
+    loop_free_handle(tcp);
 }
 
-static void on_connection(uv_stream_t *handle, int status)
+static void on_caller(uv_stream_t *handle, int status)
 {
     struct tcp_listener *listener = CONTAINER_OF(handle, struct tcp_listener, handle);
-    if (status >= 0)
-        listener->caller_waits(listener->owner, listener);
+    if (status < 0)
+        return;
+    struct tcp_stream *stream = new_stream(handle->loop);
+    stream->connection = connections_accept(listener->connections, stream);
+    status = uv_accept(handle, (uv_stream_t *)&stream->handle);
+    if (status == 0)
+        status =
+            uv_tcp_getpeername(&stream->handle, &stream->source.any, &(int){sizeof stream->source});
+    if (status == 0)
+        status = start_reading(stream);
+    if (status < 0)
+        connection_ended(stream->connection, uv_strerror(status));
 }
 
-int tcp_listen(struct tcp_listener **listener, struct loop *loop, const union endpoint *endpoint,
-               int backlog, tcp_caller_waits caller_waits, void *owner)
+int tcp_listen(struct tcp_listener **listener, struct loop *loop,
+               const union socket_address *address, struct connections *connections)
 {
+    /* The whole backlog is accepted in one turn of the loop. A longer one could push a member's
+     * call out of the unproven list before a byte of it is read. */
+    int backlog = UNPROVEN_LIMIT / 2;
+    assert(!*listener);
     *listener = NEW(struct tcp_listener, 1);
-    (*listener)->caller_waits = caller_waits;
-    (*listener)->owner = owner;
+    (*listener)->connections = connections;
     uv_tcp_t *handle = &(*listener)->handle;
     uv_tcp_init(&loop->uv, handle);
-    bool ipv6 = endpoint_family(endpoint) == FAMILY_IPV6;
-    int status = uv_tcp_bind(handle, &endpoint->any, ipv6 ? UV_TCP_IPV6ONLY : 0);
-    return status < 0 ? status : uv_listen((uv_stream_t *)handle, backlog, on_connection);
+    bool ipv6 = socket_address_family(address) == FAMILY_IPV6;
+    int status = uv_tcp_bind(handle, &address->any, ipv6 ? UV_TCP_IPV6ONLY : 0);
+    return status < 0 ? status : uv_listen((uv_stream_t *)handle, backlog, on_caller);
 }
 
 void tcp_listener_close(struct tcp_listener *listener)

@@ -35,9 +35,9 @@ static void on_datagram(uv_udp_t *handle, ssize_t size, const uv_buf_t *buffer,
         send_to(udp, handle, source, udp->reply.data, udp->reply.size);
 }
 
-int udp_listen(struct udp *udp, const union endpoint *endpoint)
+int udp_listen(struct udp *udp, const union socket_address *endpoint)
 {
-    enum ip_family family = endpoint_family(endpoint);
+    enum ip_family family = socket_address_family(endpoint);
     assert(!udp->sockets[family]);
     uv_udp_t *handle = NEW(uv_udp_t, 1);
     uv_udp_init(&udp->loop->uv, handle);
@@ -56,14 +56,14 @@ int udp_listen(struct udp *udp, const union endpoint *endpoint)
 
 static bool listen_on_any_port(struct udp *udp, enum ip_family family)
 {
-    union endpoint any;
-    return endpoint_parse(&any, family == FAMILY_IPV6 ? "::" : "0.0.0.0", 0) &&
+    union socket_address any;
+    return socket_address_parse(&any, family == FAMILY_IPV6 ? "::" : "0.0.0.0", 0) &&
            udp_listen(udp, &any) == 0;
 }
 
-void udp_send(struct udp *udp, const union endpoint *to, const void *bytes, size_t size)
+void udp_send(struct udp *udp, const union socket_address *to, const void *bytes, size_t size)
 {
-    enum ip_family family = endpoint_family(to);
+    enum ip_family family = socket_address_family(to);
     /* We may listen in one family, and have a neighbour in the other. */
     if (udp->sockets[family] || listen_on_any_port(udp, family))
         send_to(udp, udp->sockets[family], &to->any, bytes, size);

@@ -4,7 +4,7 @@
 
 #include "common/base/random.h"
 #include "daemon/core/loop.h"
-#include "daemon/net/endpoint.h"
+#include "daemon/net/socket_address.h"
 
 struct udp {
     struct loop *loop;
@@ -18,9 +18,9 @@ struct udp {
 /* Borrows the loop and the config. */
 void udp_init(struct udp *udp, struct loop *loop, const struct config *config);
 /* Opens the socket of the endpoint's family, which must have none yet. Returns libuv's status. */
-int udp_listen(struct udp *udp, const union endpoint *endpoint);
+int udp_listen(struct udp *udp, const union socket_address *endpoint);
 /* Sends a datagram now, or loses it without a word. It never waits, and keeps no copy. */
-void udp_send(struct udp *udp, const union endpoint *to, const void *bytes, size_t size);
+void udp_send(struct udp *udp, const union socket_address *to, const void *bytes, size_t size);
 /* Closes the sockets. */
 void udp_close(struct udp *udp);
 void udp_free(struct udp *udp);
