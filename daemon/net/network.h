@@ -1,5 +1,5 @@
 /* The daemon's side of the network between members. It chooses the addresses to listen on, and
- * gives the sessions (daemon/net/sessions.h) their I/O.
+ * gives the sessions (common/session/sessions.h) their I/O.
  *
  *     tcp         streams, for the messages of linking, jobs and queries
  *     resolver    the endpoints of members' host names
@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "daemon/net/sessions.h"
+#include "common/session/sessions.h"
 #include "daemon/net/tcp.h"
 #include "daemon/net/udp.h"
 

@@ -1,10 +1,10 @@
 /* Finding the endpoints of a host name, without blocking the event loop.
  *
  * Each look-up has a thread of its own. libuv's pool runs only two at once, so a few names whose
- * servers are silent would hold up all the others. daemon/net/lookups.h limits their number. */
+ * servers are silent would hold up all the others. common/session/lookups.h limits their number. */
 #pragma once
 
-#include "daemon/net/lookups.h"
+#include "common/session/lookups.h"
 
 struct loop;
 

@@ -3,7 +3,7 @@
 
 #include <netinet/in.h>
 
-#include "daemon/net/io.h"
+#include "common/session/io.h"
 
 enum ip_family {
     FAMILY_IPV4,

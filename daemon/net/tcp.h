@@ -2,13 +2,13 @@
  * hands all that happens on a socket to the connection that the socket belongs to. */
 #pragma once
 
-#include "daemon/net/connections.h"
+#include "common/session/connections.h"
 #include "daemon/net/socket_address.h"
 
 struct loop;
 struct tcp_listener;
 
-/* daemon/net/io.h says what these do. */
+/* common/session/io.h says what these do. */
 void *tcp_connect(struct loop *loop, const struct endpoint *to, struct connection *connection,
                   const char **failure);
 bool tcp_can_write(const void *stream);

@@ -4,7 +4,7 @@
 - A folder includes only the folders before it in the list, and every folder is listed.
 - daemon and ctl use common, and not each other.
 - No modules include each other in a cycle. A module is a .c file and the .h of the same name.
-- The node includes nothing that reads files, sockets or clocks.
+- The node and the sessions include nothing that reads files, sockets or clocks.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from pathlib import Path
 
 LIBRARY = "common"
 PARTS = [LIBRARY, "daemon", "ctl"]
-NODE = Path("common/node")
+WITHOUT_IO = {Path("common/node"), Path("common/session")}
 IO_HEADERS = [
     "common/base/file.h", "*/member_load.h", "dirent.h", "fcntl.h", "sys/stat.h", "unistd.h",
     "uv.h", "uv/*", "arpa/*", "net/*", "netdb.h", "netinet/*", "poll.h", "sys/epoll.h",
@@ -64,8 +64,8 @@ def list_faults(order: list[Path], sources: list[Path]) -> Iterator[str]:
 
 def include_faults(order: list[Path], include: Include) -> Iterator[str]:
     source, header = include.source, include.header
-    if NODE in source.parents and any(fnmatch(str(header), name) for name in IO_HEADERS):
-        yield include.fault("the node does no I/O of its own; its host provides that")
+    if WITHOUT_IO & set(source.parents) and any(fnmatch(str(header), name) for name in IO_HEADERS):
+        yield include.fault("this folder does no I/O of its own; its host provides that")
     if ".." in header.parts or (include.quoted and not include.is_ours()):
         yield include.fault("our headers are named by their path from the project's root")
     elif include.is_ours() and header.parts[0] not in (LIBRARY, source.parts[0]):

@@ -1,10 +1,10 @@
-#include "daemon/net/sessions.h"
+#include "common/session/sessions.h"
 
 #include <assert.h>
 
 #include "common/base/text.h"
 #include "common/node/node.h"
-#include "daemon/net/route.h"
+#include "common/session/route.h"
 
 /* A sweep visits every session, so there is at most one in this many seconds. */
 #define SWEEP_INTERVAL 0.25

@@ -1,4 +1,4 @@
-#include "daemon/net/lookups.h"
+#include "common/session/lookups.h"
 
 #include <assert.h>
 

@@ -8,8 +8,8 @@
 #pragma once
 
 #include "common/node/core/timer.h"
-#include "daemon/net/io.h"
-#include "daemon/net/message_queue.h"
+#include "common/session/io.h"
+#include "common/session/message_queue.h"
 
 struct node;
 

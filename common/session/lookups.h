@@ -7,7 +7,7 @@
 
 #include <sys/queue.h>
 
-#include "daemon/net/io.h"
+#include "common/session/io.h"
 
 enum {
     LOOKUP_LIMIT = 128,        /* that run at once */

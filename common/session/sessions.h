@@ -14,8 +14,8 @@
 #pragma once
 
 #include "common/graph/names.h"
-#include "daemon/net/connections.h"
-#include "daemon/net/lookups.h"
+#include "common/session/connections.h"
+#include "common/session/lookups.h"
 
 struct sessions {
     struct session_io io;

@@ -1,4 +1,4 @@
-#include "daemon/net/connections.h"
+#include "common/session/connections.h"
 
 #include <assert.h>
 

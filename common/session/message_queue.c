@@ -1,4 +1,4 @@
-#include "daemon/net/message_queue.h"
+#include "common/session/message_queue.h"
 
 #include <assert.h>
 

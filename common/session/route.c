@@ -1,4 +1,4 @@
-#include "daemon/net/route.h"
+#include "common/session/route.h"
 
 #include <assert.h>
 #include <string.h>

@@ -5,7 +5,7 @@
  * while its name server is not. That is safe, since the greeting shows who answers. */
 #pragma once
 
-#include "daemon/net/lookups.h"
+#include "common/session/lookups.h"
 
 /* A zeroed one knows nothing. */
 struct route {
