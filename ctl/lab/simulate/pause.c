@@ -44,10 +44,8 @@ void pause_end(struct host *host)
     struct pause *pause = host->pause;
     if (!pause)
         return;
-    for (size_t i = 0; i < pause->count; i++) {
-        pause->waiting[i].time = host->world->now;
+    for (size_t i = 0; i < pause->count; i++)
         events_add(&host->world->events, pause->waiting[i]);
-    }
     free(pause->waiting);
     free(pause);
     host->pause = NULL;

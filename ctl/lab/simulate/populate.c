@@ -1,5 +1,7 @@
 #include "ctl/lab/simulate/populate.h"
 
+#include <stdio.h>
+
 #include "ctl/cli/terminal.h"
 #include "ctl/testbed/division.h"
 
@@ -23,8 +25,9 @@ bool simulation_populate(struct world *world, const struct model *model, uint32_
     struct key *keys = NEW(struct key, division.count);
     for (uint32_t k = 0; ok && k < division.count; k++) {
         keys[k] = key_of(k);
-        ok = division_enrol(&division, k, roster, &(struct address){"simulated", 1}, &keys[k],
-                            error);
+        struct address address = {.port = 1};
+        snprintf(address.host, sizeof address.host, "10.%u.%u.%u", k >> 16, k >> 8 & 255, k & 255);
+        ok = division_enrol(&division, k, roster, &address, &keys[k], error);
     }
     if (ok)
         roster_seal(roster);

@@ -1,9 +1,10 @@
-/* The state of the virtual world and of its hosts, which network.c and world.c both work on. Users
+/* The state of the virtual world and of its hosts, which the files of this folder work on. Users
  * of the simulator include world.h. */
 #pragma once
 
 #include "common/base/random.h"
 #include "common/node/node.h"
+#include "common/session/sessions.h"
 #include "ctl/lab/simulate/events.h"
 
 struct traffic {
@@ -14,25 +15,31 @@ struct traffic {
 struct host {
     struct world *world;
     struct member_data *data;
-    struct node *node; /* NULL while it is down */
+    struct node *node;        /* NULL while it is down */
+    struct sessions sessions; /* while it is up */
     struct traffic sent, received;
-    uint64_t calls; /* connections that it has tried to open */
+    uint64_t calls; /* streams that it has tried to open */
 
     /* These may be changed at any time. */
     unsigned side; /* of a network partition; hosts reach only their own side */
     bool disk_full;
     double wall_offset; /* how wrong its wall clock is */
+    double bandwidth;   /* bytes a second, each way, for all its streams together; 0 for no limit */
+    unsigned ip;        /* which of its IP addresses it listens on; at first 0 */
+    /* What a look-up of its host name gives: bit k stands for its IP address k, and no bit for an
+     * unknown name. It is 1 at first. If `name_is_silent`, no answer comes at all. */
+    unsigned name_ips;
+    bool name_is_silent;
 
     /* Its disk: the published result, and one that is written aside. They are kept as they are, and
      * not as bytes, so that all hosts share the roster in their terms. */
     struct result *stored, *staged;
     double clock_offset, wake_at; /* its clock minus the world's; when its EVENT_WAKE is due */
     uint32_t generation;          /* how often it has crashed */
-    bool dying;                   /* during host_crash */
+    bool dying, dying_silently;   /* during host_crash */
     struct task *tasks;           /* the node's work that is not finished */
     struct pause *pause;          /* NULL unless it is paused */
-    uint32_t *sessions;           /* its numbers in world->sessions */
-    size_t session_count, session_capacity;
+    double sends_until, receives_until; /* how long its bandwidth is taken */
 };
 
 /* Callbacks by which a test watches the world, or interferes. Any of them may be NULL. */
@@ -63,23 +70,26 @@ struct world {
     struct random random;
     struct host *hosts;
     uint32_t count;
-    struct names ids; /* the hosts' member ids as bytes, to find a host's number by */
+    struct names ids;        /* the hosts' member ids as bytes, to find a host's number by */
+    struct names addresses;  /* those that hosts have had in their own rosters */
+    uint32_t *address_hosts; /* the host's number for each */
+    size_t address_capacity;
     struct traffic traffic;
     const struct host *timed; /* whose processor time is added up in `timed_seconds`, or NULL */
     double timed_seconds;
 
     struct event_queue events;
-    struct names session_keys; /* pairs of host numbers as bytes, to find a session by */
-    struct session *sessions;
-    size_t session_capacity;
     struct buffer reply;
 };
 
 /* Schedules the host's next wake-up. It must follow any call on the host's node from outside, since
- * the node's deadline may have moved. */
+ * the deadlines may have moved. */
 void host_reschedule(struct host *host);
 /* Draws a delay from 0.5 to 1.5 times the mean. */
 double world_draw_delay(struct world *world, double mean);
+
+/* Adds to the counts of both hosts, and of the world. */
+void host_count_traffic(struct host *from, struct host *to, struct traffic more);
 
 static inline bool host_is_paused(const struct host *host)
 {

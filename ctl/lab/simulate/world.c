@@ -7,6 +7,8 @@
 #include "common/result/state_file.h"
 #include "common/wire/replay.h"
 #include "ctl/cli/clock.h"
+#include "ctl/lab/simulate/addresses.h"
+#include "ctl/lab/simulate/streams.h"
 
 struct task {
     struct task *next;
@@ -117,6 +119,25 @@ static struct result *read_back(const struct result *result)
     return again;
 }
 
+static void start_sessions(struct host *host)
+{
+    const struct session_io io = {
+        .context = host,
+        .now = io_now,
+        .random = io_random,
+        .log_unauthenticated = io_log,
+        .parse = addresses_parse,
+        .look_up = addresses_look_up,
+        .connect = streams_connect,
+        .can_write = streams_can_write,
+        .write = streams_write,
+        .is_sending = streams_is_sending,
+        .source = streams_source,
+        .close = streams_close,
+    };
+    sessions_init(&host->sessions, &io, host->node);
+}
+
 void host_start(struct host *host)
 {
     const struct node_io io = {
@@ -138,6 +159,7 @@ void host_start(struct host *host)
     host->clock_offset = 1000 * random_unit(&host->world->random) - host->world->now;
     host->wake_at = INFINITY;
     host->node = node_new(&io, host->data, stored);
+    start_sessions(host);
     result_release(stored);
     host_reschedule(host);
 }
@@ -165,16 +187,18 @@ void host_crash(struct host *host, bool silent)
     /* The node is wound down to free its memory, but nothing of that reaches the network or the
      * disk. */
     host->dying = true;
+    host->dying_silently = silent;
     pause_end(host);
-    network_hang_up_all(host, silent);
+    sessions_stop(&host->sessions);
     node_stop(host->node);
     while (host->tasks)
         advance_task(host, host->tasks);
+    sessions_free(&host->sessions);
     node_free(host->node);
     result_release(host->staged);
     host->staged = NULL;
     host->node = NULL;
-    host->dying = false;
+    host->dying = host->dying_silently = false;
     host->generation++;
 }
 
@@ -183,6 +207,7 @@ void host_reload(struct host *host, struct member_data *data)
     member_data_hold(data);
     member_data_release(host->data);
     host->data = data;
+    addresses_register(host);
     if (host->node)
         node_reload(host->node, data);
     host_reschedule(host);
@@ -200,27 +225,38 @@ struct host *world_add(struct world *world, struct member_data *data)
     const uint64_t *id = &identity_member(&data->identity)->id;
     struct host *host = &world->hosts[world->count++];
     names_add(&world->ids, (const char *)id, sizeof *id);
-    *host = (struct host){.world = world, .data = member_data_hold(data)};
+    *host = (struct host){.world = world, .data = member_data_hold(data), .name_ips = 1};
+    addresses_register(host);
     return host;
+}
+
+static void release_event(const struct event *event)
+{
+    blob_release(event->blob);
+    if (event_is_of_stream(event))
+        streams_release(event->end);
 }
 
 static void handle(struct host *host, const struct event *event)
 {
-    if (host_is_paused(host)) {
+    if (host_is_paused(host) && event->kind != EVENT_CALL) {
         pause_take(host, event);
         return;
     }
-    if (event->kind == EVENT_RESUME) /* a crash has ended that pause */
-        return;
-    if (event->kind == EVENT_WORK) {
-        if (event->generation == host->generation)
-            advance_task(host, event->task);
-    } else if (event->kind != EVENT_WAKE) {
-        network_handle(host->world, event);
-    } else if (host->node && event->time == host->wake_at) {
+    if (event_is_of_stream(event)) {
+        streams_handle(event);
+    } else if (event->kind == EVENT_DATAGRAM) {
+        network_deliver_datagram(host, event);
+    } else if (event->kind == EVENT_LOOKED_UP) {
+        addresses_handle(host, event);
+    } else if (event->kind == EVENT_WORK && event->generation == host->generation) {
+        advance_task(host, event->task);
+    } else if (event->kind == EVENT_WAKE && host->node && event->time == host->wake_at) {
         host->wake_at = INFINITY;
+        sessions_poll(&host->sessions);
         node_poll(host->node);
     }
+    release_event(event);
     host_reschedule(host);
 }
 
@@ -233,7 +269,7 @@ bool world_step(struct world *world, double until)
     struct event event = events_take(&world->events);
     struct host *host = &world->hosts[event.host];
     double start = host == world->timed ? clock_seconds() : 0;
-    world->now = event.time;
+    world->now = MAX(world->now, event.time); /* one that has waited is from the past */
     handle(host, &event);
     if (host == world->timed)
         world->timed_seconds += clock_seconds() - start;
@@ -268,16 +304,14 @@ void world_free(struct world *world)
     for (uint32_t i = 0; i < world->count; i++) {
         member_data_release(world->hosts[i].data);
         result_release(world->hosts[i].stored);
-        free(world->hosts[i].sessions);
     }
     for (size_t i = 0; i < world->events.count; i++)
-        if (world->events.heap[i].kind != EVENT_WORK)
-            blob_release(world->events.heap[i].blob);
+        release_event(&world->events.heap[i]);
     names_free(&world->ids);
-    names_free(&world->session_keys);
+    names_free(&world->addresses);
     buffer_free(&world->reply);
     free(world->events.heap);
-    free(world->sessions);
+    free(world->address_hosts);
     free(world->hosts);
     *world = (struct world){0};
 }
