@@ -15,6 +15,8 @@ static uint32_t group_row(const struct builder *builder, uint32_t row)
 {
     if (row < builder->shard->pages)
         return builder->groups->of[row];
+    if (!builder->slot_group)
+        return NONE;
     uint32_t remote = builder->slot_group[row - builder->shard->pages];
     return remote == NONE ? NONE : builder->groups->count + remote;
 }
@@ -45,7 +47,7 @@ static void add_page(struct builder *builder, uint32_t page)
 struct matrix aggregate_matrix(const struct shard *shard, const struct groups *groups,
                                const uint32_t *slot_group, uint32_t remote_groups)
 {
-    assert(slot_group || shard->links.rows == shard->pages);
+    assert(slot_group || remote_groups == 0);
     /* Lists the pages of each group in rising order: `head` has the first, and `next` the one after
      * each. */
     uint32_t *next = NEW(uint32_t, shard->pages), *head = memory_none(groups->count);

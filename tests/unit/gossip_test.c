@@ -7,15 +7,15 @@
 #include "tests/unit/fixture.h"
 #include "tests/unit/unit.h"
 
-struct signature_scheme {
+struct scheme {
     struct fixture fixture;
     struct groups groups;
     struct matrix phi;
     struct gossip gossip;
 };
 
-static void make(struct signature_scheme *scheme, const char *list, enum dangling dangling,
-                 double delta, enum partition partition, double alpha)
+static void make(struct scheme *scheme, const char *list, enum dangling dangling, double delta,
+                 enum partition partition, double alpha)
 {
     const struct shard *shard = &scheme->fixture.shard;
     fixture_of_list(&scheme->fixture, list, dangling);
@@ -28,8 +28,8 @@ static void make(struct signature_scheme *scheme, const char *list, enum danglin
     free(site);
 }
 
-static void make_random(struct signature_scheme *scheme, struct random *random,
-                        enum dangling dangling, enum partition partition)
+static void make_random(struct scheme *scheme, struct random *random, enum dangling dangling,
+                        enum partition partition)
 {
     char *list = fixture_random_list(random, 30, 4, 0.3);
     double delta = random_unit(random), alpha = 0.05 + 0.95 * random_unit(random);
@@ -37,7 +37,7 @@ static void make_random(struct signature_scheme *scheme, struct random *random,
     free(list);
 }
 
-static void unmake(struct signature_scheme *scheme)
+static void unmake(struct scheme *scheme)
 {
     gossip_free(&scheme->gossip);
     matrix_free(&scheme->phi);
@@ -57,7 +57,7 @@ TEST(probabilities_and_columns_of_the_papers_example)
         {1, 1, alpha / 3, {1, 0, 0}},           {1, 2, 2 * alpha / 3, {0, 0, 1}},
         {2, 0, 1 - alpha, {0, 0, 1}},           {2, 1, alpha, {0, 1. / 9, 8. / 9}},
     };
-    struct signature_scheme scheme;
+    struct scheme scheme;
     make(&scheme, fixture_six_pages, DANGLING_BACKLINK, 0.5, PARTITION_GROUP, alpha);
     for (uint32_t group = 0; group < 3; group++)
         CU_ASSERT_EQUAL(gossip_set_count(&scheme.gossip, group), group < 2 ? 2 : 1);
@@ -72,7 +72,7 @@ TEST(probabilities_and_columns_of_the_papers_example)
 }
 
 /* Column i of Φ_q depends on qᵢ alone, so going through each group's sets covers every q. */
-static void check_columns(const struct signature_scheme *scheme, uint32_t group)
+static void check_columns(const struct scheme *scheme, uint32_t group)
 {
     const struct gossip *gossip = &scheme->gossip;
     uint32_t count = scheme->groups.count;
@@ -106,7 +106,7 @@ TEST(each_distributed_matrix_is_stochastic_and_their_mean_is_the_papers)
 {
     struct random random = {1};
     for (int round = 0; round < 60; round++) {
-        struct signature_scheme scheme;
+        struct scheme scheme;
         make_random(&scheme, &random, round % 2, round % 3);
         for (uint32_t group = 0; group < scheme.groups.count; group++)
             check_columns(&scheme, group);
@@ -121,7 +121,7 @@ TEST(the_mean_square_error_of_psi_falls_like_one_over_k)
         MARKS = 3
     };
     static const uint32_t marks[MARKS] = {250, 1000, 4000};
-    struct signature_scheme scheme;
+    struct scheme scheme;
     struct random random = {2};
     double squares[MARKS] = {0};
     make(&scheme, fixture_six_pages, DANGLING_BACKLINK, 0.1, PARTITION_GROUP, 0.5);
@@ -153,7 +153,7 @@ TEST(the_mean_state_contracts_at_least_as_fast_as_the_papers_bound)
 {
     struct random random = {3};
     for (int round = 0; round < 30; round++) {
-        struct signature_scheme scheme;
+        struct scheme scheme;
         struct estimate mean;
         make_random(&scheme, &random, DANGLING_BACKLINK, round % 3);
         const struct gossip *gossip = &scheme.gossip;
@@ -184,7 +184,7 @@ TEST(the_mean_state_contracts_at_least_as_fast_as_the_papers_bound)
 
 TEST(a_capped_window_forgets_and_the_papers_mean_does_not)
 {
-    struct signature_scheme scheme;
+    struct scheme scheme;
     make(&scheme, "a\ta\n", DANGLING_BACKLINK, 1, PARTITION_SINGLE, 0.5);
     for (uint64_t window = 0; window <= 100; window += 100) {
         struct estimate estimate;
