@@ -2,6 +2,8 @@
 
 #include <assert.h>
 
+#define FIRST_CUT 16 /* ticks */
+
 void estimate_start(struct estimate *estimate, const struct gossip *gossip, const double *guess,
                     double period)
 {
@@ -12,6 +14,8 @@ void estimate_start(struct estimate *estimate, const struct gossip *gossip, cons
         .value = NEW(double, groups),
         .sum = NEW(double, groups),
         .time = period,
+        .recent_sum = NEW(double, groups),
+        .cut_at = FIRST_CUT,
     };
     for (uint32_t group = 0; group < groups; group++)
         estimate->value[group] = estimate->sum[group] = guess[group] * period / gossip->alpha;
@@ -27,6 +31,17 @@ uint64_t estimate_spread(struct estimate *estimate, const struct gossip *gossip,
     return sent;
 }
 
+static void cut_old_ticks(struct estimate *estimate, uint32_t groups, uint64_t window)
+{
+    for (uint32_t group = 0; group < groups; group++) {
+        estimate->sum[group] = estimate->recent_sum[group];
+        estimate->recent_sum[group] = 0;
+    }
+    estimate->time = estimate->recent_time;
+    estimate->recent_time = 0;
+    estimate->cut_at = estimate->ticks + MIN(estimate->ticks, 2 * window);
+}
+
 void estimate_gather(struct estimate *estimate, const struct gossip *gossip, const double *shares,
                      double elapsed, uint64_t window)
 {
@@ -39,9 +54,13 @@ void estimate_gather(struct estimate *estimate, const struct gossip *gossip, con
         double value = (1 - gossip->teleport) * estimate->pending[group] + teleport * shares[group];
         estimate->value[group] = value;
         estimate->sum[group] = fading * estimate->sum[group] + value;
+        estimate->recent_sum[group] = fading * estimate->recent_sum[group] + value;
         estimate->pending[group] = 0;
     }
     estimate->time = fading * estimate->time + elapsed;
+    estimate->recent_time = fading * estimate->recent_time + elapsed;
+    if (window && estimate->ticks >= estimate->cut_at && estimate->recent_time > 0)
+        cut_old_ticks(estimate, gossip->neighbours.columns, window);
 }
 
 double *estimate_mean(const struct estimate *estimate, const struct gossip *gossip)
@@ -52,10 +71,19 @@ double *estimate_mean(const struct estimate *estimate, const struct gossip *goss
     return mean;
 }
 
+double *estimate_state(const struct estimate *estimate, const struct gossip *gossip, double period)
+{
+    double *state = NEW(double, gossip->neighbours.columns);
+    for (uint32_t group = 0; group < gossip->neighbours.columns; group++)
+        state[group] = gossip->alpha * estimate->value[group] / period;
+    return state;
+}
+
 void estimate_free(struct estimate *estimate)
 {
     free(estimate->pending);
     free(estimate->value);
     free(estimate->sum);
+    free(estimate->recent_sum);
     *estimate = (struct estimate){0};
 }

@@ -17,6 +17,11 @@ struct estimate {
     double *sum;   /* Σξ, by group, with old ticks weighing less */
     double time;   /* ΣΔt, likewise */
     uint64_t ticks;
+
+    /* The same two sums, over the ticks since the last cut. At the next cut they replace the
+     * others. */
+    double *recent_sum, recent_time;
+    uint64_t cut_at; /* in ticks */
 };
 
 /* Starts from a guess at ξ′, which has one value for each group. `period` is the usual time between
@@ -30,10 +35,16 @@ uint64_t estimate_spread(struct estimate *estimate, const struct gossip *gossip,
 /* The receiving half of a tick. Each group takes in what is pending for it, and teleportation for
  * the time that has `elapsed` since the last tick. `shares` is u, the groups' teleport shares.
  *
- * ψ forgets with a time constant of half the ticks so far, but of at most `window` ticks. With a
- * window of 0 it is the plain mean of the whole history, as in the paper. */
+ * ψ forgets with a time constant of half the ticks so far, but of at most `window` ticks. Fading
+ * alone would never undo a huge value, so old ticks are also cut off for good: each time the ticks
+ * have doubled, or two windows have passed, those from before the previous such time are dropped.
+ *
+ * With a window of 0, ψ is the plain mean of the whole history, as in the paper. */
 void estimate_gather(struct estimate *estimate, const struct gossip *gossip, const double *shares,
                      double elapsed, uint64_t window);
 /* ψ, not normalised, for the caller to free. */
 double *estimate_mean(const struct estimate *estimate, const struct gossip *gossip);
+/* The state ξ on the scale of ψ, for the caller to free. It is noisier than ψ, but holds no
+ * history. */
+double *estimate_state(const struct estimate *estimate, const struct gossip *gossip, double period);
 void estimate_free(struct estimate *estimate);

@@ -50,7 +50,7 @@ static void take_digests(struct plan *plan, const struct matrix *phi)
 {
     const struct view *view = plan->view;
     const struct names *names = &view->data->web.names;
-    const double terms[] = {plan->gossip.alpha, plan->gossip.teleport};
+    const double rates[] = {plan->gossip.alpha, plan->gossip.teleport};
     crypto_generichash_state hash;
     crypto_generichash_init(&hash, NULL, 0, 16);
     for (uint32_t page = 0; page < view->shard.pages; page++)
@@ -58,7 +58,9 @@ static void take_digests(struct plan *plan, const struct matrix *phi)
                names_size(names, view->shard.name[page]) + 1, 1);
     absorb(&hash, view->groups.of, view->shard.pages, sizeof(uint32_t));
     plan->groups_digest = digest_so_far(&hash);
-    absorb(&hash, terms, COUNT_OF(terms), sizeof(double));
+    absorb(&hash, rates, COUNT_OF(rates), sizeof(double));
+    /* New terms change ξ′ everywhere, also far from the member that came or went. */
+    absorb(&hash, &member_data_roster(view->data)->terms_digest, 1, sizeof(uint64_t));
     absorb(&hash, view->groups.teleport, view->groups.count, sizeof(double));
     absorb(&hash, &phi->rows, 1, sizeof(uint32_t));
     absorb(&hash, phi->start, (size_t)phi->columns + 1, sizeof(uint32_t));

@@ -108,7 +108,7 @@ static void start_build(struct planner *planner)
                             .planner = planner,
                             .view = view_hold(view),
                             .groups = NEW(struct blob *, view->neighbour_count),
-                            .snapshot = ticker_snapshot(planner->ticker),
+                            .snapshot = ticker_state(planner->ticker),
                             .ranks = result_hold(planner->core->result)};
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         const struct peer *peer = peers_find(planner->linking->peers, view->neighbours[n].id);

@@ -71,6 +71,16 @@ struct snapshot ticker_snapshot(const struct ticker *ticker)
                              estimate_mean(&ticker->estimate, &plan->gossip)};
 }
 
+struct snapshot ticker_state(const struct ticker *ticker)
+{
+    const struct plan *plan = ticker->plan;
+    if (!plan)
+        return (struct snapshot){0};
+    double period = plan->view->data->settings.tick_ms / 1000;
+    return (struct snapshot){view_hold(plan->view),
+                             estimate_state(&ticker->estimate, &plan->gossip, period)};
+}
+
 void ticker_free(struct ticker *ticker)
 {
     plan_free(ticker->plan);
