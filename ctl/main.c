@@ -35,6 +35,7 @@ static const struct {
     {NULL, &command_psi},
     {NULL, &command_oneshot},
     {NULL, &command_refine},
+    {NULL, &command_cancel},
     {NULL, &command_ranks},
     {"Ask a daemon, or work on files", &command_explain},
     {NULL, &command_broken},

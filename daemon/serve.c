@@ -4,12 +4,13 @@
 #include <unistd.h>
 
 #include "common/node/status.h"
-#include "common/result/describe.h"
+#include "common/result/standing.h"
 #include "daemon/control/long_answers.h"
 
 /* A client that waits for the node to lead a job. This is freed when the job ends. */
 struct job_client {
     struct job_listener listener;
+    const struct server *server;
     struct client *client;
 };
 
@@ -26,13 +27,17 @@ static void on_job_progress(struct job_listener *listener, uint32_t round, doubl
     client_send_progress(waiting->client, round, bound);
 }
 
-static void on_job_done(struct job_listener *listener, const struct result_header *published,
+static void on_job_done(struct job_listener *listener, struct result *published,
                         const struct error *error)
 {
     struct job_client *waiting = CONTAINER_OF(listener, struct job_client, listener);
     struct json_writer *json = client_begin(waiting->client, error);
-    if (published)
-        result_header_put(json, published);
+    if (published) {
+        struct standing standing = standing_of_result(
+            published, member_data_roster(node_member_data(waiting->server->node)));
+        standing_put(json, &standing, true);
+        standing_free(&standing);
+    }
     client_end(waiting->client);
     free(waiting);
 }
@@ -42,7 +47,8 @@ static void start_job(const struct server *server, struct client *client,
 {
     struct error error;
     struct job_client *waiting = NEW(struct job_client, 1);
-    *waiting = (struct job_client){{.progress = on_job_progress, .done = on_job_done}, client};
+    *waiting =
+        (struct job_client){{.progress = on_job_progress, .done = on_job_done}, server, client};
     if (!node_lead(server->node, request, &waiting->listener, &error)) {
         client_refuse(client, &error);
         free(waiting);
@@ -62,12 +68,18 @@ static void on_query_done(struct query_listener *listener, struct query_results 
     free(waiting);
 }
 
+static void on_query_receiving(struct query_listener *listener)
+{
+    client_send_receiving(CONTAINER_OF(listener, struct query_client, listener)->client);
+}
+
 static void start_query(const struct server *server, struct client *client,
                         const struct query_request *request)
 {
     struct error error;
     struct query_client *waiting = NEW(struct query_client, 1);
-    *waiting = (struct query_client){{.done = on_query_done}, server, client};
+    *waiting = (struct query_client){
+        {.done = on_query_done, .receiving = on_query_receiving}, server, client};
     if (!node_query(server->node, request, &waiting->listener, &error)) {
         client_refuse(client, &error);
         free(waiting);
@@ -92,6 +104,17 @@ static void answer_peers(const struct server *server, struct client *client)
     client_end(client);
 }
 
+static void cancel_job(const struct server *server, struct client *client)
+{
+    enum job_kind kind;
+    const char *leader = node_cancel(server->node, &kind);
+    struct json_writer *json = client_begin(client, NULL);
+    json_put_bool(json, "cancelled", leader);
+    json_put_text(json, "kind", leader ? job_kind_name(kind) : NULL);
+    json_put_text(json, "leader", leader);
+    client_end(client);
+}
+
 void serve(void *context, struct client *client, const struct control_request *request)
 {
     const struct server *server = context;
@@ -109,6 +132,9 @@ void serve(void *context, struct client *client, const struct control_request *r
     case CONTROL_ONESHOT:
     case CONTROL_REFINE:
         start_job(server, client, &request->job);
+        break;
+    case CONTROL_CANCEL:
+        cancel_job(server, client);
         break;
     case CONTROL_PSI:
     case CONTROL_RANKS:

@@ -21,6 +21,7 @@ struct settings settings_default(void)
                              .alpha = ALPHA_DEFAULT,
                              .tick_ms = 1000,
                              .window_ticks = 10000,
+                             .job_timeout_limit = 300,
                              .tolerance = TOLERANCE_DEFAULT};
 }
 
@@ -61,6 +62,8 @@ bool config_parse(struct config *config, const cJSON *root, const char *path, st
         {"window_ticks", JSON_WHOLE, &settings->window_ticks, .least = 10, .most = 1e9},
         {"partition", JSON_CHOICE, &settings->partition, .choices = partition_names},
         {"refine_every", JSON_NUMBER, &settings->refine_every, .most = 1e9},
+        {"job_timeout_limit", JSON_NUMBER, &settings->job_timeout_limit, .least = 0.1,
+         .most = JOB_TIMEOUT_LIMIT},
         {"tolerance", JSON_NUMBER, &settings->tolerance, .least = 1e-300, .most = 1},
         {"seed", JSON_WHOLE, &settings->seed, .most = SEED_LIMIT},
         {"test_loss", JSON_NUMBER, &config->test_loss, .most = 1},
@@ -117,6 +120,8 @@ void config_write(const struct config *config, struct buffer *out)
         json_put_text(&json, "partition", partition_names[settings->partition]);
     if (settings->refine_every > 0)
         json_put_short_number(&json, "refine_every", settings->refine_every);
+    if (settings->job_timeout_limit != usual.job_timeout_limit)
+        json_put_short_number(&json, "job_timeout_limit", settings->job_timeout_limit);
     if (settings->tolerance != usual.tolerance)
         json_put_short_number(&json, "tolerance", settings->tolerance);
     if (settings->seed)

@@ -9,20 +9,22 @@ enum {
     CONFIG_VERSION = 1,
     CONFIG_FILE_LIMIT = 1 << 20,
 };
+#define JOB_TIMEOUT_LIMIT 86400 /* seconds */
 #define TICK_MS_LIMIT 3600000
 #define SEED_LIMIT 9007199254740992 /* the largest that JSON keeps exactly */
 
 /* What a member chooses for itself. Members need not agree on any of it. */
 struct settings {
-    double delta;          /* δ: a page with a larger node parameter becomes a single group */
-    double kappa;          /* κ of rank/divide.h; 0 to leave groups undivided */
-    double alpha;          /* α: the chance that a group sends on a tick */
-    double tick_ms;        /* the mean time between gossip ticks */
-    uint64_t window_ticks; /* the most ticks that ψ is averaged over, as a time constant */
-    int partition;         /* enum partition */
-    double refine_every;   /* seconds between automatic refinements; 0 for never */
-    double tolerance;      /* of refinement, unless another is asked for */
-    uint64_t seed;         /* of the gossip draws; 0 for a random one */
+    double delta;             /* δ: a page with a larger node parameter becomes a single group */
+    double kappa;             /* κ of rank/divide.h; 0 to leave groups undivided */
+    double alpha;             /* α: the chance that a group sends on a tick */
+    double tick_ms;           /* the mean time between gossip ticks */
+    uint64_t window_ticks;    /* the most ticks that ψ is averaged over, as a time constant */
+    int partition;            /* enum partition */
+    double refine_every;      /* seconds between automatic refinements; 0 for never */
+    double job_timeout_limit; /* seconds; caps the timeout of a job that another member leads */
+    double tolerance;         /* of refinement, unless another is asked for */
+    uint64_t seed;            /* of the gossip draws; 0 for a random one */
 };
 
 enum config_path {

@@ -220,6 +220,14 @@ uint32_t roster_owner(const struct roster *roster, uint32_t key)
     return key == NONE ? NONE : roster->sites.entries[key].owner;
 }
 
+bool roster_gives_to_another(const struct roster *roster, uint64_t id, const char *name)
+{
+    if (!site_path(name)) /* it is no URL, so only its owner knows which site it is in */
+        return false;
+    uint32_t owner = roster_owner(roster, sites_match(&roster->sites, name));
+    return owner != NONE && roster->members[owner].id != id;
+}
+
 bool member_has_key(const struct member *member, const uint8_t key[KEY_PUBLIC_SIZE])
 {
     for (unsigned k = 0; k < member->key_count; k++)

@@ -78,6 +78,8 @@ uint32_t roster_find(const struct roster *roster, uint64_t id);
 uint32_t roster_find_name(const struct roster *roster, const char *name);
 /* The member that owns a site or alias, given its key in `sites`; NONE for NONE. */
 uint32_t roster_owner(const struct roster *roster, uint32_t key);
+/* Whether the name is that of a page or site of another member than the one with that id. */
+bool roster_gives_to_another(const struct roster *roster, uint64_t id, const char *name);
 bool member_has_key(const struct member *member, const uint8_t key[KEY_PUBLIC_SIZE]);
 /* Checks a member's or federation's name, and copies it. */
 bool roster_take_name(char name[ROSTER_NAME_SIZE], const char *text, struct error *error);
@@ -89,4 +91,7 @@ struct roster *roster_load(const char *path, struct error *error);
 /* Adds the member that one entry of the file's "members" describes. */
 bool roster_read_entry(struct roster *roster, const cJSON *entry, struct error *error);
 void roster_put_entry(struct json_writer *json, const struct roster *roster, uint32_t position);
+/* Adds to an open object those keys of an entry that are terms. */
+void roster_put_entry_terms(struct json_writer *json, const struct roster *roster,
+                            uint32_t position);
 void roster_write(const struct roster *roster, struct buffer *out);

@@ -95,18 +95,11 @@ struct roster *roster_load(const char *path, struct error *error)
     return roster;
 }
 
-void roster_put_entry(struct json_writer *json, const struct roster *roster, uint32_t position)
+void roster_put_entry_terms(struct json_writer *json, const struct roster *roster,
+                            uint32_t position)
 {
     const struct member *member = &roster->members[position];
     const struct sites *sites = &roster->sites;
-    char text[ADDRESS_TEXT_SIZE];
-    json_open_object(json, NULL);
-    json_put_text(json, "name", member->name);
-    json_put_text(json, "address", address_text(&member->address, text));
-    for (unsigned k = 0; k < member->key_count; k++) {
-        key_to_text(member->keys[k], text);
-        json_put_text(json, k ? "next_key" : "key", text);
-    }
     bool aliased = false;
     json_open_array(json, "sites");
     for (uint32_t key = member->first_site; key < member->site_end; key++) {
@@ -125,6 +118,20 @@ void roster_put_entry(struct json_writer *json, const struct roster *roster, uin
     }
     if (member->teleport >= 0)
         json_put_short_number(json, "teleport", member->teleport);
+}
+
+void roster_put_entry(struct json_writer *json, const struct roster *roster, uint32_t position)
+{
+    const struct member *member = &roster->members[position];
+    char text[ADDRESS_TEXT_SIZE];
+    json_open_object(json, NULL);
+    json_put_text(json, "name", member->name);
+    json_put_text(json, "address", address_text(&member->address, text));
+    for (unsigned k = 0; k < member->key_count; k++) {
+        key_to_text(member->keys[k], text);
+        json_put_text(json, k ? "next_key" : "key", text);
+    }
+    roster_put_entry_terms(json, roster, position);
     if (member->max_pages)
         json_put_count(json, "max_pages", member->max_pages);
     json_close(json);

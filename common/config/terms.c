@@ -54,6 +54,12 @@ uint64_t terms_digest(const struct roster *roster, const struct lineup *lineup)
     return lineup->lists_present ? roster->settings_digest + listed : roster->terms_digest - listed;
 }
 
+uint64_t terms_digest_of_member(const struct roster *roster, uint32_t position)
+{
+    assert(roster->sealed && position < roster->count);
+    return roster->settings_digest + roster->members[position].terms_digest;
+}
+
 struct comparison {
     struct terms_side sides[2];
     struct buffer *difference;

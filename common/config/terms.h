@@ -34,6 +34,9 @@ void terms_free(struct terms *terms);
  * the same ranks, even if their rosters differ about members who take no part. */
 uint64_t terms_digest(const struct roster *roster, const struct lineup *lineup);
 
+/* The digest of a lineup of one: the member at that position. */
+uint64_t terms_digest_of_member(const struct roster *roster, uint32_t position);
+
 /* How a second roster stands to the terms of a first, from harmless to worst. */
 enum terms_relation {
     TERMS_SAME,

@@ -26,6 +26,14 @@ static void find_outgoing(struct member_data *data)
                 &data->web);
 }
 
+void member_data_set_teleport(struct member_data *data, double *teleport)
+{
+    assert(!data->teleport);
+    data->teleport = teleport;
+    data->pages = shard_count_pages(
+        &(struct shard_recipe){data->scope, data->resolved, .teleport = teleport});
+}
+
 struct member_data *member_data_new(const struct identity *identity,
                                     const struct settings *settings, struct web *web)
 {
@@ -38,8 +46,7 @@ struct member_data *member_data_new(const struct identity *identity,
     *web = (struct web){0};
     data->scope = (struct scope){&data->web, &roster_hold(identity->roster)->sites, identity->self};
     data->resolved = resolve_all(&data->scope);
-    for (uint32_t name = 0; name < data->web.names.count; name++)
-        data->pages += data->resolved[name] == name && data->web.kind[name] & WEB_PAGE;
+    member_data_set_teleport(data, NULL);
     find_outgoing(data);
     return data;
 }

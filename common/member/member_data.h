@@ -14,7 +14,7 @@ struct member_data {
     struct scope scope; /* the part of `web` that the roster gives to this member */
     uint32_t *resolved; /* what each name of `web` leads to, from resolve_all */
     double *teleport;   /* a weight for each name of `web`, or NULL for equal ones; owned */
-    uint32_t pages;     /* its own, not counting names that are only WEB_FILE */
+    uint32_t pages;     /* not counting files that only other members link to */
     /* The links from its pages to names outside its sites, sorted by the source's name. */
     struct link *outgoing;
     size_t outgoing_count;
@@ -24,6 +24,8 @@ struct member_data {
  * caller has the one reference to the result. */
 struct member_data *member_data_new(const struct identity *identity,
                                     const struct settings *settings, struct web *web);
+/* Takes over the weights, which may make files into pages. The data must not be shared yet. */
+void member_data_set_teleport(struct member_data *data, double *teleport);
 struct member_data *member_data_hold(struct member_data *data);
 void member_data_release(struct member_data *data);
 

@@ -47,12 +47,26 @@ static bool check_pages(const struct member_data *data, const char *path, struct
                     "is \"%.200s\"); correct the list, or \"sites\" in the roster",
                     path, names_text(&member_data_roster(data)->sites.keys, member->first_site),
                     web_name(&data->web, 0));
+    return true;
+}
+
+static bool check_cap(const struct member_data *data, const char *path, struct error *error)
+{
+    const struct member *member = identity_member(&data->identity);
     if (member->max_pages && data->pages > member->max_pages)
         return FAIL(error,
                     "%s has %u pages, and the roster allows this member %" PRIu64
                     "; remove some, or agree on a higher \"max_pages\"",
                     path, data->pages, member->max_pages);
     return true;
+}
+
+static bool load_teleport(struct member_data *data, const char *path, struct error *error)
+{
+    double *weights = teleport_load(&data->scope, path, error);
+    if (weights)
+        member_data_set_teleport(data, weights);
+    return weights;
 }
 
 struct member_data *member_load(const struct config *config, struct error *error)
@@ -65,8 +79,9 @@ struct member_data *member_load(const struct config *config, struct error *error
     bool ok = linklist_load(&web, links, error) &&
               resolve_reopen_missing(&web, &identity.roster->sites, error);
     struct member_data *data = ok ? member_data_new(&identity, &config->settings, &web) : NULL;
-    if (data && (!check_pages(data, links, error) ||
-                 (teleport && !(data->teleport = teleport_load(&data->scope, teleport, error))))) {
+    if (data &&
+        (!check_pages(data, links, error) || (teleport && !load_teleport(data, teleport, error)) ||
+         !check_cap(data, links, error))) {
         member_data_release(data);
         data = NULL;
     }

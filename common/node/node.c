@@ -5,7 +5,8 @@
 /* When a peer comes or goes, those who wait for peers look again after this many seconds. One look
  * then serves for several peers. */
 #define PEER_BURST_TIME 0.005
-/* With `refine_every`, the first refinement after a start or a change of it comes this soon. */
+/* With `refine_every`, the first refinement after a start, or after a change of it or of the terms,
+ * comes this soon. */
 #define FIRST_REFINEMENT_DELAY 5.0
 
 static void wake_waiters(struct node *node)
@@ -18,6 +19,7 @@ static void wake_waiters(struct node *node)
 static void on_peer_up(void *context, struct peer *peer)
 {
     struct node *node = context;
+    sender_reset_blocked(&node->gossiping.sender, peer);
     linking_peer_up(&node->linking, peer);
     planner_peer_up(&node->gossiping.planner, peer);
     wake_waiters(node);
@@ -30,6 +32,8 @@ static void on_peer_down(void *context, struct peer *peer, bool was_up)
     /* The planner may have been waiting for its answer. */
     timer_set(&node->builds.timer, core_now(&node->core) + PEER_BURST_TIME);
     if (was_up) {
+        agreement_forget(&node->agreement, peer);
+        sender_reset_blocked(&node->gossiping.sender, peer);
         jobs_peer_down(&node->jobs, peer);
         queries_peer_down(&node->queries, peer);
     }
@@ -42,14 +46,27 @@ static void on_peer_removed(void *context, struct peer *peer)
     gossiping_peer_removed(&node->gossiping, peer);
 }
 
+static void take_ping(struct node *node, struct peer *peer, const struct blob *message)
+{
+    struct ping ping = {0};
+    struct codec codec = codec_reading_blob(message);
+    code_ping(&codec, &ping);
+    sender_take_ping(&node->gossiping.sender, peer, &ping);
+    agreement_take_ping(&node->agreement, peer, &ping);
+}
+
 /* A message of an unknown type is from a later release, and is ignored. */
 static void on_message(void *context, struct peer *peer, uint8_t type, struct blob *message)
 {
     struct node *node = context;
     if (type == MESSAGE_LINKS || type == MESSAGE_ANSWER)
         linking_message(&node->linking, peer, type, message);
-    else if (type == MESSAGE_PING || type == MESSAGE_GROUPS)
-        gossiping_message(&node->gossiping, peer, type, message);
+    else if (type == MESSAGE_PING)
+        take_ping(node, peer, message);
+    else if (type == MESSAGE_TERMS)
+        agreement_message(&node->agreement, peer, message);
+    else if (type == MESSAGE_GROUPS)
+        planner_message(&node->gossiping.planner, peer, message);
     else if (type == MESSAGE_QUERY || type == MESSAGE_REPLY)
         queries_message(&node->queries, peer, type, message);
     else if (jobs_handles(type))
@@ -59,7 +76,12 @@ static void on_message(void *context, struct peer *peer, uint8_t type, struct bl
 static void on_ping_due(void *context, struct peer *peer)
 {
     struct node *node = context;
-    gossiping_send_ping(&node->gossiping, peer);
+    struct ping ping = {.extended = true, .terms = core_roster(&node->core)->terms_digest};
+    struct buffer out = {0};
+    struct codec codec = codec_writing(&out);
+    gossiping_fill_ping(&node->gossiping, peer, &ping);
+    code_ping(&codec, &ping);
+    peers_send_once(&node->peers, peer, MESSAGE_PING, blob_of(&out));
 }
 
 static void on_view(struct linking *linking)
@@ -83,9 +105,10 @@ struct node *node_new(const struct node_io *io, struct member_data *data, struct
                &(struct peer_events){node, on_peer_up, on_peer_down, on_peer_removed, on_message,
                                      on_ping_due});
     pacer_init(&node->builds, &node->core);
+    agreement_init(&node->agreement, &node->peers);
     linking_init(&node->linking, &node->peers, &node->builds, on_view);
     gossiping_init(&node->gossiping, &node->linking);
-    jobs_init(&node->jobs, &node->linking, &node->gossiping.ticker);
+    jobs_init(&node->jobs, &node->linking, &node->agreement, &node->gossiping);
     queries_init(&node->queries, &node->peers, &node->gossiping);
 
     peers_start(&node->peers);
@@ -117,8 +140,12 @@ void node_reload(struct node *node, struct member_data *data)
     if (before->id != after->id || before->damping != after->damping ||
         before->dangling != after->dangling)
         start_afresh(node);
-    if (old->settings.refine_every != data->settings.refine_every)
+    bool new_terms = before->terms_digest != after->terms_digest;
+    if (new_terms)
+        agreement_announce(&node->agreement);
+    if (new_terms || old->settings.refine_every != data->settings.refine_every)
         schedule_first_refinement(node);
+    jobs_wake(&node->jobs, core_now(&node->core)); /* `job_timeout_limit` may be lower */
     linking_refresh(&node->linking);
     member_data_release(old);
 }
@@ -137,6 +164,7 @@ void node_free(struct node *node)
     jobs_free(&node->jobs);
     gossiping_free(&node->gossiping);
     linking_free(&node->linking);
+    agreement_free(&node->agreement);
     peers_free(&node->peers);
     core_free(&node->core);
     free(node);
@@ -144,19 +172,19 @@ void node_free(struct node *node)
 
 double node_deadline(const struct node *node)
 {
-    const struct timer *timers[] = {
-        &node->peers.own_timer,
-        &node->peers.timer,
-        &node->builds.timer,
-        &node->gossiping.ticker.timer,
-        &node->gossiping.sender.timer,
-        &node->jobs.follower.timer,
-        &node->jobs.requests.leader.timer,
-        &node->queries.timer,
+    const struct timer timers[] = {
+        node->peers.own_timer,
+        node->peers.timer,
+        node->builds.timer,
+        node->gossiping.ticker.timer,
+        node->gossiping.sender.timer,
+        node->jobs.follower.timer,
+        node->jobs.requests.leader.timer,
+        node->queries.timer,
     };
     double deadline = INFINITY;
     for (size_t i = 0; i < COUNT_OF(timers) && !node->core.stopped; i++)
-        deadline = MIN(deadline, timers[i]->due);
+        deadline = MIN(deadline, timers[i].due);
     return deadline;
 }
 
@@ -229,6 +257,12 @@ bool node_query(struct node *node, const struct query_request *request,
                 struct query_listener *listener, struct error *error)
 {
     return queries_ask(&node->queries, request, listener, error);
+}
+
+const char *node_cancel(struct node *node, enum job_kind *kind)
+{
+    const struct peer *leader = jobs_cancel(&node->jobs, kind);
+    return leader ? peers_name(&node->peers, leader) : NULL;
 }
 
 const struct member_data *node_member_data(const struct node *node)

@@ -2,7 +2,7 @@
  * randomness, ways to send and a way to run heavy work (core/io.h), so the daemon and the simulator
  * drive the very same code.
  *
- * It speaks four protocols, each in a folder of its own. This module puts them together, and hands
+ * It speaks five protocols, each in a folder of its own. This module puts them together, and hands
  * each its events. All calls come from one thread. After any of them, and after any work has
  * finished, node_deadline may have moved. */
 #pragma once
@@ -18,6 +18,7 @@ struct node {
     struct peers peers;
     struct pacer builds; /* of views and of gossip plans */
 
+    struct agreement agreement;
     struct linking linking;
     struct gossiping gossiping;
     struct jobs jobs;
@@ -47,11 +48,16 @@ void node_peer_down(struct node *node, uint64_t member, const char *reason);
 void node_peer_heard(struct node *node, uint64_t member);
 void node_message(struct node *node, uint64_t member, uint8_t type, struct blob *message);
 
-/* Requests wait their turn. These fail only if too many are waiting. */
+/* Requests wait their turn. These fail only if too many are waiting, or if a job is to leave out
+ * a member that does not exist. */
 bool node_lead(struct node *node, const struct job_request *request, struct job_listener *listener,
                struct error *error);
 bool node_query(struct node *node, const struct query_request *request,
                 struct query_listener *listener, struct error *error);
+
+/* Ends the job that the member is in. Returns its leader's name and its kind, or NULL if there is
+ * none. */
+const char *node_cancel(struct node *node, enum job_kind *kind);
 
 const struct member_data *node_member_data(const struct node *node);
 /* The published result, and the latest view; either may be NULL. Hold them to keep them. */

@@ -1,10 +1,7 @@
 #include "common/node/status.h"
 
 #include "common/base/date.h"
-#include "common/result/describe.h"
-
-/* A neighbour that is there, yet has acknowledged nothing for this long, has UDP blocked. */
-#define UNACKNOWLEDGED_TIME 10.0 /* seconds */
+#include "common/result/standing.h"
 
 static void put_since(const struct node *node, const struct peer *peer, struct json_writer *json)
 {
@@ -24,9 +21,12 @@ static const char *problem_of(const struct node *node, const struct peer *peer)
         return peer->problem ? peer->problem : "no answer yet";
     if (neighbour && neighbour->fault)
         return neighbour->fault;
-    if (queue->stalled && queue->count &&
-        core_now(&node->core) - MAX(queue->stalled_since, peer->since) > UNACKNOWLEDGED_TIME)
+    if (agreement_difference(&node->agreement, peer))
+        return agreement_difference(&node->agreement, peer);
+    if (peer->neighbour && queue->blocked)
         return "it acknowledges no datagram; is UDP blocked?";
+    if (peer->neighbour && queue->blocked_to_us)
+        return "its datagrams do not arrive here; is UDP blocked?";
     return NULL;
 }
 
@@ -43,6 +43,29 @@ static void put_absent(const struct node *node, struct json_writer *json)
         json_close(json);
     }
     json_close(json);
+}
+
+static void put_disagreements(const struct node *node, struct json_writer *json)
+{
+    json_open_array(json, "disagreements");
+    FOR_EACH_PEER (&node->peers, peer) {
+        const char *difference = agreement_difference(&node->agreement, peer);
+        if (!difference)
+            continue;
+        json_open_object(json, NULL);
+        json_put_text(json, "name", peers_name(&node->peers, peer));
+        json_put_text(json, "difference", difference);
+        json_close(json);
+    }
+    json_close(json);
+}
+
+static void put_undelivered(const struct node *node, struct json_writer *json)
+{
+    struct buffer words = {0};
+    gossiping_undelivered(&node->gossiping, &(struct lineup){0}, false, &words);
+    undelivered_put(json, buffer_text(&words));
+    buffer_free(&words);
 }
 
 static void put_links(const struct node *node, struct json_writer *json)
@@ -94,7 +117,9 @@ static void put_result(const struct node *node, struct json_writer *json)
                      ? core_now(&node->core) - node->core.published_at
                      : (double)core_wall_time(&node->core) - (double)header->summary.time;
     json_open_object(json, "result");
-    result_header_put(json, header);
+    struct standing standing = standing_of_result(node->core.result, core_roster(&node->core));
+    standing_put(json, &standing, false);
+    standing_free(&standing);
     json_put_short_number(json, "age_seconds", floor(MAX(age, 0)));
     json_close(json);
 }
@@ -116,10 +141,12 @@ void node_put_status(const struct node *node, struct json_writer *json)
     json_put_short_number(json, "refine_every", settings->refine_every);
     json_put_count(json, "members", roster->count);
     put_absent(node, json);
+    put_disagreements(node, json);
     put_links(node, json);
     json_put_count(json, "ticks", node->gossiping.counters.ticks);
     json_put_count(json, "ticks_averaged", node->gossiping.ticker.estimate.ticks);
     put_datagrams(&node->gossiping.counters, json);
+    put_undelivered(node, json);
     follower_put(&node->jobs.follower, json);
     json_put_count(json, "jobs_done", requests->done);
     json_put_count(json, "jobs_failed", requests->failed);

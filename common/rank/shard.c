@@ -43,6 +43,16 @@ static bool *find_pages(const struct shard_recipe *recipe)
     return is_page;
 }
 
+uint32_t shard_count_pages(const struct shard_recipe *recipe)
+{
+    bool *is_page = find_pages(recipe);
+    uint32_t count = 0;
+    for (uint32_t name = 0; name < recipe->scope.web->names.count; name++)
+        count += is_page[name];
+    free(is_page);
+    return count;
+}
+
 static inline void number_page(struct shard *shard, uint32_t name, bool *unnumbered)
 {
     if (unnumbered[name]) {

@@ -55,6 +55,9 @@ struct shard {
 };
 
 void shard_build(struct shard *shard, const struct shard_recipe *recipe);
+/* How many pages shard_build would give. Only the scope, `resolved`, the border and `teleport`
+ * matter. */
+uint32_t shard_count_pages(const struct shard_recipe *recipe);
 void shard_free(struct shard *shard);
 
 static inline const char *shard_page_name(const struct shard *shard, uint32_t page)

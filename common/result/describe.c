@@ -75,11 +75,3 @@ void summary_describe(struct buffer *out, const struct summary *summary)
     if (summary->negative)
         buffer_format(out, ", negative on %" PRIu64 " pages", summary->negative);
 }
-
-void result_header_put(struct json_writer *json, const struct result_header *header)
-{
-    summary_put(json, &header->summary);
-    json_put_count(json, "members", header->members);
-    json_put_bool(json, "partial", header->absent_count > 0);
-    json_put_words(json, "absent", header->absent ? header->absent : "");
-}

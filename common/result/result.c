@@ -1,5 +1,7 @@
 #include "common/result/result.h"
 
+#include <assert.h>
+#include <math.h>
 #include <string.h>
 
 #include "common/base/text.h"
@@ -18,12 +20,20 @@ static int by_value(const void *a, const void *b, void *context)
     return strcmp(shard_page_name(by->shard, left), shard_page_name(by->shard, right));
 }
 
+static char *copy_or_empty(const char *text)
+{
+    return text_copy(text ? text : "");
+}
+
 struct result *result_new_empty(const struct result_header *header)
 {
     struct result *result = NEW(struct result, 1);
     atomic_init(&result->references, 1);
     result->header = *header;
-    result->header.absent = text_copy(header->absent ? header->absent : "");
+    result->header.absent = copy_or_empty(header->absent);
+    result->header.unchecked = copy_or_empty(header->unchecked);
+    result->header.undelivered = copy_or_empty(header->undelivered);
+    result->damping = NAN;
     return result;
 }
 
@@ -45,6 +55,42 @@ struct result *result_new(const struct result_header *header, double damping,
     return result;
 }
 
+void result_set_terms(struct result *result, const struct terms *terms)
+{
+    assert(!result->terms.roster);
+    result->terms = terms_of(terms->roster, &terms->lineup);
+    result->damping = terms->roster->damping;
+}
+
+static bool could_be_of(const struct result *result, const struct roster *roster, uint32_t self)
+{
+    bool fits = (isnan(result->damping) || result->damping == roster->damping) &&
+                (uint64_t)result->header.members + result->header.absent_count == roster->count;
+    for (uint32_t i = 0; fits && i < result->members.count; i++)
+        fits = roster_find_name(roster, names_text(&result->members, i)) != NONE;
+    for (uint32_t i = 0; fits && i < result->pages.count; i++)
+        fits = !roster_gives_to_another(roster, roster->members[self].id,
+                                        names_text(&result->pages, i));
+    return fits;
+}
+
+void result_assume_terms(struct result *result, struct roster *roster, uint32_t self)
+{
+    struct names absent = {0};
+    assert(!result->terms.roster && (self != NONE || result->pages.count == 0));
+    if (!could_be_of(result, roster, self))
+        return;
+    result->terms.roster = roster_hold(roster);
+    result->assumed = true;
+    name_list_split(&absent, result->header.absent);
+    for (uint32_t i = 0; i < absent.count; i++) {
+        uint32_t position = roster_find_name(roster, names_text(&absent, i));
+        if (position != NONE)
+            lineup_list(&result->terms.lineup, roster->members[position].id);
+    }
+    names_free(&absent);
+}
+
 void result_add_arrival(struct result *result, const char *page, const char *member, double value)
 {
     GROW(result->arrivals, result->arrival_capacity, result->arrival_count + 1);
@@ -64,6 +110,9 @@ void result_release(struct result *result)
     if (!result || --result->references > 0)
         return;
     free((void *)result->header.absent);
+    free((void *)result->header.unchecked);
+    free((void *)result->header.undelivered);
+    terms_free(&result->terms);
     names_free(&result->pages);
     names_free(&result->members);
     free(result->values);

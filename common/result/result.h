@@ -4,6 +4,7 @@
 
 #include <stdatomic.h>
 
+#include "common/config/terms.h"
 #include "common/wire/result_header.h"
 
 /* What one member sent to one page, for `explain`. */
@@ -16,7 +17,11 @@ struct arrival {
 struct result {
     atomic_uint references;
     struct result_header header; /* its text is owned */
-    double damping;
+    double damping;              /* NaN in another member's result, if that has not said */
+    /* Its roster is NULL if the terms are not known. Release 0.1 recorded none; they are then
+     * `assumed` to be the roster's, if nothing speaks against that. */
+    struct terms terms;
+    bool assumed;
     struct names pages;   /* their names, highest value first */
     double *values;       /* by number in `pages`; not normalised */
     struct names members; /* the names of those that `arrivals` came from */
@@ -30,11 +35,23 @@ struct result *result_new_empty(const struct result_header *header);
  * the one reference. */
 struct result *result_new(const struct result_header *header, double damping,
                           const struct shard *shard, const double *values);
-/* Only for a result that is not yet shared. `page` must be one of its pages. */
+/* The next three are only for a result that is not yet shared. */
+/* Copies the terms. */
+void result_set_terms(struct result *result, const struct terms *terms);
+/* For a result without terms: takes the roster's, unless what the result does record contradicts
+ * them. `self` is the position of the member whose pages it has, or NONE if it has none. */
+void result_assume_terms(struct result *result, struct roster *roster, uint32_t self);
+/* `page` must be one of its pages. */
 void result_add_arrival(struct result *result, const char *page, const char *member, double value);
 /* Both accept NULL. */
 struct result *result_hold(struct result *result);
 void result_release(struct result *result);
+
+/* Whether its terms are on record, and not just assumed. */
+static inline bool result_has_terms(const struct result *result)
+{
+    return result->terms.roster && !result->assumed;
+}
 
 /* The position of the page that a name leads to, or NONE. */
 uint32_t result_find(const struct result *result, const struct scope *scope, const char *name);

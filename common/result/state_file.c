@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "common/wire/message.h"
+#include "common/wire/terms.h"
 
 static const char magic[] = "aggpr ranks\n";
 enum {
@@ -23,10 +24,22 @@ static void code_names(struct codec *codec, struct names *names)
     }
 }
 
-static void code_content(struct codec *codec, struct result *result)
+static void code_header(struct codec *codec, uint32_t version, struct result_header *header)
+{
+    code_result_header(codec, header);
+    if (version >= 2)
+        code_result_notes(codec, header);
+}
+
+static void code_content(struct codec *codec, uint32_t version, struct result *result)
 {
     uint32_t values = result->pages.count, arrivals = (uint32_t)result->arrival_count;
     code_within(codec, &result->damping, 0, 1);
+    if (version >= 2) {
+        code_terms(codec, &result->terms);
+        codec_require(codec,
+                      result->terms.roster && result->terms.roster->damping == result->damping);
+    }
     code_names(codec, &result->pages);
     code_names(codec, &result->members);
     double *value = code_list(codec, result->values, &values, sizeof *value, 8);
@@ -51,21 +64,21 @@ void result_write(const struct result *result, struct buffer *out)
 {
     struct codec codec = codec_writing(out);
     struct result_header header = result->header;
+    uint32_t version = result_has_terms(result) ? RESULT_VERSION : 1;
     uint8_t checksum[CHECKSUM_SIZE];
     buffer_truncate(out, 0);
     buffer_add_text(out, magic);
-    code_u32(&codec, &(uint32_t){RESULT_VERSION});
-    code_result_header(&codec, &header);
-    code_content(&codec, (struct result *)result);
+    code_u32(&codec, &version);
+    code_header(&codec, version, &header);
+    code_content(&codec, version, (struct result *)result);
     crypto_generichash(checksum, sizeof checksum, (const uint8_t *)out->data, out->size, NULL, 0);
     buffer_add(out, checksum, sizeof checksum);
 }
 
-static bool check_envelope(struct codec *codec, const uint8_t *bytes, size_t size,
-                           struct error *error)
+static bool check_envelope(struct codec *codec, uint32_t *version, const uint8_t *bytes,
+                           size_t size, struct error *error)
 {
     uint8_t checksum[CHECKSUM_SIZE];
-    uint32_t version;
     if (size < MAGIC_SIZE + 4 + CHECKSUM_SIZE || memcmp(bytes, magic, MAGIC_SIZE) != 0)
         return FAIL(error, "it is damaged: it does not start as a state file does");
     size -= CHECKSUM_SIZE;
@@ -73,20 +86,22 @@ static bool check_envelope(struct codec *codec, const uint8_t *bytes, size_t siz
     if (memcmp(checksum, bytes + size, sizeof checksum) != 0)
         return FAIL(error, "it is damaged: its checksum is wrong");
     *codec = codec_reading(bytes + MAGIC_SIZE, size - MAGIC_SIZE);
-    code_u32(codec, &version);
-    return version == RESULT_VERSION ||
-           FAIL(error, "it has version %u, and only %d is known here", version, RESULT_VERSION);
+    code_u32(codec, version);
+    return (*version >= 1 && *version <= RESULT_VERSION) ||
+           FAIL(error, "it has version %u, and only 1 to %d are known here", *version,
+                RESULT_VERSION);
 }
 
 struct result *result_read(const void *bytes, size_t size, struct error *error)
 {
     struct codec codec;
     struct result_header header = {0};
-    if (!check_envelope(&codec, bytes, size, error))
+    uint32_t version;
+    if (!check_envelope(&codec, &version, bytes, size, error))
         return NULL;
-    code_result_header(&codec, &header);
+    code_header(&codec, version, &header);
     struct result *result = result_new_empty(&header);
-    code_content(&codec, result);
+    code_content(&codec, version, result);
     if (!codec.bad && codec.left == 0 && header.total > 0)
         return result;
     result_release(result);

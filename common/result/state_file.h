@@ -1,11 +1,14 @@
 /* The format of ranks.state, the file in which a member keeps its result across restarts. It has a
- * line that names the format, then the version, the result, and a checksum of all that. */
+ * line that names the format, then the version, the result, and a checksum of all that.
+ *
+ * Version 2 adds the header's notes and the result's terms. Version 1 has neither, and is still
+ * read. */
 #pragma once
 
 #include "common/result/result.h"
 
 enum {
-    RESULT_VERSION = 1
+    RESULT_VERSION = 2
 };
 
 /* Replaces `out` by the file's content. */

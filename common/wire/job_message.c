@@ -4,6 +4,8 @@
 #include <float.h>
 #include <math.h>
 
+#include "common/config/config.h"
+
 static void code_sum(struct codec *codec, struct sum *sum, double least)
 {
     double value = sum_value(*sum);
@@ -68,6 +70,18 @@ static void code_ledger(struct codec *codec, struct job_message *message)
     }
 }
 
+static void code_first_report(struct codec *codec, struct first_report *first)
+{
+    code_u64(codec, &first->terms);
+    code_u32(codec, &first->files);
+    CODE_LIST(codec, first->linked, first->linked_count, 12);
+    for (uint32_t i = 0; i < first->linked_count; i++) {
+        code_u64(codec, &first->linked[i].owner);
+        code_u32(codec, &first->linked[i].count);
+    }
+    code_text(codec, &first->undelivered, ABSENT_TEXT_LIMIT);
+}
+
 static void code_job_message(struct codec *codec, struct job_message *message)
 {
     uint8_t type = message->type;
@@ -90,6 +104,14 @@ static void code_job_message(struct codec *codec, struct job_message *message)
         code_u8(codec, &message->failure);
     if (type == MESSAGE_FAILED || type == MESSAGE_CANCEL)
         code_text(codec, &message->reason, REASON_LIMIT);
+    if (!code_extension(codec, &message->extended))
+        return;
+    if (type == MESSAGE_REPORT)
+        code_first_report(codec, &message->first);
+    if (type == MESSAGE_STORE)
+        code_result_notes(codec, &message->header);
+    if (type == MESSAGE_FAILED)
+        code_u64(codec, &message->culprit);
 }
 
 struct blob *job_message_write(struct job_message *message)
@@ -113,6 +135,8 @@ void job_message_free(struct job_message *message)
 {
     free(message->listed);
     free(message->receipts);
+    free(message->first.linked);
+    message->first.linked = NULL;
     message->listed = NULL;
     message->receipts = NULL;
 }

@@ -12,13 +12,18 @@
 enum {
     REASON_LIMIT = 900,
 };
-#define JOB_TIMEOUT_LIMIT 86400
 
 enum job_kind {
     JOB_ONESHOT = 1, /* the one-shot phase, which gives x′ */
     JOB_CERTIFY = 2, /* the one-shot phase, and one more round for its bound */
     JOB_REFINE = 3,  /* rounds until x* is certified */
 };
+
+/* The command that asks for such a job. */
+static inline const char *job_kind_name(enum job_kind kind)
+{
+    return kind == JOB_REFINE ? "refine" : "oneshot";
+}
 
 /* Why a member has left a job, as FAILED tells it. */
 enum failure {
@@ -39,9 +44,26 @@ struct round_report {
     double products[MIXING_DEPTH]; /* from mixing_history_add */
 };
 
+/* How many of a neighbour's names a member links to. */
+struct linked_names {
+    uint64_t owner;
+    uint32_t count;
+};
+
+/* What a member tells the leader once, with its first report. */
+struct first_report {
+    uint64_t terms; /* the digest of the terms that it computes by */
+    uint32_t files; /* how many of its pages are files that only other members link to */
+    uint32_t linked_count;
+    struct linked_names *linked; /* for each neighbour whose names it links to */
+    const char *undelivered;     /* as in a result's header, of its own gossip values */
+};
+
 struct job_message {
     uint8_t type; /* enum message_type; it travels in the frame */
     uint64_t job;
+    /* It has the fields that release 0.2 adds: `first`, the header's notes, or `culprit`. */
+    bool extended;
 
     /* PREPARE */
     uint8_t kind;    /* enum job_kind */
@@ -62,6 +84,7 @@ struct job_message {
     double coefficients[MIXING_DEPTH]; /* for mixing_combine */
 
     struct round_report report;  /* REPORT */
+    struct first_report first;   /* REPORT of round 1 */
     struct result_header header; /* STORE */
 
     /* LEDGER: the receipts that the member got in the best round, by rising sender */
@@ -69,6 +92,7 @@ struct job_message {
     struct receipt *receipts;
 
     uint8_t failure;    /* FAILED: enum failure */
+    uint64_t culprit;   /* FAILED: the id of another member that is in the way, or 0 */
     const char *reason; /* FAILED, CANCEL */
 };
 

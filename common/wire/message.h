@@ -3,7 +3,7 @@
 #pragma once
 
 enum message_type {
-    MESSAGE_PING = 1,
+    MESSAGE_PING = 1, /* ping.h */
 
     MESSAGE_LINKS = 2, /* statement.h */
     MESSAGE_ANSWER = 3,

@@ -22,6 +22,9 @@ struct query {
     /* If there are any, only these pages are wanted. After reading, the array is the caller's to
      * free, and the names point into the message. */
     const char **pages;
+
+    bool extended; /* the asker can read an extended reply; release 0.1 cannot */
+    uint64_t job;  /* then, the job whose terms it has already, or 0 */
 };
 
 enum reply_state {
@@ -36,6 +39,12 @@ struct reply {
     uint64_t number;
     uint8_t state; /* enum reply_state */
     struct result_header header;
+
+    /* An extended reply also has the header's notes, and the two fields below. */
+    bool extended;
+    uint64_t own_terms; /* the terms_digest_of_member that it computed by; 0 if it has no record */
+    struct codec terms; /* the result's, for code_terms; empty if they are not sent */
+
     uint32_t rows;
 };
 

@@ -30,10 +30,26 @@ void code_result_header(struct codec *codec, struct result_header *header)
     code_u32(codec, &header->members);
     code_u32(codec, &header->absent_count);
     code_text(codec, &header->absent, ABSENT_TEXT_LIMIT);
+    if (!codec->out)
+        header->unchecked = header->undelivered = "";
+}
+
+void code_result_notes(struct codec *codec, struct result_header *header)
+{
+    code_text(codec, &header->unchecked, ABSENT_TEXT_LIMIT);
+    code_text(codec, &header->undelivered, ABSENT_TEXT_LIMIT);
 }
 
 void name_list_add(struct buffer *list, const char *name)
 {
-    if (list->size + strlen(name) < ABSENT_TEXT_LIMIT)
+    if (*name && list->size + strlen(name) < ABSENT_TEXT_LIMIT)
         buffer_format(list, "%s%s", list->size ? " " : "", name);
+}
+
+void name_list_split(struct names *names, const char *list)
+{
+    for (size_t size; *(list += strspn(list, " ")); list += size) {
+        size = strcspn(list, " ");
+        names_add(names, list, size);
+    }
 }

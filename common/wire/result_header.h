@@ -16,9 +16,17 @@ struct result_header {
     uint32_t members; /* how many took part */
     uint32_t absent_count;
     const char *absent; /* the absent members' names with spaces between, as many as fit */
+
+    /* The notes, which release 0.1 does not know. They too are words with spaces between. */
+    const char *unchecked;   /* members that could not confirm the terms, being of that release */
+    const char *undelivered; /* for ψ and x′: "a>b" if gossip values from a did not reach b */
 };
 
+/* Without the notes, which reading leaves empty. */
 void code_result_header(struct codec *codec, struct result_header *header);
+void code_result_notes(struct codec *codec, struct result_header *header);
 
-/* Adds a member's name to a list such as `absent`, unless that would pass ABSENT_TEXT_LIMIT. */
+/* Adds words to a list such as `absent`, unless that would pass ABSENT_TEXT_LIMIT. */
 void name_list_add(struct buffer *list, const char *name);
+/* Adds the words of such a list to a set. */
+void name_list_split(struct names *names, const char *list);

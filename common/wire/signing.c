@@ -16,15 +16,18 @@ void code_label(struct codec *codec, uint8_t *kind)
     code_u8(codec, kind);
 }
 
-bool code_extension(struct codec *codec)
+bool code_extension(struct codec *codec, bool *extended)
 {
     struct codec ahead = *codec;
     uint8_t kind = LABEL_EXTENSION;
-    code_label(&ahead, &kind);
-    if (ahead.bad || kind != LABEL_EXTENSION)
+    if (codec->out && !*extended)
         return false;
-    *codec = ahead;
-    return true;
+    code_label(&ahead, &kind);
+    if (!codec->out)
+        *extended = !ahead.bad && kind == LABEL_EXTENSION;
+    if (*extended)
+        *codec = ahead;
+    return *extended;
 }
 
 static void ed25519_sign(const struct key *key, const void *bytes, size_t size, uint8_t *signature)

@@ -25,10 +25,10 @@ enum label {
 
 /* A label: the bytes "agp", the version, and the kind, which is an enum label. */
 void code_label(struct codec *codec, uint8_t *kind);
-/* Starts the fields that release 0.2 adds to the end of a message, and returns whether they are to
- * be coded. Writing, it adds their label. Reading, it takes the label if that comes next: a message
- * of release 0.1 has none, and may end in bytes that mean nothing. */
-bool code_extension(struct codec *codec);
+/* Starts the fields that release 0.2 adds to a message, and returns whether they are to be coded.
+ * Writing, it adds their label if `*extended`. Reading, it takes the label if that comes next, and
+ * sets `*extended`: a message of release 0.1 has none, and may end in bytes that mean nothing. */
+bool code_extension(struct codec *codec, bool *extended);
 
 /* A signature scheme. A simulation may put something cheaper in the place of Ed25519. */
 struct signature_scheme {

@@ -23,6 +23,12 @@ enum status job_call(struct call *call, const char *socket, const char *command,
         json_put_short_number(&call->request, "tolerance", options->tolerance);
     if (options->round_limit)
         json_put_count(&call->request, "max_rounds", options->round_limit);
+    if (options->without && options->without->count) { /* a daemon of release 0.1 refuses the key */
+        json_open_array(&call->request, "without");
+        for (size_t i = 0; i < options->without->count; i++)
+            json_put_text(&call->request, NULL, options->without->items[i]);
+        json_close(&call->request);
+    }
     terminal_progress("gathering the members");
     return call_make(call, socket);
 }
@@ -32,6 +38,8 @@ enum status job_command(struct cli *cli, struct job_options *options)
     options->timeout = JOB_TIMEOUT_DEFAULT;
     cli_flag(cli, "partial", &options->partial,
              "rank the members that are present, if some are not");
+    options->without = cli_list(cli, "without", "NAME",
+                                "leave this member out, even if it is present; may be repeated");
     cli_number(cli, "timeout", "SECONDS", &options->timeout, 0.1, JOB_TIMEOUT_LIMIT,
                "how long each step may take");
     if (!cli_parse(cli, 0, 0))

@@ -9,6 +9,7 @@ struct job_options {
     bool certify, partial;
     double tolerance, timeout;
     uint64_t round_limit;
+    const struct words *without; /* may be NULL */
 };
 
 /* Declares --max-rounds. */

@@ -1,5 +1,7 @@
 #include "ctl/client/values.h"
 
+#include <inttypes.h>
+
 #include "ctl/cli/terminal.h"
 
 static void take_row(void *context, const cJSON *row)
@@ -24,6 +26,7 @@ enum status values_fetch(struct values *values, const char *socket,
         (struct values){.found = NEW(bool, request->pages.count), .asked = request->pages.count};
     struct json_writer *json = &values->call.request;
     call_begin(&values->call, request->command);
+    values->only_own = !request->all && !values->asked;
     values->call.take_row = take_row;
     values->call.context = values;
     json_put_bool(json, "all", request->all);
@@ -46,16 +49,33 @@ enum status values_fetch(struct values *values, const char *socket,
 
 static void put_members(struct json_writer *json, const void *answer)
 {
-    static const char *const keys[] = {"members", "partial", "absent", "mixed", "unknown", "error"};
+    static const char *const keys[] = {"members", "partial", "absent",  "outdated", "undelivered",
+                                       "terms",   "mixed",   "unknown", "error"};
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (json_get(answer, keys[i]))
             json_put_tree(json, keys[i], json_get(answer, keys[i]));
 }
 
+/* The summary counts the whole federation's pages, so this says which part of them the rows are. */
+static void note_share(const struct values *values, size_t shown)
+{
+    bool of_psi = values->summary.stage == STAGE_GROUPS;
+    uint64_t all = of_psi ? values->summary.groups : values->summary.pages;
+    struct sum share = {0};
+    for (size_t i = 0; i < shown; i++)
+        sum_add(&share, values->rows[i].value);
+    if (shown < all)
+        terminal_note("shown: %zu of %" PRIu64 " %s, with %.3g%% of all rank%s", shown, all,
+                      of_psi ? "groups" : "pages", 100 * sum_value(share),
+                      values->only_own ? "; --all adds the other members'" : "");
+}
+
 void values_show(const struct cli *cli, struct values *values, const struct ranking_options *show)
 {
-    ranking_show(cli, show, &values->summary, values->rows, values->count, put_members,
-                 values->call.answer);
+    size_t shown = ranking_show(cli, show, &values->summary, values->rows, values->count,
+                                put_members, values->call.answer);
+    if (values->only_own || (!values->asked && json_bool(values->call.answer, "partial")))
+        note_share(values, shown);
     answer_note_gaps(values->call.answer);
 }
 

@@ -12,6 +12,7 @@ struct values {
     struct names names; /* owns the names in `rows` */
     bool *found;        /* for each page that was asked for */
     size_t asked;       /* how many those are */
+    bool only_own;      /* the daemon's own member was asked, and no other */
 };
 
 struct values_request {

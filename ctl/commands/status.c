@@ -44,6 +44,12 @@ static void show_member(const cJSON *status, struct buffer *line)
                       text_of(member, "problem"));
         print_line("absent", line);
     }
+    const cJSON *disagreements = json_get(status, "disagreements");
+    for (const cJSON *member = disagreements ? disagreements->child : NULL; member;
+         member = member->next) {
+        buffer_add_text(line, text_of(member, "difference"));
+        print_line("rosters", line);
+    }
     buffer_format(line, "%.0f in %.0f groups (δ = %g), %.0f without links",
                   json_number(status, "pages"), json_number(status, "groups"),
                   json_number(status, "delta"), json_number(status, "dangling_pages"));
@@ -75,6 +81,10 @@ static void show_work(const cJSON *status, struct buffer *line)
                   json_number(datagrams, "resent"), json_number(datagrams, "added"));
     add_counts(line, "; dropped: ", json_get(datagrams, "dropped"));
     print_line("datagrams", line);
+    answer_add_undelivered(line, status);
+    if (line->size)
+        buffer_add_text(line, ": gossip values are not arriving; is UDP blocked?");
+    print_line("undelivered", line);
     if (cJSON_IsObject(job))
         buffer_format(line, "%s led by %s, round %.0f", text_of(job, "kind"),
                       text_of(job, "leader"), json_number(job, "round"));
@@ -86,6 +96,8 @@ static void show_work(const cJSON *status, struct buffer *line)
     buffer_add_text(line, json_bool(result, "partial") ? "; partial, without " : "");
     answer_add_names(line, json_get(result, "absent"));
     print_line("ranks", line);
+    buffer_add_text(line, text_of(result, "outdated"));
+    print_line("outdated", line);
 }
 
 static void show(const cJSON *status, const void *context)

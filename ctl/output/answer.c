@@ -26,19 +26,64 @@ void answer_add_names(struct buffer *out, const cJSON *names)
                       cJSON_IsString(name) ? name->valuestring : "?");
 }
 
+void answer_add_undelivered(struct buffer *out, const cJSON *answer)
+{
+    const cJSON *ways = json_get(answer, "undelivered");
+    for (const cJSON *way = ways ? ways->child : NULL; way; way = way->next) {
+        const char *from = json_text(way, "from"), *to = json_text(way, "to");
+        buffer_format(out, "%sfrom %s to %s", way == ways->child ? "" : ", ", from ? from : "?",
+                      to ? to : "?");
+    }
+}
+
+/* Passes on "BEFORE DETAIL AFTER" as one caveat, unless the detail is empty. It frees the detail.
+ */
+static void give(caveat_sink sink, void *context, const char *before, struct buffer *detail,
+                 const char *after)
+{
+    char *caveat = text_format("%s%s%s", before, buffer_text(detail), after);
+    if (detail->size)
+        sink(context, caveat);
+    free(caveat);
+    buffer_free(detail);
+}
+
+void answer_caveats(const cJSON *answer, const char *leaves, caveat_sink sink, void *context)
+{
+    const char *outdated = json_text(answer, "outdated"), *stage = json_text(answer, "stage");
+    bool of_psi = stage && text_equal(stage, stage_names[STAGE_GROUPS]);
+    struct buffer detail = {0};
+    answer_add_names(&detail, json_get(answer, "absent"));
+    if (!detail.size && json_bool(answer, "partial"))
+        buffer_add_text(&detail, "members that are no longer in the roster");
+    char *partial = text_format("partial: %s out ", leaves);
+    give(sink, context, partial, &detail, "");
+    free(partial);
+    buffer_add_text(&detail, outdated ? outdated : "");
+    give(sink, context, "outdated: ", &detail, of_psi ? "" : "; run `aggprctl refine`");
+    if (json_bool(answer, "mixed"))
+        sink(context, "the members hold ranks from different jobs; run `aggprctl refine`");
+    answer_add_undelivered(&detail, answer);
+    give(sink, context,
+         of_psi ? "biased: gossip values are not arriving "
+                : "biased: gossip values were not arriving ",
+         &detail, "; `aggprctl doctor` shows whether UDP is blocked");
+    answer_add_names(&detail, json_get(json_get(answer, "terms"), "unchecked"));
+    give(sink, context, "unchecked: release 0.1, on ", &detail,
+         ", cannot confirm that the rosters agree; the bound holds if they do");
+    answer_add_names(&detail, json_get(answer, "waiting_for"));
+    give(sink, context, "not final: the links with ", &detail, " are not settled");
+}
+
+static void note_caveat(void *context, const char *caveat)
+{
+    (void)context;
+    terminal_note("%s", caveat);
+}
+
 void answer_note_gaps(const cJSON *answer)
 {
-    struct buffer absent = {0}, awaited = {0};
-    answer_add_names(&absent, json_get(answer, "absent"));
-    answer_add_names(&awaited, json_get(answer, "waiting_for"));
-    if (absent.size)
-        terminal_note("partial: this leaves out %s", absent.data);
-    if (awaited.size)
-        terminal_note("not final: the links with %s are not settled", awaited.data);
-    if (json_bool(answer, "mixed"))
-        terminal_note("the members hold ranks from different jobs; run `aggprctl refine`");
-    buffer_free(&absent);
-    buffer_free(&awaited);
+    answer_caveats(answer, "this leaves", note_caveat, NULL);
 }
 
 void answer_note_result(const cJSON *answer)

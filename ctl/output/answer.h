@@ -11,8 +11,14 @@ void answer_print(const cJSON *answer, const char *rows_key);
 void answer_tabulate(const cJSON *rows, const char *const *keys, bool csv);
 /* Adds the strings of a JSON array, with commas between. `names` may be NULL. */
 void answer_add_names(struct buffer *out, const cJSON *names);
-/* Warns on stderr if the answer is incomplete: it leaves members out, some links are not settled,
- * or the members hold ranks from different jobs. */
+/* Adds "from a to b, from b to c" for the answer's "undelivered". */
+void answer_add_undelivered(struct buffer *out, const cJSON *answer);
+
+typedef void (*caveat_sink)(void *context, const char *caveat);
+/* Gives one line for each thing that the answer admits to lack, such as members that it leaves out.
+ * `leaves` starts the sentence on those, as in "this leaves". */
+void answer_caveats(const cJSON *answer, const char *leaves, caveat_sink sink, void *context);
+/* Says those lines on stderr. */
 void answer_note_gaps(const cJSON *answer);
 /* Describes the answer's result on stderr, and then does answer_note_gaps. */
 void answer_note_result(const cJSON *answer);

@@ -117,9 +117,10 @@ static void print_rows(const struct ranked *rows, size_t count, bool csv)
     table_finish(&table);
 }
 
-void ranking_show(const struct cli *cli, const struct ranking_options *options,
-                  const struct summary *summary, struct ranked *rows, size_t count,
-                  void (*more)(struct json_writer *json, const void *context), const void *context)
+size_t ranking_show(const struct cli *cli, const struct ranking_options *options,
+                    const struct summary *summary, struct ranked *rows, size_t count,
+                    void (*more)(struct json_writer *json, const void *context),
+                    const void *context)
 {
     if (options->prefix)
         count = keep_prefix(rows, count, options->prefix);
@@ -147,4 +148,5 @@ void ranking_show(const struct cli *cli, const struct ranking_options *options,
     summary_describe(&out, summary);
     terminal_note("%s", out.data);
     buffer_free(&out);
+    return few ? count : shown;
 }

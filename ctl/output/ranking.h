@@ -23,7 +23,9 @@ void ranking_sort(struct ranked *rows, size_t count);
 
 /* Prints the rows, which it filters and reorders in place, and describes `summary` on stderr. With
  * --json it prints one object: the summary's keys, any that the callback `more` adds (it may be
- * NULL), and "ranks". */
-void ranking_show(const struct cli *cli, const struct ranking_options *options,
-                  const struct summary *summary, struct ranked *rows, size_t count,
-                  void (*more)(struct json_writer *json, const void *context), const void *context);
+ * NULL), and "ranks".
+ * Returns how many rows the options let through; those are then the first. */
+size_t ranking_show(const struct cli *cli, const struct ranking_options *options,
+                    const struct summary *summary, struct ranked *rows, size_t count,
+                    void (*more)(struct json_writer *json, const void *context),
+                    const void *context);

@@ -1,5 +1,7 @@
 #include "ctl/report/from_daemon.h"
 
+#include <ctype.h>
+
 #include "common/base/text.h"
 #include "ctl/client/values.h"
 
@@ -64,11 +66,26 @@ static enum status ask(struct fetcher *fetcher, const char *command,
     return status;
 }
 
+/* The ranks are labelled with the terms that they were computed for. Only a daemon of release 0.1
+ * gives none; then the settings from its status stay. */
+static void read_terms(struct report *report, const cJSON *terms)
+{
+    if (!terms)
+        return;
+    report->damping = json_number(terms, "damping");
+    report->dangling = text_choice(text_of(terms, "dangling"), dangling_names);
+}
+
+static void add_warning(void *report, const char *caveat)
+{
+    buffer_format(&((struct report *)report)->warnings, "%c%s.\n", toupper(caveat[0]), caveat + 1);
+}
+
 static enum status ask_for_ranks(struct fetcher *fetcher, bool partial)
 {
     struct report *report = fetcher->report;
     struct values values;
-    struct buffer absent = {0};
+
     enum status status =
         values_fetch(&values, fetcher->socket,
                      &(struct values_request){.command = "ranks", .all = true, .partial = partial});
@@ -81,15 +98,8 @@ static enum status ask_for_ranks(struct fetcher *fetcher, bool partial)
     values.rows = NULL;
     values.names = (struct names){0};
 
-    answer_add_names(&absent, json_get(values.call.answer, "absent"));
-    if (absent.size)
-        buffer_format(&report->warnings, "These ranks are partial: they leave out %s.\n",
-                      absent.data);
-    if (json_bool(values.call.answer, "mixed"))
-        buffer_add_text(&report->warnings,
-                        "The members hold ranks from different jobs, so no bound "
-                        "holds. Run aggprctl refine.\n");
-    buffer_free(&absent);
+    read_terms(report, json_get(values.call.answer, "terms"));
+    answer_caveats(values.call.answer, "these ranks leave", add_warning, report);
     values_free(&values);
     return status;
 }

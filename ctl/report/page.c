@@ -63,11 +63,17 @@ static void add_tiles(struct buffer *out, const struct report *report)
 
 static void add_coverage(struct buffer *out, const struct report *report)
 {
+    struct sum sum = {0};
+    for (size_t page = 0; page < report->page_count; page++)
+        sum_add(&sum, report->pages[page].value);
     buffer_add_text(out, "<p id=\"coverage\">");
-    buffer_add_text(out, isfinite(report->summary.bound)
-                             ? "The ranks sum to 1, and their errors together are proven to be "
-                               "within the bound. "
-                             : "The ranks sum to 1. No bound on their error is proven. ");
+    if (report->page_count < report->summary.pages)
+        buffer_format(out, "Only %s of the %s pages are here. ",
+                      html_count(report->page_count).text, html_count(report->summary.pages).text);
+    buffer_format(out, "The ranks sum to %.6g%s", sum_value(sum),
+                  isfinite(report->summary.bound)
+                      ? ", and their errors together are proven to be within the bound. "
+                      : ". No bound on their error is proven. ");
     if (report->member) {
         buffer_add_text(out, "Pages and sites are those of the whole federation. Flows, orphans "
                              "and broken links are those of member <b>");
@@ -106,11 +112,17 @@ static void add_header(struct buffer *out, const struct report *report, bool exp
     html_short(out, buffer_text(&report->subject), HTML_NAME_LIMIT);
     buffer_add_text(out, "</h1>\n<p>Computed at <time>");
     date_add(out, report->summary.time);
-    buffer_format(
-        out, "</time>, with damping %g%s%s. A dangling page %s.</p>\n", report->damping,
-        report->weighted ? ", weighted links" : "", report->personalised ? ", personalised" : "",
-        report->dangling == DANGLING_BACKLINK ? "links back to the pages that link to it"
-                                              : "sends its rank where teleportation goes");
+    buffer_add_text(out, "</time>");
+    if (!isnan(report->damping))
+        buffer_format(out, ", with damping %g", report->damping);
+    buffer_format(out, "%s%s.", report->weighted ? ", weighted links" : "",
+                  report->personalised ? ", personalised" : "");
+    if (report->dangling >= 0)
+        buffer_format(out, " A dangling page %s.",
+                      report->dangling == DANGLING_BACKLINK
+                          ? "links back to the pages that link to it"
+                          : "sends its rank where teleportation goes");
+    buffer_add_text(out, "</p>\n");
     add_tiles(out, report);
     add_coverage(out, report);
     add_warnings(out, report);

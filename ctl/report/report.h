@@ -24,8 +24,8 @@ struct report {
     char *member;           /* whose links it covers; NULL if it covers all */
     struct buffer warnings; /* warnings, one on each line */
     struct summary summary;
-    double damping;
-    int dangling; /* enum dangling */
+    double damping; /* NaN if it is not on record */
+    int dangling;   /* enum dangling; -1 if it is not on record */
     bool weighted, personalised;
 
     /* The lists are complete; only the tables cut them short. These three and `flows` come highest

@@ -191,6 +191,17 @@ void client_end_with(struct client *client, struct buffer *answer)
     end_answer(client);
 }
 
+void client_send_receiving(struct client *client)
+{
+    assert(client->busy);
+    if (client->out.size)
+        return;
+    json_open_object(&client->json, NULL);
+    json_put_bool(&client->json, "receiving", true);
+    json_close(&client->json);
+    flush(client);
+}
+
 void client_send_progress(struct client *client, uint32_t round, double error_bound)
 {
     assert(client->busy);

@@ -50,3 +50,5 @@ void client_end_with(struct client *client, struct buffer *answer);
 /* Sends a line on a job's progress, ahead of the answer's last line. It is left out if an earlier
  * line still waits to be written, so that a client that doesn't read can't make them pile up. */
 void client_send_progress(struct client *client, uint32_t round, double error_bound);
+/* The same for a query, to say that replies are still arriving. */
+void client_send_receiving(struct client *client);

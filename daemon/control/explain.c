@@ -3,9 +3,9 @@
 #include <assert.h>
 
 #include "common/base/text.h"
-#include "common/result/describe.h"
 #include "common/result/explain.h"
 #include "common/result/flows.h"
+#include "common/result/standing.h"
 
 /* The result's value for each of the view's pages, or 0 for a page that is newer than the result.
  * The caller frees the array. */
@@ -120,6 +120,15 @@ static bool find_page(const struct listing *listing, uint32_t *page, uint32_t *r
            FAIL(error, "\"%.300s\" is newer than the ranks; run `aggprctl refine`", listing->page);
 }
 
+static struct json_writer *last_line_with_standing(struct listing *listing)
+{
+    struct json_writer *json = listing_last_line(listing, NULL);
+    struct standing standing = standing_of_result(listing->result, listing->roster);
+    standing_put(json, &standing, true);
+    standing_free(&standing);
+    return json;
+}
+
 void explain_page(struct listing *listing)
 {
     assert(listing->view && listing->result && listing->page);
@@ -140,8 +149,7 @@ void explain_page(struct listing *listing)
                                result->damping, result->arrivals[i].value);
     explain_add_local(&explanation, shard, result->damping, values, page);
 
-    struct json_writer *json = listing_last_line(listing, NULL);
-    result_header_put(json, &result->header);
+    struct json_writer *json = last_line_with_standing(listing);
     explain_put(json, &explanation, shard_page_name(shard, page), values[page],
                 result->header.total);
     free(values);
@@ -152,5 +160,5 @@ void explain_flows(struct listing *listing)
     assert(listing->view && listing->result);
     list_outflows(listing);
     list_inflows(listing);
-    result_header_put(listing_last_line(listing, NULL), &listing->result->header);
+    last_line_with_standing(listing);
 }

@@ -1,5 +1,6 @@
 #include "daemon/control/listing.h"
 
+#include "common/base/text.h"
 #include "daemon/control/control.h"
 
 enum {
@@ -31,4 +32,30 @@ struct json_writer *listing_last_line(struct listing *listing, const struct erro
     end_line(listing);
     control_open_answer(&listing->json, error);
     return &listing->json;
+}
+
+void listing_init(struct listing *listing, const struct node *node,
+                  const struct control_request *request, struct query_results *results)
+{
+    *listing = (struct listing){
+        .command = request->command,
+        .page = request->page ? text_copy(request->page) : NULL,
+        .view = view_hold(node_view(node)),
+        .roster = roster_hold(node_member_data(node)->identity.roster),
+        .result = result_hold(node_result(node)),
+        .results = results,
+        .json = {.out = &listing->out},
+    };
+    node_linked(node, &listing->waiting);
+}
+
+void listing_free(struct listing *listing)
+{
+    view_release(listing->view);
+    roster_release(listing->roster);
+    result_release(listing->result);
+    query_results_free(listing->results);
+    buffer_free(&listing->waiting);
+    buffer_free(&listing->out);
+    free(listing->page);
 }

@@ -12,6 +12,7 @@ struct listing {
     enum control_command command;
     char *page;                    /* for `explain`; otherwise it may be NULL */
     struct view *view;             /* NULL while the daemon is starting */
+    struct roster *roster;         /* in force */
     struct result *result;         /* NULL if there are no ranks yet */
     struct query_results *results; /* for `psi` and `ranks`; otherwise NULL */
     struct buffer waiting;         /* the names of the members that linking waits for */
@@ -20,6 +21,12 @@ struct listing {
     struct json_writer json; /* writes to `out` */
     size_t rows;
 };
+
+/* Takes the node's data for a request, and takes over `results`, which may be NULL. The listing
+ * must not move afterwards. */
+void listing_init(struct listing *listing, const struct node *node,
+                  const struct control_request *request, struct query_results *results);
+void listing_free(struct listing *listing);
 
 /* Closes the row before, and opens an object for the next one's fields. */
 struct json_writer *listing_row(struct listing *listing);

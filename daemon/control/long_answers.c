@@ -3,11 +3,8 @@
 #include <assert.h>
 
 #include "common/base/sort.h"
-#include "common/base/text.h"
-#include "common/result/describe.h"
 #include "common/result/flows.h"
 #include "daemon/control/explain.h"
-#include "daemon/control/listing.h"
 
 /* One answer, from the request until its text is handed to the client. */
 struct long_answer {
@@ -33,7 +30,7 @@ static void list_query_results(struct listing *listing)
             json_put_count(json, "asked", row.tag);
     }
     struct json_writer *json = listing_last_line(listing, ok ? NULL : &error);
-    result_header_put(json, &results->header);
+    standing_put(json, &results->standing, true);
     json_put_bool(json, "mixed", results->mixed);
 }
 
@@ -105,12 +102,11 @@ static void list_from_view(struct listing *listing)
 }
 
 /* Runs on a worker thread. */
-static void write_answer(struct work *work, const struct parallel *parallel)
+void long_answer_write(struct listing *listing)
 {
-    struct listing *listing = &CONTAINER_OF(work, struct long_answer, work)->listing;
     bool needs_ranks = listing->command == CONTROL_EXPLAIN || listing->command == CONTROL_FLOWS;
     struct error error;
-    (void)parallel;
+
     if (listing->results) {
         list_query_results(listing);
     } else if (!listing->view) {
@@ -130,16 +126,18 @@ static void write_answer(struct work *work, const struct parallel *parallel)
     assert(listing->json.depth == 0);
 }
 
+static void write_answer(struct work *work, const struct parallel *parallel)
+{
+    (void)parallel;
+    long_answer_write(&CONTAINER_OF(work, struct long_answer, work)->listing);
+}
+
 static void send_answer(struct work *work)
 {
     struct long_answer *answer = CONTAINER_OF(work, struct long_answer, work);
     struct listing *listing = &answer->listing;
     client_end_with(answer->client, &listing->out);
-    view_release(listing->view);
-    result_release(listing->result);
-    query_results_free(listing->results);
-    buffer_free(&listing->waiting);
-    free(listing->page);
+    listing_free(listing);
     free(answer);
 }
 
@@ -149,15 +147,7 @@ static void start(struct loop *loop, const struct node *node, struct client *cli
     struct long_answer *answer = NEW(struct long_answer, 1);
     answer->work = (struct work){.run = write_answer, .finish = send_answer};
     answer->client = client;
-    answer->listing = (struct listing){
-        .command = request->command,
-        .page = request->page ? text_copy(request->page) : NULL,
-        .view = view_hold(node_view(node)),
-        .result = result_hold(node_result(node)),
-        .results = results,
-        .json = {.out = &answer->listing.out},
-    };
-    node_linked(node, &answer->listing.waiting);
+    listing_init(&answer->listing, node, request, results);
     loop_add_work(loop, &answer->work);
 }
 

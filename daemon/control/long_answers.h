@@ -5,6 +5,7 @@
 #pragma once
 
 #include "daemon/control/control.h"
+#include "daemon/control/listing.h"
 
 /* Answers `groups`, `membership`, `broken`, `orphans`, `explain` or `flows`. The request need not
  * outlast this call. */
@@ -13,3 +14,5 @@ void long_answer_start(struct loop *loop, const struct node *node, struct client
 /* Answers `psi` or `ranks` with the results of the node's query, and frees those. */
 void long_answer_start_results(struct loop *loop, const struct node *node, struct client *client,
                                struct query_results *results);
+/* Writes the whole answer to the listing's `out`, on the calling thread. */
+void long_answer_write(struct listing *listing);

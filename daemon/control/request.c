@@ -5,7 +5,7 @@
 /* In the order of enum control_command. */
 static const char *const command_names[] = {"status",  "peers",   "reload", "oneshot",    "refine",
                                             "psi",     "ranks",   "groups", "membership", "broken",
-                                            "explain", "orphans", "flows",  NULL};
+                                            "explain", "orphans", "flows",  "cancel",     NULL};
 
 static bool take_pages(struct query *query, const cJSON *pages, struct error *error)
 {
@@ -23,6 +23,18 @@ static bool take_pages(struct query *query, const cJSON *pages, struct error *er
     return true;
 }
 
+static bool take_without(struct job_request *job, const cJSON *names, struct error *error)
+{
+    const char **without = NEW(const char *, cJSON_GetArraySize(names));
+    job->without = without;
+    for (const cJSON *name = names->child; name; name = name->next) {
+        if (!cJSON_IsString(name))
+            return FAIL(error, "each of \"without\" must be text in quotes");
+        without[job->without_count++] = name->valuestring;
+    }
+    return true;
+}
+
 bool control_request_parse(struct control_request *request, const char *line, size_t size,
                            struct error *error)
 {
@@ -33,7 +45,7 @@ bool control_request_parse(struct control_request *request, const char *line, si
     struct query *query = &request->query.query;
     uint64_t version, rounds = JOB_ROUNDS_DEFAULT, top = UINT32_MAX;
     bool certify = false;
-    const cJSON *pages = NULL;
+    const cJSON *pages = NULL, *without = NULL;
     const struct json_field fields[] = {
         {"version", JSON_WHOLE, &version, .least = 1, .most = CONTROL_VERSION},
         {"command", JSON_CHOICE, &request->command, .required = true, .choices = command_names},
@@ -41,6 +53,7 @@ bool control_request_parse(struct control_request *request, const char *line, si
         {"max_rounds", JSON_WHOLE, &rounds, .least = 1, .most = 1e6},
         {"timeout", JSON_NUMBER, &request->job.timeout, .least = 0.1, .most = JOB_TIMEOUT_LIMIT},
         {"partial", JSON_BOOL, .target = &request->job.partial},
+        {"without", JSON_ARRAY, .target = &without},
         {"certify", JSON_BOOL, .target = &certify},
         {"all", JSON_BOOL, .target = &request->query.all},
         {"top", JSON_WHOLE, &top, .most = UINT32_MAX},
@@ -50,7 +63,8 @@ bool control_request_parse(struct control_request *request, const char *line, si
     };
     if (!request->tree || !json_check_version(request->tree, CONTROL_VERSION, error) ||
         !json_read_fields(request->tree, fields, COUNT_OF(fields), error) ||
-        (pages && !take_pages(query, pages, error)))
+        (pages && !take_pages(query, pages, error)) ||
+        (without && !take_without(&request->job, without, error)))
         return false;
     if (request->command == CONTROL_EXPLAIN && !request->page)
         return FAIL(error, "explain needs \"page\"");
@@ -70,5 +84,6 @@ bool control_request_parse(struct control_request *request, const char *line, si
 void control_request_free(struct control_request *request)
 {
     free((void *)request->query.query.pages);
+    free((void *)request->job.without);
     cJSON_Delete(request->tree);
 }

@@ -23,6 +23,7 @@ enum control_command {
     CONTROL_EXPLAIN,
     CONTROL_ORPHANS,
     CONTROL_FLOWS,
+    CONTROL_CANCEL,
 };
 
 struct control_request {

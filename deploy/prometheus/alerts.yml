@@ -30,6 +30,30 @@ groups:
           summary: "{{ $labels.member }} has no fresh ranks"
           description: "Run `aggprctl refine`, which says what is in the way."
 
+      - alert: AggprRanksOutdated
+        expr: aggpr_ranks_outdated == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "{{ $labels.member }} serves ranks for an earlier roster"
+          description: "They have no bound any more. Run `aggprctl refine`."
+
+      - alert: AggprRostersDiffer
+        expr: aggpr_members_disagreeing > 0
+        for: 30m
+        labels: {severity: warning}
+        annotations:
+          summary: "The roster of {{ $labels.member }} differs from another member's"
+          description: "Jobs fail or leave members out. `aggprctl status` names the difference."
+
+      - alert: AggprGossipBlocked
+        expr: aggpr_gossip_ways_blocked > 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "Gossip values to or from {{ $labels.member }} do not arrive"
+          description: "The running estimate is biased. `aggprctl doctor` shows whether UDP is blocked."
+
       # Loss and restarts cause replayed, late and old_grouping, so those are left out.
       - alert: AggprPacketsRejected
         expr: >

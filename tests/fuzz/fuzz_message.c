@@ -42,7 +42,7 @@ static struct blob *tamper(void *context, struct host *from, struct host *to, ui
     return blob_of(&out);
 }
 
-static void ignore_job(struct job_listener *listener, const struct result_header *published,
+static void ignore_job(struct job_listener *listener, struct result *published,
                        const struct error *error)
 {
     (void)listener;
@@ -66,7 +66,7 @@ static void read_results(struct query_listener *listener, struct query_results *
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct job_listener job_listener = {NULL, ignore_job};
-    struct query_listener query_listener = {read_results};
+    struct query_listener query_listener = {.done = read_results};
     struct edits edits = {data, data + size, 0};
     struct world world;
     struct error error;
@@ -78,7 +78,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         struct json_writer json = {.out = &status};
         world_run(&world, 0.2);
         node_lead(host->node,
-                  &(struct job_request){turn < 2 ? JOB_REFINE : JOB_CERTIFY, 0, 3, 1, false},
+                  &(struct job_request){turn < 2 ? JOB_REFINE : JOB_CERTIFY, 0, 3, .timeout = 1},
                   &job_listener, &error);
         node_query(host->node,
                    &(struct query_request){

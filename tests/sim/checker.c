@@ -6,11 +6,9 @@
 
 #include "common/base/digest.h"
 #include "common/base/text.h"
+#include "common/result/standing.h"
 #include "common/result/state_file.h"
 #include "common/wire/datagram.h"
-
-/* No job or query may take longer, in virtual seconds, however long it waits for others. */
-#define CALL_TIME 300.0
 
 void checker_require(struct checker *checker, bool condition, const char *format, ...)
 {
@@ -78,7 +76,6 @@ static struct blob *on_message(void *context, struct host *from, struct host *to
     struct blob *lie =
         from == checker->liar ? liar_tell(checker->lie, from, to, type, message) : NULL;
     checker->garbled |= lie && checker->lie == LIE_GARBLE;
-    /* Only refinement is audited, so false inflow can spoil the bound of x′. */
     checker->inflated |= lie && checker->lie == LIE_INFLATE;
     return lie;
 }
@@ -94,51 +91,97 @@ static struct result *read_state(struct checker *checker, const struct result *s
     return result;
 }
 
-static struct shares *shares_of(struct checker *checker, uint64_t job)
+struct job_record *checker_job(struct checker *checker, uint64_t job)
 {
-    uint32_t known = checker->jobs.count,
-             number = names_add(&checker->jobs, (const char *)&job, sizeof job);
-    GROW(checker->shares, checker->share_capacity, checker->jobs.count);
-    if (number == known)
-        checker->shares[number] = (struct shares){0};
-    return &checker->shares[number];
+    uint32_t number = names_find(&checker->jobs, (const char *)&job, sizeof job);
+    return number == NONE ? NULL : &checker->records[number];
+}
+
+/* Only refinement is audited, so false inflow can spoil the bound of x′. */
+static bool may_be_spoilt(const struct checker *checker, const struct result *result)
+{
+    return checker->garbled || (checker->inflated && result->header.summary.stage != STAGE_EXACT);
 }
 
 static void on_staged(void *context, struct host *host)
 {
     struct checker *checker = context;
     struct result *result = read_state(checker, host->staged);
-    if (result) {
-        struct result **share =
-            &shares_of(checker, result->header.job)->of[host - checker->world.hosts];
-        result_release(*share);
-        *share = result;
+    uint32_t member = checker_member(checker, host);
+    if (!result)
+        return;
+    if (!checker_job(checker, result->header.job)) {
+        uint32_t number =
+            names_add(&checker->jobs, (const char *)&result->header.job, sizeof result->header.job);
+        GROW(checker->records, checker->record_capacity, checker->jobs.count);
+        checker->records[number] = (struct job_record){0};
     }
+    struct job_record *job = checker_job(checker, result->header.job);
+    result_release(job->results[member]);
+    job->results[member] = result;
+    job->editions[member] = oracle_edition_of(&checker->oracle, member, result);
+    job->stored |= 1u << member;
+    job->spoilt |= may_be_spoilt(checker, result);
 }
 
+double checker_answer(struct checker *checker, const struct host *host, struct answer answer)
+{
+    struct error error = {""};
+    double total;
+    bool compared;
+    answer.garbled = checker->garbled;
+    bool ok = answer_check(&checker->oracle, &answer, &total, &compared, &error);
+    checker_require(checker, ok, "an answer of %s: %s", name_of(host), error.text);
+    if (!ok && checker->verbose)
+        fputs(answer.text, stdout);
+    checker->answers++;
+    checker->compared += compared;
+    return total;
+}
+
+/* All that the members stored for a job, in the form of an answer with the terms that one states.
+ */
+static void write_whole(struct buffer *text, const struct job_record *job, struct result *stating)
+{
+    struct json_writer json = {.out = text};
+    struct standing standing = standing_of_result(stating, stating->terms.roster);
+    json_open_object(&json, NULL);
+    json_put_bool(&json, "ok", true);
+    standing_put(&json, &standing, true);
+    json_open_array(&json, "rows");
+    for (uint32_t k = 0; k < MEMBERS; k++) {
+        const struct result *result = job->results[k];
+        for (uint32_t page = 0; result && page < result->pages.count; page++) {
+            json_open_object(&json, NULL);
+            json_put_text(&json, "name", names_text(&result->pages, page));
+            json_put_number(&json, "value", result->values[page] / result->header.total);
+            json_close(&json);
+        }
+    }
+    json_close(&json);
+    json_close(&json);
+    standing_free(&standing);
+}
+
+/* Each member's record of the terms must hold for everyone's ranks. */
 static void on_published(void *context, struct host *host)
 {
     struct checker *checker = context;
-    struct result *result = read_state(checker, host->stored);
-    if (!result)
+    uint32_t member = checker_member(checker, host);
+    struct job_record *job = checker_job(checker, host->stored->header.job);
+    struct buffer text = {0};
+    checker->last_published[member] = host->stored->header.job;
+    if (!job)
         return;
-    const struct result_header *header = &result->header;
-    struct shares *shares = shares_of(checker, header->job);
-    checker->last_published[host - checker->world.hosts] = header->job;
-    if (!shares->checked && !checker->garbled &&
-        !(checker->inflated && header->summary.stage != STAGE_EXACT)) {
-        uint32_t stored = 0;
-        for (uint32_t k = 0; k < MEMBERS; k++)
-            stored += shares->of[k] != NULL;
-        checker_require(checker, stored == header->members,
-                        "ranks were published before all had stored them");
-        double error = oracle_error(&checker->oracle, shares->of);
-        checker_require(checker, error <= header->summary.bound,
-                        "the bound %g is below the true error %g", header->summary.bound, error);
-        checker->checked++;
-    }
-    shares->checked = true;
-    result_release(result);
+    job->spoilt |= may_be_spoilt(checker, host->stored);
+    checker->checked += !job->published && !job->spoilt;
+    job->published = true;
+    write_whole(&text, job, job->results[member]);
+    checker_answer(checker, host,
+                   (struct answer){text.data,
+                                   checker->oracle.editions[job->editions[member]].charter, job,
+                                   .complete = true});
+    buffer_free(&text);
 }
 
 void checker_init(struct checker *checker, uint64_t seed, bool verbose)
@@ -154,7 +197,8 @@ void checker_init(struct checker *checker, uint64_t seed, bool verbose)
     world->replay_capacity = random_below(&world->random, 2) ? 4 : 256;
     oracle_init(&checker->oracle, &world->random);
     for (uint32_t k = 0; k < checker->oracle.members; k++) {
-        struct member_data *data = oracle_publish(&checker->oracle, &world->random, k, ROSTER_FULL);
+        struct member_data *data =
+            oracle_publish(&checker->oracle, &world->random, k, checker->oracle.agreed);
         world_add(world, data);
         member_data_release(data);
     }
@@ -168,7 +212,7 @@ void checker_free(struct checker *checker)
     oracle_free(&checker->oracle);
     for (uint32_t job = 0; job < checker->jobs.count; job++)
         for (uint32_t k = 0; k < MEMBERS; k++)
-            result_release(checker->shares[job].of[k]);
+            result_release(checker->records[job].results[k]);
     for (size_t i = 0; i < COUNT_OF(checker->captured); i++)
         blob_release(checker->captured[i].bytes);
     for (struct client_call *call = checker->calls, *next; call; call = next) {
@@ -177,75 +221,5 @@ void checker_free(struct checker *checker)
     }
     names_free(&checker->jobs);
     names_free(&checker->added);
-    free(checker->shares);
-}
-
-static void end_call(struct client_call *call, const struct error *error)
-{
-    struct checker *checker = call->checker;
-    checker_require(checker, !call->ended, "a request ended twice");
-    checker_require(checker, checker->world.now - call->asked_at < CALL_TIME,
-                    "a request took too long");
-    call->ended = true;
-    call->ok = !error;
-    if (error)
-        call->error = *error;
-}
-
-static void on_job_done(struct job_listener *listener, const struct result_header *published,
-                        const struct error *error)
-{
-    (void)published;
-    end_call(CONTAINER_OF(listener, struct client_call, job_listener), error);
-}
-
-static void on_query_done(struct query_listener *listener, struct query_results *results,
-                          const struct error *error)
-{
-    struct client_call *call = CONTAINER_OF(listener, struct client_call, query_listener);
-    struct error fault;
-    struct reply_row row;
-    uint32_t member;
-    bool ok = results;
-    while (ok && (ok = query_results_next(results, &row, &member, &fault)) && row.name)
-        call->total += row.value;
-    end_call(call, error ? error : ok ? NULL : &fault);
-    query_results_free(results);
-}
-
-static struct client_call *new_call(struct checker *checker)
-{
-    struct client_call *call = NEW(struct client_call, 1);
-    *call = (struct client_call){checker->calls,
-                                 {NULL, on_job_done},
-                                 {on_query_done},
-                                 checker,
-                                 .asked_at = checker->world.now};
-    return checker->calls = call;
-}
-
-struct client_call *checker_lead(struct checker *checker, struct host *host,
-                                 struct job_request request)
-{
-    struct client_call *call = new_call(checker);
-    call->ended = !node_lead(host->node, &request, &call->job_listener, &call->error);
-    host_reschedule(host);
-    return call;
-}
-
-struct client_call *checker_query(struct checker *checker, struct host *host,
-                                  struct query_request request)
-{
-    struct client_call *call = new_call(checker);
-    call->ended = !node_query(host->node, &request, &call->query_listener, &call->error);
-    host_reschedule(host);
-    return call;
-}
-
-bool checker_await(struct checker *checker, const struct client_call *call)
-{
-    while (!call->ended && world_step(&checker->world, call->asked_at + CALL_TIME))
-        continue;
-    checker_require(checker, call->ended, "a request hangs");
-    return call->ok;
+    free(checker->records);
 }

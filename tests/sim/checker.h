@@ -1,13 +1,15 @@
-/* Checks invariants while a world runs:
+/* Runs a random federation in a simulated world, and checks these invariants as it goes:
  *
- *   - no published bound is below the true error, for the links that the job started from;
+ *   - what is published is within its bound of the truth, under the terms that it states;
+ *   - so is every answer to a client, or else it says what it lacks (answers.h);
  *   - no datagram is added twice;
- *   - the audit names no honest member;
- *   - every job and query that was asked for ends. */
+ *   - the audit names no honest member.
+ *
+ * clients.h makes the requests. */
 #pragma once
 
+#include "tests/sim/answers.h"
 #include "tests/sim/liar.h"
-#include "tests/sim/oracle.h"
 
 /* A job or query that was asked for. */
 struct client_call {
@@ -15,6 +17,9 @@ struct client_call {
     struct job_listener job_listener;
     struct query_listener query_listener;
     struct checker *checker;
+    struct host *host;
+    struct charter charter; /* the host's, when it was asked */
+    bool complete;          /* it is a query for all rows of all members */
     double asked_at;
     bool ended, ok;
     struct error error;
@@ -33,20 +38,21 @@ struct checker {
     bool inflated;
     bool garbled; /* then the links themselves may be lies, and no bound can be checked */
 
-    struct names jobs, added;
-    struct shares {
-        struct result *of[MEMBERS];
-        bool checked;
-    } * shares; /* by job */
-    size_t share_capacity;
+    struct names jobs;          /* the numbers of the jobs that some member has stored */
+    struct job_record *records; /* by `jobs` */
+    size_t record_capacity;
     uint64_t last_published[MEMBERS];
+    struct names added; /* the signatures of the datagrams that were */
     struct client_call *calls;
     struct {
         struct host *from, *to;
         struct blob *bytes;
     } captured[32]; /* some datagrams, for replaying */
-    unsigned checked,
-        named; /* how many results were compared with the truth, and how many audits failed */
+
+    unsigned checked;  /* published results that were compared with the truth */
+    unsigned answers;  /* answers that were judged */
+    unsigned compared; /* those among them that had a bound to hold against the truth */
+    unsigned named;    /* failed audits */
 };
 
 /* Sets up a random federation from the seed, with all hosts started. The checker must not move. */
@@ -55,9 +61,12 @@ void checker_free(struct checker *checker);
 void checker_require(struct checker *checker, bool condition, const char *format, ...)
     PRINTF_LIKE(3, 4);
 
-struct client_call *checker_lead(struct checker *checker, struct host *host,
-                                 struct job_request request);
-struct client_call *checker_query(struct checker *checker, struct host *host,
-                                  struct query_request request);
-/* Runs the world until the call ends. Returns whether it ended well. */
-bool checker_await(struct checker *checker, const struct client_call *call);
+/* The record of a job, until the next is stored; NULL if no member has stored it. */
+struct job_record *checker_job(struct checker *checker, uint64_t job);
+/* Judges one of the host's answers, and returns the sum of its values. */
+double checker_answer(struct checker *checker, const struct host *host, struct answer answer);
+
+static inline uint32_t checker_member(const struct checker *checker, const struct host *host)
+{
+    return (uint32_t)(host - checker->world.hosts);
+}

@@ -2,8 +2,8 @@
 #include "tests/sim/schedule.h"
 #include "tests/unit/unit.h"
 
-static const struct job_request refine = {JOB_REFINE, 1e-9, JOB_ROUNDS_DEFAULT, JOB_TIMEOUT_DEFAULT,
-                                          false};
+static const struct job_request refine = {JOB_REFINE, 1e-9, JOB_ROUNDS_DEFAULT,
+                                          .timeout = JOB_TIMEOUT_DEFAULT};
 
 static bool sends_anything(const struct host *host)
 {

@@ -1,104 +1,90 @@
 #include "tests/sim/oracle.h"
 
 #include <assert.h>
-#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "common/graph/linklist.h"
+#include "ctl/lab/simulate/world.h"
 
 enum {
-    WIDTH = PAGES + 1,
-    SIZE = MEMBERS * WIDTH,
-    NAME_SIZE = 48,
+    NAME_SIZE = 64
 };
-
-static void require(bool ok, const struct error *error)
-{
-    if (!ok) {
-        fprintf(stderr, "%s\n", error->text);
-        abort();
-    }
-}
-
-static struct roster *make_roster(const struct oracle *oracle, uint32_t members, double damping,
-                                  enum dangling dangling, double first_share)
-{
-    struct error error;
-    struct roster *roster = roster_new("simulated", damping, dangling, &error);
-    require(roster, &error);
-    for (uint32_t k = 0; k < members; k++) {
-        struct member member = {.address = {"simulated", (uint16_t)(k + 1)},
-                                .key_count = 1,
-                                .teleport = k ? -1 : first_share};
-        char site[NAME_SIZE];
-        snprintf(member.name, sizeof member.name, "m%u", k);
-        snprintf(site, sizeof site, "s%u.test", k);
-        memcpy(member.keys[0], oracle->keys[k].public, KEY_PUBLIC_SIZE);
-        require(roster_add(roster, &member, &error) && roster_add_site(roster, site, &error),
-                &error);
-    }
-    roster_seal(roster);
-    return roster;
-}
 
 void oracle_init(struct oracle *oracle, struct random *random)
 {
-    static const double dampings[] = {0.85, 0.85, 0.5, 0.95};
     *oracle = (struct oracle){.members = 2 + random_below(random, MEMBERS - 1)};
     oracle->weighted = random_below(random, 3) == 0;
     oracle->redirects = random_below(random, 3) == 0;
-    double damping = dampings[random_below(random, COUNT_OF(dampings))];
-    double share = random_below(random, 3) == 0 ? 1 + 50 * random_unit(random) : -1;
-    enum dangling dangling = random_below(random, 2);
+    oracle->agreed = charter_invent(random, oracle->members);
     for (uint32_t k = 0; k < oracle->members; k++)
         key_from_seed(&oracle->keys[k], (uint8_t[KEY_SEED_SIZE]){(uint8_t)k});
-    oracle->rosters[ROSTER_FULL] = make_roster(oracle, oracle->members, damping, dangling, share);
-    oracle->rosters[ROSTER_WITHOUT_LAST] =
-        make_roster(oracle, oracle->members - 1, damping, dangling, share);
-    oracle->rosters[ROSTER_OTHER_DAMPING] =
-        make_roster(oracle, oracle->members, 0.7, dangling, share);
 }
 
 void oracle_free(struct oracle *oracle)
 {
-    for (int variant = 0; variant < VARIANTS; variant++)
-        roster_release(oracle->rosters[variant]);
     free(oracle->editions);
 }
 
 static const char *name_of(struct place place, size_t edition, char name[NAME_SIZE])
 {
     if (place.page < PAGES)
-        snprintf(name, NAME_SIZE, "http://s%u.test/%u", place.member, place.page);
+        snprintf(name, NAME_SIZE, "http://%s/%u", site_names[place.site], place.page);
     else
-        snprintf(name, NAME_SIZE, "http://s%u.test/edition%zu", place.member, edition);
+        snprintf(name, NAME_SIZE, "http://%s/edition%zu", site_names[place.site], edition);
     return name;
+}
+
+static uint32_t row_of(struct place place)
+{
+    return place.site * WIDTH + place.page;
+}
+
+static bool is_own(const struct edition *edition, uint32_t site)
+{
+    return charter_owner(&edition->charter, site) == edition->member;
 }
 
 static struct place any_place(const struct oracle *oracle, struct random *random)
 {
-    uint32_t member = random_below(random, oracle->members);
-    return (struct place){member, random_below(random, PAGES)};
+    uint32_t site = random_below(random, oracle->members + SITES - MEMBERS);
+    if (site >= oracle->members)
+        site += MEMBERS - oracle->members;
+    return (struct place){site, random_below(random, PAGES)};
 }
 
-static void invent(const struct oracle *oracle, struct random *random, struct edition *edition)
+static struct place own_place(const struct oracle *oracle, struct random *random, const struct edition *edition)
+{
+    struct place place;
+    do
+        place = any_place(oracle, random);
+    while (!is_own(edition, place.site));
+    return place;
+}
+
+static void invent_pages(const struct oracle *oracle, struct random *random, struct edition *edition)
+{
+    for (uint32_t site = 0; site < SITES; site++) {
+        for (uint32_t page = 0; page < PAGES; page++) {
+            bool *exists = &edition->exists[site][page];
+            struct place *redirect = &edition->redirect[site][page];
+            *exists = is_own(edition, site) && random_below(random, 5) > 0;
+            bool redirects = is_own(edition, site) && oracle->redirects && !*exists && random_below(random, 4) > 0;
+            *redirect = redirects ? any_place(oracle, random) : (struct place){NONE, 0};
+            *exists |= redirect->site == site && redirect->page == page; /* such a redirect is none */
+        }
+    }
+}
+
+static void invent_links(const struct oracle *oracle, struct random *random, struct edition *edition)
 {
     double crossing = random_unit(random);
-    for (uint32_t page = 0; page < PAGES; page++) {
-        edition->exists[page] = random_below(random, 5) > 0;
-        bool redirects = oracle->redirects && !edition->exists[page] && random_below(random, 4) > 0;
-        edition->redirect[page] = redirects ? any_place(oracle, random) : (struct place){NONE, 0};
-    }
     for (uint32_t tries = random_below(random, LINKS + 1); tries > 0; tries--) {
-        uint32_t source = random_below(random, PAGES);
-        struct place target = any_place(oracle, random);
-        if (random_unit(random) > crossing * crossing)
-            target.member = edition->member;
-        /* In a link list, every name of its own site that isn't a redirect is a page. */
-        if (!edition->exists[source] ||
-            (target.member == edition->member && !edition->exists[target.page] &&
-             edition->redirect[target.page].member == NONE))
+        struct place source = own_place(oracle, random, edition);
+        struct place target = random_unit(random) > crossing * crossing ? own_place(oracle, random, edition) : any_place(oracle, random);
+        /* In a link list, every name of its own sites that isn't a redirect is a page. */
+        if (!edition->exists[source.site][source.page] ||
+            (is_own(edition, target.site) && !edition->exists[target.site][target.page] && edition->redirect[target.site][target.page].site == NONE))
             continue;
         edition->links[edition->link_count].source = source;
         edition->links[edition->link_count].target = target;
@@ -109,42 +95,22 @@ static void invent(const struct oracle *oracle, struct random *random, struct ed
 static void write_list(const struct edition *edition, size_t number, struct buffer *list)
 {
     char from[NAME_SIZE], to[NAME_SIZE];
-    for (uint32_t page = 0; page < WIDTH; page++) {
-        name_of((struct place){edition->member, page}, number, from);
-        if (page == PAGES || edition->exists[page])
-            buffer_format(list, "%s\n", from);
-        else if (edition->redirect[page].member != NONE)
-            buffer_format(list, "# redirect: %s %s\n", from,
-                          name_of(edition->redirect[page], 0, to));
+    buffer_format(list, "%s\n", name_of((struct place){edition->member, PAGES}, number, from));
+    for (uint32_t site = 0; site < SITES; site++) {
+        for (uint32_t page = 0; page < PAGES; page++) {
+            name_of((struct place){site, page}, 0, from);
+            if (edition->exists[site][page])
+                buffer_format(list, "%s\n", from);
+            else if (edition->redirect[site][page].site != NONE)
+                buffer_format(list, "# redirect: %s %s\n", from, name_of(edition->redirect[site][page], 0, to));
+        }
     }
     for (uint32_t i = 0; i < edition->link_count; i++)
-        buffer_format(list, "%s\t%s\t%g\n",
-                      name_of((struct place){edition->member, edition->links[i].source}, 0, from),
-                      name_of(edition->links[i].target, 0, to), edition->links[i].weight);
+        buffer_format(list, "%s\t%s\t%g\n", name_of(edition->links[i].source, 0, from), name_of(edition->links[i].target, 0, to), edition->links[i].weight);
 }
 
-struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
-                                   enum variant variant)
+static struct settings invent_settings(struct random *random)
 {
-    GROW(oracle->editions, oracle->capacity, oracle->edition_count + 1);
-    struct edition *edition = &oracle->editions[oracle->edition_count];
-    *edition = (struct edition){.member = member, .variant = variant};
-    invent(oracle, random, edition);
-    for (uint32_t page = 0; page < PAGES; page++) /* a redirect to itself is none */
-        if (edition->redirect[page].member == member && edition->redirect[page].page == page)
-            edition->exists[page] = true;
-
-    struct buffer list = {0};
-    struct web web = {.weighted = oracle->weighted};
-    struct linklist_reader reader;
-    struct error error;
-    write_list(edition, oracle->edition_count++, &list);
-    linklist_start(&reader, &web, "list");
-    require(
-        linklist_finish(&reader, lines_feed(&reader.lines, list.data, list.size, &error), &error),
-        &error);
-    buffer_free(&list);
-
     struct settings settings = settings_default();
     settings.delta = random_unit(random);
     settings.alpha = 0.2 + 0.8 * random_unit(random);
@@ -152,128 +118,170 @@ struct member_data *oracle_publish(struct oracle *oracle, struct random *random,
     settings.partition = (int)random_below(random, 3);
     settings.kappa = random_below(random, 4) == 0 ? 0.3 : 0;
     settings.refine_every = random_below(random, 12) == 0 ? 15 : 0;
-    return member_data_new(&(struct identity){oracle->rosters[variant], member,
-                                              oracle->keys[member], &scheme_stand_in},
-                           &settings, &web);
+    return settings;
+}
+
+struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member, struct charter charter)
+{
+    size_t number = oracle->latest[member] = oracle->edition_count++;
+    GROW(oracle->editions, oracle->capacity, oracle->edition_count);
+    struct edition *edition = &oracle->editions[number];
+    assert(has_member(charter.listed, member));
+    *edition = (struct edition){.member = member, .charter = charter};
+    invent_pages(oracle, random, edition);
+    invent_links(oracle, random, edition);
+
+    struct buffer list = {0};
+    struct web web = {.weighted = oracle->weighted};
+    struct linklist_reader reader;
+    struct error error;
+    write_list(edition, number, &list);
+    linklist_start(&reader, &web, "list");
+    if (!linklist_finish(&reader, lines_feed(&reader.lines, list.data, list.size, &error), &error)) {
+        fprintf(stderr, "%s\n", error.text);
+        abort();
+    }
+    buffer_free(&list);
+
+    struct settings settings = invent_settings(random);
+    struct roster *roster = charter_roster(&charter, oracle->keys);
+    uint32_t self = (uint32_t)__builtin_popcount(charter.listed & ((1u << member) - 1));
+    struct member_data *data = member_data_new(&(struct identity){roster, self, oracle->keys[member], &scheme_stand_in}, &settings, &web);
+    roster_release(roster);
+    return data;
+}
+
+struct charter oracle_charter(const struct oracle *oracle, uint32_t member)
+{
+    return oracle->editions[oracle->latest[member]].charter;
+}
+
+size_t oracle_edition_of(const struct oracle *oracle, uint32_t member, const struct result *result)
+{
+    char name[NAME_SIZE];
+    for (size_t number = 0; number < oracle->edition_count; number++)
+        if (names_find_text(&result->pages, name_of((struct place){member, PAGES}, number, name)) != NONE)
+            return number;
+    abort();
 }
 
 struct dense {
-    const struct edition *editions[MEMBERS]; /* NULL for those who took no part */
-    size_t numbers[MEMBERS];
-    long double weight[SIZE][SIZE]; /* [target][source] */
-    long double system[SIZE][SIZE + 1];
+    const struct oracle *oracle;
+    const struct truth *truth;
+    long double weight[ROWS][ROWS]; /* [target][source] */
+    long double system[ROWS][ROWS + 1];
 };
 
-/* The row that a link reaches, or NONE. */
-static uint32_t follow(const struct oracle *oracle, const struct dense *dense,
-                       const struct edition *from, struct place to)
+/* The edition that speaks for a site under the terms, or NULL if its owner takes no part. */
+static const struct edition *edition_for(const struct dense *dense, uint32_t site)
 {
-    for (int hop = 0; hop < SIZE && to.member != NONE; hop++) {
-        const struct edition *owner = dense->editions[to.member];
-        if (!owner || (from->variant == ROSTER_WITHOUT_LAST && to.member == oracle->members - 1))
+    uint32_t owner = charter_owner(&dense->truth->charter, site);
+    return has_member(dense->truth->present, owner) ? &dense->oracle->editions[dense->truth->editions[owner]] : NULL;
+}
+
+/* The row that a link reaches, or NONE. */
+static uint32_t follow(const struct dense *dense, struct place to)
+{
+    for (int hop = 0; hop < ROWS && to.site != NONE; hop++) {
+        const struct edition *owner = edition_for(dense, to.site);
+        if (!owner)
             break;
-        if (owner->exists[to.page])
-            return to.member * WIDTH + to.page;
-        to = owner->redirect[to.page];
+        if (owner->exists[to.site][to.page])
+            return row_of(to);
+        to = owner->redirect[to.site][to.page];
     }
     return NONE;
 }
 
-static void enter_links(const struct oracle *oracle, struct dense *dense,
-                        const struct edition *edition)
+static void enter_links(struct dense *dense, const struct edition *edition)
 {
     for (uint32_t i = 0; i < edition->link_count; i++) {
         struct place named = edition->links[i].target;
-        uint32_t source = edition->member * WIDTH + edition->links[i].source;
-        uint32_t target = follow(oracle, dense, edition, named);
-        if (target == NONE || (target == source && named.member * WIDTH + named.page != source))
+        uint32_t source = row_of(edition->links[i].source), target = follow(dense, named);
+        if (edition_for(dense, edition->links[i].source.site) != edition || target == NONE || (target == source && row_of(named) != source))
             continue;
-        dense->weight[target][source] =
-            oracle->weighted ? dense->weight[target][source] + edition->links[i].weight : 1;
+        dense->weight[target][source] = dense->oracle->weighted ? dense->weight[target][source] + edition->links[i].weight : 1;
     }
 }
 
-static void enter_column(struct dense *dense, const struct roster *roster, uint32_t j)
+static bool is_page_of(const struct dense *dense, const struct edition *edition, uint32_t row)
 {
+    uint32_t site = row / WIDTH, page = row % WIDTH;
+    return edition_for(dense, site) == edition && (page < PAGES ? edition->exists[site][page] : site == edition->member);
+}
+
+static void enter_teleportation(struct dense *dense, const struct edition *edition)
+{
+    long double pages = 0, share = dense->truth->charter.share[edition->member];
+    for (uint32_t row = 0; row < ROWS; row++)
+        pages += is_page_of(dense, edition, row);
+    for (uint32_t row = 0; row < ROWS; row++)
+        if (is_page_of(dense, edition, row))
+            dense->system[row][ROWS] = share < 0 ? 1 : share / pages;
+}
+
+static void enter_column(struct dense *dense, uint32_t j)
+{
+    const struct charter *charter = &dense->truth->charter;
     long double out = 0, in = 0;
-    for (uint32_t i = 0; i < SIZE; i++) {
+    for (uint32_t i = 0; i < ROWS; i++) {
         out += dense->weight[i][j];
         in += dense->weight[j][i] > 0;
     }
-    for (uint32_t i = 0; i < SIZE; i++) {
-        long double share = out > 0 ? dense->weight[i][j] / out
-                            : roster->dangling == DANGLING_BACKLINK && dense->weight[j][i] > 0
-                                ? 1 / in
-                                : 0;
-        dense->system[i][j] = (i == j) - roster->damping * share;
+    for (uint32_t i = 0; i < ROWS; i++) {
+        long double share = out > 0 ? dense->weight[i][j] / out : charter->dangling == DANGLING_BACKLINK && dense->weight[j][i] > 0 ? 1 / in : 0;
+        dense->system[i][j] = (i == j) - charter->damping * share;
     }
 }
 
 static void eliminate(struct dense *dense)
 {
-    for (uint32_t pivot = 0; pivot < SIZE; pivot++) {
-        for (uint32_t i = 0; i < SIZE; i++) {
-            long double factor =
-                i == pivot ? 0 : dense->system[i][pivot] / dense->system[pivot][pivot];
-            for (uint32_t j = pivot; factor != 0 && j <= SIZE; j++)
+    for (uint32_t pivot = 0; pivot < ROWS; pivot++) {
+        for (uint32_t i = 0; i < ROWS; i++) {
+            long double factor = i == pivot ? 0 : dense->system[i][pivot] / dense->system[pivot][pivot];
+            for (uint32_t j = pivot; factor != 0 && j <= ROWS; j++)
                 dense->system[i][j] -= factor * dense->system[pivot][j];
         }
     }
 }
 
-static double compare(const struct dense *dense, struct result *const results[MEMBERS])
-{
-    long double total = 0, error = 0;
-    for (uint32_t i = 0; i < SIZE; i++)
-        total += dense->system[i][SIZE] / dense->system[i][i];
-    for (uint32_t i = 0; i < SIZE; i++) {
-        struct place place = {i / WIDTH, i % WIDTH};
-        const struct result *result = results[place.member];
-        char name[NAME_SIZE];
-        uint32_t page = result ? names_find_text(&result->pages,
-                                                 name_of(place, dense->numbers[place.member], name))
-                               : NONE;
-        if ((page != NONE) != (dense->system[i][SIZE] != 0))
-            return INFINITY;
-        if (page != NONE)
-            error += fabsl(result->values[page] / result->header.total -
-                           dense->system[i][SIZE] / dense->system[i][i] / total);
-    }
-    return (double)error;
-}
-
-double oracle_error(const struct oracle *oracle, struct result *const results[MEMBERS])
+void oracle_solve(const struct oracle *oracle, struct truth *truth)
 {
     struct dense *dense = NEW(struct dense, 1);
-    const struct roster *roster = NULL;
-    char name[NAME_SIZE];
-    for (size_t number = 0; number < oracle->edition_count; number++) {
-        uint32_t member = oracle->editions[number].member;
-        if (results[member] &&
-            names_find_text(&results[member]->pages,
-                            name_of((struct place){member, PAGES}, number, name)) != NONE) {
-            dense->editions[member] = &oracle->editions[number];
-            dense->numbers[member] = number;
-            roster = oracle->rosters[oracle->editions[number].variant];
+    long double total = 0;
+    dense->oracle = oracle;
+    dense->truth = truth;
+    for (uint32_t member = 0; member < MEMBERS; member++) {
+        if (has_member(truth->present, member)) {
+            enter_links(dense, &oracle->editions[truth->editions[member]]);
+            enter_teleportation(dense, &oracle->editions[truth->editions[member]]);
         }
     }
-    assert(roster);
-    for (uint32_t member = 0; member < MEMBERS; member++) {
-        const struct edition *edition = dense->editions[member];
-        if (!edition)
-            continue;
-        enter_links(oracle, dense, edition);
-        long double pages = 1, share = oracle->rosters[ROSTER_FULL]->members[member].teleport;
-        for (uint32_t page = 0; page < PAGES; page++)
-            pages += edition->exists[page];
-        for (uint32_t page = 0; page < WIDTH; page++)
-            if (page == PAGES || edition->exists[page])
-                dense->system[member * WIDTH + page][SIZE] = share < 0 ? 1 : share / pages;
-    }
-    for (uint32_t j = 0; j < SIZE; j++)
-        enter_column(dense, roster, j);
+    for (uint32_t j = 0; j < ROWS; j++)
+        enter_column(dense, j);
     eliminate(dense);
-    double error = compare(dense, results);
+    for (uint32_t i = 0; i < ROWS; i++)
+        total += dense->system[i][ROWS] / dense->system[i][i];
+    for (uint32_t i = 0; i < ROWS; i++)
+        truth->rank[i] = (double)(dense->system[i][ROWS] / dense->system[i][i] / total);
     free(dense);
-    return error;
+}
+
+double truth_of(const struct truth *truth, const char *name)
+{
+    char candidate[NAME_SIZE];
+    const char *last = strrchr(name, '/');
+    uint32_t page = !last || last[1] == 'e' ? PAGES : (uint32_t)strtoul(last + 1, NULL, 10) % PAGES;
+    for (uint32_t site = 0; site < SITES; site++)
+        if (strcmp(name, name_of((struct place){site, page}, truth->editions[site % MEMBERS], candidate)) == 0)
+            return truth->rank[site * WIDTH + page];
+    return 0;
+}
+
+uint32_t truth_page_count(const struct truth *truth)
+{
+    uint32_t count = 0;
+    for (uint32_t row = 0; row < ROWS; row++)
+        count += truth->rank[row] > 0;
+    return count;
 }

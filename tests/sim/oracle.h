@@ -2,34 +2,29 @@
  * description here, by a dense solve, with none of the product's readers or formulas. */
 #pragma once
 
-#include "ctl/lab/simulate/world.h"
+#include "common/member/member_data.h"
+#include "common/result/result.h"
+#include "tests/sim/charter.h"
 
 enum {
-    MEMBERS = 6,
-    PAGES = 12, /* names that each member may use; one more page marks the edition */
+    PAGES = 12,        /* names that each site may use */
+    WIDTH = PAGES + 1, /* in a member's first site, one more page marks the edition */
+    ROWS = SITES * WIDTH,
     LINKS = 40,
 };
 
-enum variant {
-    ROSTER_FULL,
-    ROSTER_WITHOUT_LAST,
-    ROSTER_OTHER_DAMPING,
-    VARIANTS,
-};
-
 struct place {
-    uint32_t member, page;
+    uint32_t site, page;
 };
 
-/* One member's files at one time. */
+/* One member's files at one time. It has pages only in the sites that its charter gives it. */
 struct edition {
     uint32_t member;
-    enum variant variant;
-    bool exists[PAGES];
-    struct place redirect[PAGES]; /* of a page that doesn't exist; its member is NONE for none */
+    struct charter charter;
+    bool exists[SITES][PAGES];
+    struct place redirect[SITES][PAGES]; /* of a page that doesn't exist; its site is NONE for none */
     struct {
-        uint32_t source;
-        struct place target;
+        struct place source, target;
         double weight;
     } links[LINKS];
     uint32_t link_count;
@@ -39,16 +34,32 @@ struct oracle {
     uint32_t members;
     bool weighted, redirects;
     struct key keys[MEMBERS];
-    struct roster *rosters[VARIANTS];
+    struct charter agreed; /* the latest; each member has it once it reloads */
     struct edition *editions;
     size_t edition_count, capacity;
+    size_t latest[MEMBERS]; /* each member's edition */
+};
+
+/* The true ranks under some terms. */
+struct truth {
+    struct charter charter;
+    uint32_t present;         /* the set of the members that take part */
+    size_t editions[MEMBERS]; /* theirs */
+    double rank[ROWS];        /* by site and page; 0 where there is no page */
 };
 
 void oracle_init(struct oracle *oracle, struct random *random);
 void oracle_free(struct oracle *oracle);
-/* Makes a new edition, with random settings, and gives its member data to the caller. */
-struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
-                                   enum variant variant);
-/* The 1-norm error of one job's ranks, for the editions that they were computed from. `results` is
- * by member, and NULL for those who took no part. Infinite if they have the wrong pages. */
-double oracle_error(const struct oracle *oracle, struct result *const results[MEMBERS]);
+/* Makes a new edition, with random settings, and gives its member data to the caller. The charter must
+ * list the member. */
+struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member, struct charter charter);
+/* The charter that the member has now. */
+struct charter oracle_charter(const struct oracle *oracle, uint32_t member);
+/* The number of the edition that a member's result was computed from. */
+size_t oracle_edition_of(const struct oracle *oracle, uint32_t member, const struct result *result);
+
+/* Fills in `rank`, from the other fields. */
+void oracle_solve(const struct oracle *oracle, struct truth *truth);
+/* The true rank of the page with that name, or 0 if there is none. */
+double truth_of(const struct truth *truth, const char *name);
+uint32_t truth_page_count(const struct truth *truth);

@@ -1,5 +1,5 @@
 /* Hosts that are stopped for a while, and then go on. */
-#include "tests/sim/checker.h"
+#include "tests/sim/clients.h"
 #include "tests/unit/unit.h"
 
 static const struct job_request refine = {.kind = JOB_REFINE,

@@ -38,48 +38,113 @@ static void crash_or_start(struct checker *checker, struct host *host)
         restart(checker, host);
 }
 
-static void install(struct checker *checker, struct host *host, enum variant variant)
+/* Whether the host can take a request or a reload now. */
+static bool is_running(const struct host *host)
+{
+    return host->node && !host_is_paused(host);
+}
+
+static void install(struct checker *checker, struct host *host, struct charter charter)
 {
     struct member_data *data = oracle_publish(&checker->oracle, &checker->world.random,
-                                              (uint32_t)(host - checker->world.hosts), variant);
-    note(checker, host, variant == ROSTER_FULL ? "reload" : "reload, with another roster");
+                                              checker_member(checker, host), charter);
+    note(checker, host, "reload");
     host_reload(host, data);
     member_data_release(data);
 }
 
-/* Who a redirect's owner is, and whether it has been heard, can't be told from outside. So members
- * are left out only in the federations that have no redirects. */
+/* New links, and the latest roster. A member that has been taken out of that keeps its own. */
 static void reload(struct checker *checker, struct host *host)
 {
-    enum variant variant = checker->oracle.redirects || draw(checker, 4) > 0
-                               ? ROSTER_FULL
-                               : 1 + draw(checker, VARIANTS - 1);
-    bool last = host == &checker->world.hosts[checker->world.count - 1];
-    install(checker, host, last && variant == ROSTER_WITHOUT_LAST ? ROSTER_FULL : variant);
+    const struct oracle *oracle = &checker->oracle;
+    uint32_t member = checker_member(checker, host);
+    if (!host_is_paused(host))
+        install(checker, host,
+                has_member(oracle->agreed.listed, member) ? oracle->agreed
+                                                          : oracle_charter(oracle, member));
+}
+
+/* Whether a member has heard of the redirects of one that takes no part can't be told from outside.
+ * So members are left out only in the federations that have no redirects. */
+static bool may_leave_out(const struct checker *checker)
+{
+    return !checker->oracle.redirects;
+}
+
+/* The roster changes, and the members take the new one at different times: most soon, some much
+ * later. */
+static void amend_roster(struct checker *checker, struct host *host)
+{
+    struct world *world = &checker->world;
+    uint32_t first = checker_member(checker, host);
+    double pace = draw(checker, 2) ? 0.02 : 0.5;
+    note(checker, host, "the roster is amended");
+    charter_amend(&checker->oracle.agreed, &world->random, world->count, may_leave_out(checker));
+    for (uint32_t k = 0; k < world->count; k++) {
+        if (k == 0 || draw(checker, 6) > 0)
+            reload(checker, &world->hosts[(first + k) % world->count]);
+        world_run(world, pace * random_unit(&world->random));
+    }
 }
 
 static void lead(struct checker *checker, struct host *host)
 {
     static const enum job_kind kinds[] = {JOB_REFINE, JOB_REFINE, JOB_REFINE, JOB_CERTIFY,
                                           JOB_ONESHOT};
-    struct job_request request = {.kind = kinds[draw(checker, COUNT_OF(kinds))], .timeout = 15};
+    const char *without =
+        identity_member(&checker->world.hosts[draw(checker, checker->world.count)].data->identity)
+            ->name;
+    struct job_request request = {
+        .kind = kinds[draw(checker, COUNT_OF(kinds))], .timeout = 15, .without = &without};
     request.round_limit = draw(checker, 3) ? JOB_ROUNDS_DEFAULT : 1 + draw(checker, 8);
     request.tolerance = draw(checker, 8) ? 1e-9 : 1e-18;
-    request.partial = !checker->oracle.redirects && draw(checker, 2);
-    if (host->node) {
-        note(checker, host, request.partial ? "lead, partial" : "lead");
+    request.partial = may_leave_out(checker) && draw(checker, 2);
+    request.without_count = may_leave_out(checker) && draw(checker, 5) == 0;
+    if (is_running(host)) {
+        note(checker, host,
+             request.without_count ? "lead, without one"
+             : request.partial     ? "lead, partial"
+                                   : "lead");
         checker_lead(checker, host, request);
     }
 }
 
+static void cancel(struct checker *checker, struct host *host)
+{
+    enum job_kind kind;
+    if (is_running(host) && node_cancel(host->node, &kind))
+        note(checker, host, "cancel");
+    host_reschedule(host);
+}
+
+/* Asks in one of the ways that a client can: for ψ or for ranks, of one member or of all, and for
+ * all rows, the top few or one page. */
 static void query(struct checker *checker, struct host *host)
 {
+    char name[64];
+    const char *page = name;
     struct query_request request = {
-        .query = {.kind = draw(checker, 2) ? QUERY_PSI : QUERY_RANKS, .top = NONE}};
-    request.all = draw(checker, 2);
+        .query = {.kind = draw(checker, 4) ? QUERY_RANKS : QUERY_PSI, .pages = &page}};
+    const char *site = site_names[draw(checker, SITES)];
+    snprintf(name, sizeof name, "http://%s/%u", site, draw(checker, PAGES));
+    request.query.top = draw(checker, 5) ? NONE : 3;
+    request.query.page_count = request.query.kind == QUERY_RANKS && draw(checker, 5) == 0;
+    request.all = draw(checker, 3);
     request.partial = draw(checker, 2);
-    if (host->node)
+    if (is_running(host)) {
         checker_query(checker, host, request);
+        checker_inspect(checker, host);
+    }
+}
+
+/* As SIGSTOP and SIGCONT do: for a moment, or for longer than the others wait. */
+static void pause_briefly(struct checker *checker, struct host *host)
+{
+    double longest = draw(checker, 3) ? 3 : 20;
+    if (is_running(host)) {
+        note(checker, host, "pause");
+        host_pause(host, longest * random_unit(&checker->world.random));
+    }
 }
 
 static void change_conditions(struct checker *checker, struct host *host)
@@ -122,10 +187,22 @@ static void change_lie(struct checker *checker, struct host *host)
 
 static unsigned inject_faults(struct checker *checker)
 {
-    static void (*const faults[])(struct checker *, struct host *) = {
-        lead,           lead,           lead,      lead,   query,
-        crash_or_start, crash_or_start, reload,    reload, change_conditions,
-        partition,      replay,         change_lie};
+    static void (*const faults[])(struct checker *, struct host *) = {lead,
+                                                                      lead,
+                                                                      lead,
+                                                                      lead,
+                                                                      lead,
+                                                                      cancel,
+                                                                      crash_or_start,
+                                                                      crash_or_start,
+                                                                      pause_briefly,
+                                                                      reload,
+                                                                      reload,
+                                                                      amend_roster,
+                                                                      change_conditions,
+                                                                      partition,
+                                                                      replay,
+                                                                      change_lie};
     struct world *world = &checker->world;
     unsigned count = 0;
     checker->liar = draw(checker, 3) == 0 ? &world->hosts[draw(checker, world->count)] : NULL;
@@ -135,6 +212,7 @@ static unsigned inject_faults(struct checker *checker)
         world_run(world, scale * random_unit(&world->random));
         struct host *host = &world->hosts[draw(checker, world->count)];
         faults[draw(checker, COUNT_OF(faults))](checker, host);
+        query(checker, &world->hosts[draw(checker, world->count)]);
     }
     return count;
 }
@@ -142,14 +220,21 @@ static unsigned inject_faults(struct checker *checker)
 static void end_faults(struct checker *checker)
 {
     struct world *world = &checker->world;
+    struct charter *agreed = &checker->oracle.agreed;
     checker->lie = LIE_NONE;
     world->loss = world->duplication = 0;
     world->delay = world->work_time = 0.005;
+    for (uint32_t k = 0; k < world->count; k++) {
+        charter_admit(agreed, k);
+        while (host_is_paused(&world->hosts[k]))
+            world_run(world, 1);
+    }
     for (struct host *host = world->hosts; host < world->hosts + world->count; host++) {
         host->side = 0;
         host->disk_full = false;
-        if (host->data->identity.roster != checker->oracle.rosters[ROSTER_FULL])
-            install(checker, host, ROSTER_FULL);
+        struct charter own = oracle_charter(&checker->oracle, checker_member(checker, host));
+        if (!charter_equal(&own, agreed))
+            install(checker, host, *agreed);
         /* What a liar has stated stands until it states something else. */
         if (host == checker->liar && checker->garbled && host->node)
             host_crash(host, false);
@@ -171,7 +256,7 @@ static void check_recovery(struct checker *checker)
     checker_require(checker, world_link(world, 1), "the members did not link again");
     const struct client_call *call = checker_lead(
         checker, host,
-        (struct job_request){JOB_REFINE, 1e-9, JOB_ROUNDS_DEFAULT, JOB_TIMEOUT_DEFAULT, false});
+        (struct job_request){JOB_REFINE, 1e-9, JOB_ROUNDS_DEFAULT, .timeout = JOB_TIMEOUT_DEFAULT});
     checker_require(checker, checker_await(checker, call), "the last refinement failed: %s",
                     call->error.text);
     checker_require(checker, checker->checked > checked, "the last result was not checked");
@@ -200,8 +285,8 @@ struct outcome schedule_run(uint64_t seed, bool verbose)
     unsigned faults = inject_faults(&checker);
     end_faults(&checker);
     check_recovery(&checker);
-    struct outcome outcome = {checker.violation, checker.trace, checker.checked, checker.named,
-                              faults};
+    struct outcome outcome = {checker.violation, checker.trace, checker.checked, checker.answers,
+                              checker.compared,  checker.named, faults};
     checker_free(&checker);
     return outcome;
 }

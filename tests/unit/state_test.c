@@ -12,7 +12,7 @@ TEST(a_state_file_reads_back_exactly_and_any_damage_is_noticed)
     struct buffer bytes = {0};
     struct error error;
     fixture_of_list(&fixture, fixture_six_pages, DANGLING_BACKLINK);
-    struct result_header header = {7, {STAGE_ONESHOT, .bound = INFINITY}, 5.5, 2, 1, "c"};
+    struct result_header header = {7, {STAGE_ONESHOT, .bound = INFINITY}, 5.5, 2, 1, .absent = "c"};
     struct result *result = result_new(&header, 0.85, &fixture.shard, values);
     result_add_arrival(result, "https://a.test/2", "b", 0.25);
     result_write(result, &bytes);

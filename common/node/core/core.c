@@ -13,6 +13,8 @@ void core_init(struct core *core, const struct node_io *io, struct member_data *
                           .data = member_data_hold(data),
                           .result = result_hold(stored),
                           .published_at = -INFINITY};
+    if (stored && !stored->terms.roster)
+        result_assume_terms(stored, data->identity.roster, data->identity.self);
     core->jitter.state = core_random(core);
     core->started_at = core_now(core);
 }

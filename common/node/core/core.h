@@ -18,7 +18,7 @@ struct core {
     struct random jitter;
 };
 
-/* Holds `data`, and `stored` unless that is NULL. */
+/* Holds `data`, and `stored` unless that is NULL. No other thread may have `stored` yet. */
 void core_init(struct core *core, const struct node_io *io, struct member_data *data,
                struct result *stored);
 void core_free(struct core *core);

@@ -58,7 +58,8 @@ struct peer *peers_get(struct peers *peers, uint64_t id)
     peer = memory_zeroed(1, sizeof *peer + peers->record_size);
     peer->id = id;
     peer->member = member;
-    peer->wanted_until = peer->call_at = peer->called_at = peer->failed_at = -INFINITY;
+    peer->receiving_at = peer->wanted_until = peer->call_at = peer->called_at = peer->failed_at =
+        -INFINITY;
     set_since(peers->core, peer, core_now(peers->core));
     uint32_t position = names_add(&peers->ids, (const char *)&id, sizeof id);
     GROW(peers->all, peers->capacity, peers->ids.count);
@@ -124,6 +125,11 @@ void peers_send_once(struct peers *peers, struct peer *peer, uint8_t type, struc
     blob_release(message);
 }
 
+void peers_ping(struct peers *peers, struct peer *peer)
+{
+    peers->events.ping_due(peers->events.context, peer);
+}
+
 void peers_message(struct peers *peers, uint64_t id, uint8_t type, struct blob *message)
 {
     struct peer *peer = peers_find(peers, id);
@@ -159,7 +165,7 @@ void peers_up(struct peers *peers, uint64_t id)
     set_since(core, peer, peer->heard_at);
     free(peer->problem);
     peer->problem = NULL;
-    peers->events.ping_due(peers->events.context, peer);
+    peers_ping(peers, peer);
     peers->events.up(peers->events.context, peer);
     timer_set(&peers->timer, peers->ping_at);
 }
@@ -193,7 +199,7 @@ void peers_heard(struct peers *peers, uint64_t id)
 {
     struct peer *peer = peers_find(peers, id);
     if (peer)
-        peer->heard_at = core_now(peers->core);
+        peer->heard_at = peer->receiving_at = core_now(peers->core);
 }
 
 void peers_drop(struct peers *peers, struct peer *peer, const char *reason)
@@ -242,7 +248,7 @@ static void check_session(struct peers *peers, struct peer *peer, double now)
     else if (now - peer->used_at > IDLE_LIMIT && !is_needed(peers, peer, now))
         peers_drop(peers, peer, "no session was needed");
     else
-        peers->events.ping_due(peers->events.context, peer);
+        peers_ping(peers, peer);
 }
 
 void peers_poll(struct peers *peers)

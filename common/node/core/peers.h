@@ -25,6 +25,7 @@ struct peer {
     double since;        /* when it came up; or, if it is not up, when it was last heard */
     int64_t wall_since;  /* the same moment, as people are shown it */
     double heard_at;     /* when anything last came from it */
+    double receiving_at; /* when a part of a long message last came */
     double used_at;      /* when anything but a PING last passed, either way */
     double wanted_until; /* see peers_want */
     double call_at;      /* when it may next be called */
@@ -99,6 +100,8 @@ void peer_describe_absence(const struct peer *peer, struct buffer *out);
 void peers_want(struct peers *peers, struct peer *peer);
 /* Ends the session. The `down` event comes before this returns. */
 void peers_drop(struct peers *peers, struct peer *peer, const char *reason);
+/* Has a PING sent now, because what it says has changed. */
+void peers_ping(struct peers *peers, struct peer *peer);
 /* Does nothing unless the peer is up. */
 void peers_send(struct peers *peers, struct peer *peer, uint8_t type, struct blob *message);
 /* The same, and then releases the message. */

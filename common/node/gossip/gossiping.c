@@ -2,7 +2,7 @@
 
 #include <assert.h>
 
-#include "common/wire/message.h"
+#include "common/base/text.h"
 
 void gossiping_init(struct gossiping *gossiping, const struct linking *linking)
 {
@@ -54,23 +54,33 @@ void gossiping_datagram(struct gossiping *gossiping, const uint8_t *bytes, size_
         receiver_take(&gossiping->receiver, bytes, size, reply);
 }
 
-void gossiping_send_ping(struct gossiping *gossiping, struct peer *peer)
+void gossiping_fill_ping(const struct gossiping *gossiping, const struct peer *peer,
+                         struct ping *ping)
 {
-    struct buffer out = {0};
-    struct codec codec = codec_writing(&out);
-    code_u32(&codec, &gossiping->receiver.replay.epoch);
-    peers_send_once(gossiping->sender.peers, peer, MESSAGE_PING, blob_of(&out));
+    ping->epoch = gossiping->receiver.replay.epoch;
+    ping->undelivered = sender_queue(&gossiping->sender, peer)->blocked;
 }
 
-void gossiping_message(struct gossiping *gossiping, struct peer *peer, uint8_t type,
-                       struct blob *message)
+static void add_way(struct buffer *words, const char *from, const char *to)
 {
-    assert(type == MESSAGE_PING || type == MESSAGE_GROUPS);
-    if (type == MESSAGE_GROUPS) {
-        planner_message(&gossiping->planner, peer, message);
-    } else {
-        struct codec codec = codec_reading_blob(message);
-        code_u32(&codec, &sender_queue(&gossiping->sender, peer)->epoch);
+    char *word = text_format("%s>%s", from, to);
+    name_list_add(words, word);
+    free(word);
+}
+
+void gossiping_undelivered(const struct gossiping *gossiping, const struct lineup *lineup,
+                           bool or_absent, struct buffer *words)
+{
+    const struct peers *peers = gossiping->sender.peers;
+    const char *self = peers_name(peers, peers->self);
+    FOR_EACH_PEER (peers, peer) {
+        const struct send_queue *queue = sender_queue(&gossiping->sender, peer);
+        if (!peer->neighbour || peer->member == NONE || !lineup_has(lineup, peer->id))
+            continue;
+        if (queue->blocked || (or_absent && peer->state != PEER_UP))
+            add_way(words, self, peers_name(peers, peer));
+        if (queue->blocked_to_us)
+            add_way(words, peers_name(peers, peer), self);
     }
 }
 

@@ -26,12 +26,14 @@ void gossiping_tick(struct gossiping *gossiping);
 /* Takes any datagram. What must go back to its source is added to `reply`. */
 void gossiping_datagram(struct gossiping *gossiping, const uint8_t *bytes, size_t size,
                         struct buffer *reply);
-/* A PING carries the epoch of its sender's replay filter. Without that, the first datagram after a
- * quiet time would name an old epoch, and be refused as late. */
-void gossiping_send_ping(struct gossiping *gossiping, struct peer *peer);
-/* Takes a PING or a GROUPS. */
-void gossiping_message(struct gossiping *gossiping, struct peer *peer, uint8_t type,
-                       struct blob *message);
+/* Fills in gossip's part of a PING to the peer. Without the epoch in it, the peer's first datagram
+ * after a quiet time would name an old one, and be refused as late. */
+void gossiping_fill_ping(const struct gossiping *gossiping, const struct peer *peer,
+                         struct ping *ping);
+/* Adds a word "a>b" for each way between us and a neighbour in the lineup on which values are not
+ * arriving. With `or_absent`, that includes the ways to neighbours that have no session. */
+void gossiping_undelivered(const struct gossiping *gossiping, const struct lineup *lineup,
+                           bool or_absent, struct buffer *words);
 /* Refuses from now on every datagram that was made before. */
 void gossiping_refuse_earlier(struct gossiping *gossiping);
 /* Drops all that is kept for a peer that has left the roster. */

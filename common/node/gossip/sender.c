@@ -4,11 +4,14 @@
 #include <string.h>
 
 enum {
-    WAITING_LIMIT = 32
+    WAITING_LIMIT = 32,
+    /* Even with a fifth of all datagrams lost, so many fail in a row only once in 3,000 times. */
+    BLOCKED_SENDINGS = 8,
 };
 /* In seconds. */
 #define FIRST_ROUND_TRIP 0.1
 #define LONGEST_WAIT 4.0
+#define BLOCKED_TIME 1.0
 #define GIVE_UP_TIME 30.0
 
 struct unacknowledged {
@@ -27,11 +30,18 @@ static void transmit(struct sender *sender, const struct peer *peer, struct unac
                      enum counter counter)
 {
     const struct blob *datagram = waiting->datagram;
+    struct send_queue *queue = sender_queue(sender, peer);
     assert(peer->member != NONE);
     sender->core->io.send_datagram(sender->core->io.context,
                                    &core_roster(sender->core)->members[peer->member],
                                    datagram->data, datagram->size);
     sender->counters->datagrams[counter]++;
+    if (!queue->stalled) {
+        queue->stalled = true;
+        queue->stalled_since = core_now(sender->core);
+        queue->sendings = 0;
+    }
+    queue->sendings++;
     sender->counters->gossip_bytes += datagram->size;
 }
 
@@ -55,10 +65,6 @@ static void send_new(struct sender *sender, struct peer *peer, struct datagram *
     *waiting = (struct unacknowledged){blob_of(&out), now, now + wait, wait, false};
     transmit(sender, peer, waiting, COUNT_SENT);
     timer_set(&sender->timer, waiting->due);
-    if (!queue->stalled) {
-        queue->stalled = true;
-        queue->stalled_since = now;
-    }
 }
 
 /* Sends what is pending for the neighbour at that position in the plan's view. */
@@ -124,6 +130,46 @@ static void time_round_trip(struct send_queue *queue, const struct unacknowledge
     queue->round_trip = MIN(guess, LONGEST_WAIT / 2);
 }
 
+static void set_blocked(struct sender *sender, struct peer *peer, bool blocked)
+{
+    struct send_queue *queue = sender_queue(sender, peer);
+    if (queue->blocked == blocked)
+        return;
+    queue->blocked = blocked;
+    core_log(sender->core, "gossip values %s member \"%s\"%s",
+             blocked ? "are not reaching" : "again reach", peers_name(sender->peers, peer),
+             blocked ? ": it acknowledges no datagram; is UDP blocked?" : "");
+    peers_ping(sender->peers, peer);
+}
+
+/* A peer that has acknowledged before may just be busy. It counts as blocked only once its session
+ * has shown it to be running while our datagrams went unanswered. */
+static bool looks_blocked(const struct send_queue *queue, const struct peer *peer, double now)
+{
+    double overdue = queue->stalled_since + BLOCKED_TIME + 2 * round_trip_of(queue);
+    bool never_answered = queue->acknowledged_at <= peer->since;
+    return peer->state == PEER_UP && queue->stalled && queue->sendings >= BLOCKED_SENDINGS &&
+           (never_answered ? now : peer->heard_at) >= overdue;
+}
+
+void sender_take_ping(struct sender *sender, struct peer *peer, const struct ping *ping)
+{
+    struct send_queue *queue = sender_queue(sender, peer);
+    queue->epoch = ping->epoch;
+    if (ping->undelivered && !queue->blocked_to_us)
+        core_log(sender->core,
+                 "gossip values from member \"%s\" are not arriving here; is UDP blocked?",
+                 peers_name(sender->peers, peer));
+    queue->blocked_to_us = ping->undelivered;
+}
+
+void sender_reset_blocked(struct sender *sender, struct peer *peer)
+{
+    struct send_queue *queue = sender_queue(sender, peer);
+    queue->stalled = queue->blocked = queue->blocked_to_us = false;
+    queue->acknowledged_at = -INFINITY;
+}
+
 void sender_take_ack(struct sender *sender, const struct ack *ack)
 {
     struct peer *peer = peers_find(sender->peers, ack->member);
@@ -138,6 +184,8 @@ void sender_take_ack(struct sender *sender, const struct ack *ack)
         sender->counters->datagrams[COUNT_ABANDONED] += ack->late;
         queue->epoch = ack->epoch;
         queue->stalled = false;
+        queue->acknowledged_at = core_now(sender->core);
+        set_blocked(sender, peer, false);
         const struct view *view = sender->ticker->plan->view;
         const struct neighbour *neighbour = queue->backlog ? view_neighbour(view, peer->id) : NULL;
         if (neighbour && queue->count <= WAITING_LIMIT / 2)
@@ -167,6 +215,8 @@ void sender_poll(struct sender *sender)
             }
             timer_set(&sender->timer, waiting->due);
         }
+        if (looks_blocked(queue, peer, now))
+            set_blocked(sender, peer, true);
     }
 }
 
@@ -177,5 +227,7 @@ void sender_abandon(struct sender *sender, struct peer *peer)
     while (queue->count)
         remove_waiting(queue, 0);
     free(queue->waiting);
-    *queue = (struct send_queue){.epoch = queue->epoch, .round_trip = queue->round_trip};
+    queue->waiting = NULL;
+    queue->capacity = 0;
+    queue->stalled = queue->backlog = false;
 }

@@ -10,6 +10,7 @@
 #include "common/node/gossip/counters.h"
 #include "common/node/gossip/ticker.h"
 #include "common/wire/datagram.h"
+#include "common/wire/ping.h"
 
 /* The datagrams that one neighbour has yet to acknowledge, and what we know of the way to it. */
 struct send_queue {
@@ -20,7 +21,11 @@ struct send_queue {
     double round_trip; /* in seconds; 0 until it is measured */
     bool stalled;      /* nothing has been acknowledged since the sending at `stalled_since` */
     double stalled_since;
-    bool backlog; /* more values are pending than the queue had room for */
+    uint32_t sendings;      /* since then, resends included */
+    double acknowledged_at; /* when the last acknowledgement came */
+    bool blocked;       /* that has gone on for so long that our values are taken not to arrive */
+    bool blocked_to_us; /* its last PING said the same of its values */
+    bool backlog;       /* more values are pending than the queue had room for */
 };
 
 struct sender {
@@ -43,5 +48,9 @@ void sender_flush(struct sender *sender);
 void sender_take_ack(struct sender *sender, const struct ack *ack);
 /* Resends the datagrams that are due, and gives up those that are too old. */
 void sender_poll(struct sender *sender);
+/* Takes what the peer's PING says: its epoch, and whether its values reach us. */
+void sender_take_ping(struct sender *sender, struct peer *peer, const struct ping *ping);
+/* Starts to judge afresh whether values arrive. Call it when a session begins or ends. */
+void sender_reset_blocked(struct sender *sender, struct peer *peer);
 /* Gives up all that waits for the peer. */
 void sender_abandon(struct sender *sender, struct peer *peer);

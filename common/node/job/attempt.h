@@ -2,7 +2,7 @@
  * audit.c do its arithmetic. */
 #pragma once
 
-#include "common/node/core/peers.h"
+#include "common/node/job/selection.h"
 #include "common/wire/job_message.h"
 
 #define JOB_TIMEOUT_DEFAULT 60
@@ -15,6 +15,10 @@ struct job_request {
     uint32_t round_limit;
     double timeout; /* in seconds: for each step of the job, and for other jobs to make way */
     bool partial;   /* go on without the members that can't be reached */
+    /* The names of members to leave out. They need last only during the call that asks for the job.
+     */
+    const char *const *without;
+    size_t without_count;
 };
 
 /* A member that takes part. */
@@ -23,7 +27,9 @@ struct participant {
     bool answered;                    /* the latest order */
     bool told_who_is_present;         /* it has had the second form of PREPARE */
     struct round_report report, best; /* of the latest round, and of the best */
-    struct receipt *receipts;         /* its ledger for the best round */
+    uint32_t files;        /* of its pages, so many are files that only others link to; it says */
+    uint64_t linked_names; /* so many of its names are linked to; the others say */
+    struct receipt *receipts; /* its ledger for the best round */
     uint32_t receipt_count;
 };
 
@@ -44,15 +50,17 @@ struct attempt {
     struct job_request asked;
     struct participant *participants;
     uint32_t count;
-    uint64_t *absent; /* the ids of the roster's other members */
-    uint32_t absent_count;
-    struct buffer absent_names;
+    struct selection selection;
+    uint64_t terms; /* their digest, which each participant must confirm */
+    /* The links of the participants of release 0.1, which don't say whose names they link to. */
+    uint64_t unattributed_links;
+    struct buffer unchecked, undelivered; /* for the notes of the result's header */
 
     uint8_t expected;    /* the type of message that each participant owes; 0 during the audit */
     uint32_t unanswered; /* how many still owe it */
     double started_at, deadline;
     struct convergence convergence;
-    struct error error; /* why the tolerance was not reached, or what the audit found */
+    struct error error; /* why the tolerance was not reached  */
 };
 
 /* A participant's entry in the attempt's roster. */

@@ -10,7 +10,11 @@ bool audit_claims(const struct attempt *attempt, const struct participant *parti
     const struct member *member = attempt_member(attempt, participant);
     const struct round_report *report = &participant->report;
     double share = member->teleport >= 0 ? member->teleport : report->pages;
-    if (member->max_pages && report->pages > member->max_pages)
+    /* A file that only other members link to is a page, but it isn't of the member's making. It
+     * can't have more of them than the others link to. */
+    uint64_t excused =
+        MIN(participant->files, participant->linked_names + attempt->unattributed_links);
+    if (member->max_pages && report->pages > member->max_pages + excused)
         return FAIL(error, "it has %u pages, and the roster here allows it %" PRIu64, report->pages,
                     member->max_pages);
     if (report->share > share)
@@ -43,13 +47,15 @@ static bool enter_receipts(const struct attempt *attempt, const struct participa
     return true;
 }
 
-bool audit_attempt(const struct attempt *attempt, const char **culprit, struct error *error)
+bool audit_attempt(const struct attempt *attempt, struct audit_finding *finding)
 {
     const struct roster *roster = member_data_roster(attempt->data);
     struct books *books = NEW(struct books, roster->count);
     bool ok = true;
-    for (uint32_t i = 0; ok && i < attempt->count; i++)
-        ok = enter_receipts(attempt, &attempt->participants[i], books, error);
+    for (uint32_t i = 0; ok && i < attempt->count; i++) {
+        finding->name = attempt_member(attempt, &attempt->participants[i])->name;
+        ok = enter_receipts(attempt, &attempt->participants[i], books, &finding->error);
+    }
     for (uint32_t i = 0; ok && i < attempt->count; i++) {
         const struct participant *participant = &attempt->participants[i];
         struct books *own = &books[roster_find(roster, participant->peer->id)];
@@ -57,8 +63,9 @@ bool audit_attempt(const struct attempt *attempt, const char **culprit, struct e
         own->drift = sum_value(participant->best.certificate.drift);
         own->leaked = participant->best.leaked;
         own->share = participant->best.share;
-        ok = audit_books(own, roster->damping, error);
-        *culprit = ok ? NULL : attempt_member(attempt, participant)->name;
+        ok = audit_books(own, roster->damping, &finding->error);
+        finding->name = attempt_member(attempt, participant)->name;
+        finding->proven = !ok;
     }
     free(books);
     return ok;

@@ -4,10 +4,17 @@
 
 #include "common/node/job/attempt.h"
 
-/* Checks the pages and the teleport share in a participant's latest report against the roster. */
+/* Checks the pages and the teleport share in a participant's latest report against the roster.
+ * Every first report must be in. */
 bool audit_claims(const struct attempt *attempt, const struct participant *participant,
                   struct error *error);
+
+struct audit_finding {
+    const char *name; /* of the member whose numbers failed, in the attempt's roster */
+    bool proven;      /* its books don't balance; otherwise it may just have another roster */
+    struct error error;
+};
+
 /* Checks every participant's books for the best round. It verifies signatures, so it runs off the
- * event loop. `*culprit` gets a name from the attempt's roster only if a failure is proven against
- * that member. */
-bool audit_attempt(const struct attempt *attempt, const char **culprit, struct error *error);
+ * event loop. The finding, which must be zeroed, means something only if this fails. */
+bool audit_attempt(const struct attempt *attempt, struct audit_finding *finding);

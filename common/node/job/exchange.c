@@ -139,6 +139,8 @@ static bool take_all(struct exchange *exchange, struct sum *arrived, enum failur
             ok = FAIL(error, "its links with member \"%s\" changed as the job began", name);
         else if (codec.bad || !take_inflow(exchange, n, &inflow, arrived))
             ok = FAIL(error, "member \"%s\" sent it malformed values", name);
+        if (!ok)
+            exchange->culprit = view->neighbours[n].id;
         inflow_free(&inflow);
     }
     return ok;
@@ -246,8 +248,7 @@ void exchange_step(struct exchange *exchange, const struct job_message *step,
     write_outflow(exchange);
 }
 
-bool exchange_ledger(const struct exchange *exchange, struct job_message *ledger,
-                     struct error *error)
+bool exchange_ledger(struct exchange *exchange, struct job_message *ledger, struct error *error)
 {
     const struct view *view = exchange->view;
     const struct identity *identity = &view->data->identity;
@@ -263,9 +264,11 @@ bool exchange_ledger(const struct exchange *exchange, struct job_message *ledger
             continue;
         /* The leader would take a bad receipt for our forgery. */
         if (!receipt_verify(&receipt, identity, exchange->job, exchange->best_round,
-                            identity_member(identity)->id))
+                            identity_member(identity)->id)) {
+            exchange->culprit = receipt.sender;
             return FAIL(error, "member \"%s\" did not sign for what it sent",
                         view_member(view, &view->neighbours[n])->name);
+        }
         ledger->receipts[ledger->receipt_count++] = receipt;
     }
     return true;

@@ -21,6 +21,8 @@ struct exchange {
     struct peer_inflow *inflows; /* by neighbour; set each `latest` before exchange_take */
     struct round_report report;  /* complete after exchange_take */
 
+    uint64_t culprit; /* after a failure, the id of the neighbour that caused it */
+
     double *values, *best; /* by page: y of the latest round, and of the best */
     uint32_t best_round;   /* 0 until a round is kept */
     struct sum *flow;      /* A·y, by the shard's rows; take adds the inflow to our pages' rows */
@@ -45,8 +47,7 @@ void exchange_step(struct exchange *exchange, const struct job_message *step,
                    const struct parallel *parallel);
 
 /* Fills in a LEDGER with the best round's receipts. Fails if a neighbour's is not genuine. */
-bool exchange_ledger(const struct exchange *exchange, struct job_message *ledger,
-                     struct error *error);
+bool exchange_ledger(struct exchange *exchange, struct job_message *ledger, struct error *error);
 /* The best round's values, as a result. */
 struct result *exchange_result(const struct exchange *exchange, const struct result_header *header);
 

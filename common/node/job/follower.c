@@ -21,12 +21,13 @@ struct job {
     struct follower *follower;
     uint64_t id;
     struct peer *leader;
+    char leader_name[ROSTER_NAME_SIZE];
     enum job_kind kind;
-    double timeout;
+    double timeout; /* as the leader asked; see timeout_of */
     struct lineup lineup;
 
     enum phase phase;
-    double entered_at, deadline; /* of the phase */
+    double entered_at;
     uint32_t round;
     uint32_t arrived;   /* how many neighbours' inflow for this round has come */
     bool begun, staged; /* whether TASK_BEGIN and TASK_STORE have ended well */
@@ -41,13 +42,15 @@ struct job {
 };
 
 void follower_init(struct follower *follower, const struct linking *linking,
-                   const struct ticker *ticker, struct follower_events events)
+                   const struct agreement *agreement, const struct gossiping *gossiping,
+                   struct follower_events events)
 {
     *follower =
         (struct follower){.core = linking->core,
                           .peers = linking->peers,
                           .linking = linking,
-                          .ticker = ticker,
+                          .agreement = agreement,
+                          .gossiping = gossiping,
                           .events = events,
                           .record_key = peers_reserve(linking->peers, sizeof(struct blob *))};
     timer_clear(&follower->timer);
@@ -71,18 +74,18 @@ static const char *name_of(const struct job *job, const struct peer *peer)
 }
 
 static void send_failure(struct follower *follower, struct peer *leader, uint64_t job,
-                         enum failure failure, const char *reason)
+                         enum failure failure, uint64_t culprit, const char *reason)
 {
-    struct job_message failed = {MESSAGE_FAILED, job, .failure = (uint8_t)failure,
-                                 .reason = reason};
+    struct job_message failed = {
+        MESSAGE_FAILED,  job, .extended = true, .culprit = culprit, .failure = (uint8_t)failure,
+        .reason = reason};
     peers_send_once(follower->peers, leader, failed.type, job_message_write(&failed));
 }
 
 /* Leaves the job. If a task is running, its end calls this again; otherwise the job is freed. */
-static void end_job(struct job *job)
+static void end_job(struct follower *follower)
 {
-    struct follower *follower = job->follower;
-    assert(follower->job == job);
+    struct job *job = follower->job;
     FOR_EACH_PEER (follower->peers, peer)
         blob_assign(inflow_of(follower, peer), NULL);
     if (!job->ended)
@@ -97,9 +100,10 @@ static void end_job(struct job *job)
     follower->events.left(follower);
 }
 
-/* Tells the leader why, and leaves the job. */
-static void PRINTF_LIKE(3, 4)
-    fail_job(struct job *job, enum failure failure, const char *format, ...)
+/* Tells the leader why, and leaves the job. `culprit` is the id of another member that is in the
+ * way, or 0. */
+static void PRINTF_LIKE(4, 5)
+    fail_job(struct job *job, enum failure failure, uint64_t culprit, const char *format, ...)
 {
     struct follower *follower = job->follower;
     struct error reason;
@@ -109,29 +113,55 @@ static void PRINTF_LIKE(3, 4)
     va_end(arguments);
     assert(!job->ended);
     if (job->leader != follower->peers->self)
-        core_log(follower->core, "left the job led by \"%s\": %s", name_of(job, job->leader),
-                 reason.text);
-    send_failure(follower, job->leader, job->id, failure, reason.text);
-    end_job(job);
+        core_log(follower->core, "left the job led by \"%s\": %s", job->leader_name, reason.text);
+    send_failure(follower, job->leader, job->id, failure, culprit, reason.text);
+    end_job(job->follower);
 }
 
-void follower_quit(struct follower *follower, const char *reason)
+const struct peer *follower_leader(const struct follower *follower, enum job_kind *kind)
+{
+    const struct job *job = active_job(follower);
+    if (!job)
+        return NULL;
+    *kind = job->kind;
+    return job->leader;
+}
+
+void follower_quit(struct follower *follower, enum failure failure, const char *reason)
 {
     if (active_job(follower))
-        fail_job(follower->job, FAILURE_TRANSIENT, "%s", reason);
+        fail_job(follower->job, failure, 0, "%s", reason);
+}
+
+/* Another member's job may hold us only as long as our own settings allow. */
+static double timeout_of(const struct job *job)
+{
+    const struct follower *follower = job->follower;
+    return job->leader == follower->peers->self
+               ? job->timeout
+               : MIN(job->timeout, follower->core->data->settings.job_timeout_limit);
+}
+
+static bool waits_for_neighbours(const struct job *job)
+{
+    return job->phase == PHASE_PREPARING || job->phase == PHASE_STARTING ||
+           job->phase == PHASE_COLLECTING;
+}
+
+/* When the phase is given up. The leader waits 1.5 timeouts for the slowest member. A member that
+ * waits for a neighbour gives up sooner, so that the leader hears who is at fault. One that waits
+ * for the leader outlasts it. */
+static double deadline_of(const struct job *job)
+{
+    return job->entered_at + timeout_of(job) * (waits_for_neighbours(job) ? 1 : 3);
 }
 
 static void enter_phase(struct job *job, enum phase phase)
 {
-    /* The leader waits 1.5 timeouts for the slowest member. A member that waits for a neighbour
-     * gives up sooner, so that the leader hears who is at fault. One that waits for the leader
-     * outlasts it. */
-    bool for_neighbours =
-        phase == PHASE_PREPARING || phase == PHASE_STARTING || phase == PHASE_COLLECTING;
     job->phase = phase;
     job->entered_at = core_now(job->follower->core);
-    job->deadline = job->entered_at + job->timeout * (for_neighbours ? 1 : 3);
-    timer_set(&job->follower->timer, for_neighbours ? job->entered_at : job->deadline);
+    timer_set(&job->follower->timer,
+              waits_for_neighbours(job) ? job->entered_at : deadline_of(job));
 }
 
 static void answer_leader(struct job *job, struct job_message *answer, enum phase next)
@@ -171,13 +201,16 @@ static void finish_task(struct work *work)
         job->follower->events.published(job->follower);
     }
     if (job->ended) {
-        end_job(job);
+        end_job(job->follower);
     } else if (!job->task_ok) {
-        fail_job(job, tasks->failure, "%s", tasks->error.text);
+        fail_job(job, tasks->failure, tasks->exchange.culprit, "%s", tasks->error.text);
     } else if (job->task == TASK_BEGIN || job->task == TASK_STEP) {
         send_inflow(job);
     } else if (job->task == TASK_TAKE) {
-        struct job_message report = {.type = MESSAGE_REPORT, .report = tasks->exchange.report};
+        struct job_message report = {.type = MESSAGE_REPORT,
+                                     .report = tasks->exchange.report,
+                                     .extended = job->round == 1,
+                                     .first = tasks->first};
         answer_leader(job, &report, PHASE_REPORTED);
     } else if (job->task == TASK_LEDGER) {
         answer_leader(job, &tasks->ledger, PHASE_REPORTED);
@@ -186,7 +219,7 @@ static void finish_task(struct work *work)
         answer_leader(job, &(struct job_message){.type = MESSAGE_STORED}, PHASE_STORED);
     } else {
         answer_leader(job, &(struct job_message){.type = MESSAGE_PUBLISHED}, PHASE_STORED);
-        end_job(job);
+        end_job(job->follower);
     }
 }
 
@@ -203,14 +236,19 @@ static void join_job(struct follower *follower, struct peer *leader,
                      const struct job_message *prepare)
 {
     struct job *job = follower->job = NEW(struct job, 1);
-    *job = (struct job){
-        .follower = follower,
-        .id = prepare->job,
-        .leader = leader,
-        .kind = prepare->kind,
-        .timeout = prepare->timeout,
-        .lineup = lineup_of(prepare),
-        .tasks = {.io = &follower->core->io, .job = prepare->job, .kind = prepare->kind}};
+    *job = (struct job){.follower = follower,
+                        .id = prepare->job,
+                        .leader = leader,
+                        .kind = prepare->kind,
+                        .timeout = prepare->timeout,
+                        .lineup = {.lists_present = prepare->lists_present},
+                        .tasks = {.io = &follower->core->io,
+                                  .job = prepare->job,
+                                  .kind = prepare->kind,
+                                  .lineup = &job->lineup}};
+    for (uint32_t i = 0; i < prepare->listed_count; i++)
+        lineup_list(&job->lineup, prepare->listed[i]);
+    snprintf(job->leader_name, sizeof job->leader_name, "%s", peers_name(follower->peers, leader));
     leader->pins++;
     enter_phase(job, PHASE_PREPARING);
 }
@@ -219,17 +257,19 @@ static void take_prepare(struct follower *follower, struct peer *leader,
                          const struct job_message *prepare)
 {
     if (active_job(follower) && follower->job->leader == leader)
-        end_job(follower->job); /* that leader has moved on to a new attempt */
+        end_job(follower); /* that leader has moved on to a new attempt */
     if (follower->job) {
         struct error reason;
-        error_format(&reason, "it is busy with a job led by \"%s\"",
-                     name_of(follower->job, follower->job->leader));
-        send_failure(follower, leader, prepare->job, FAILURE_BUSY, reason.text);
+        error_format(&reason,
+                     "it is busy with a job led by \"%s\", which `aggprctl cancel` there would end",
+                     follower->job->leader_name);
+        send_failure(follower, leader, prepare->job, FAILURE_BUSY, follower->job->leader->id,
+                     reason.text);
     } else if (prepare->kind < JOB_ONESHOT || prepare->kind > JOB_REFINE) {
-        send_failure(follower, leader, prepare->job, FAILURE_FINAL,
+        send_failure(follower, leader, prepare->job, FAILURE_FINAL, 0,
                      "it does not know this kind of job");
     } else if (!prepare->lists_present && prepare->roster != core_roster(follower->core)->digest) {
-        send_failure(follower, leader, prepare->job, FAILURE_ROSTER,
+        send_failure(follower, leader, prepare->job, FAILURE_ROSTER, 0,
                      "its roster has other members");
     } else {
         join_job(follower, leader, prepare);
@@ -240,10 +280,12 @@ static void take_prepare(struct follower *follower, struct peer *leader,
 static bool is_ready(struct job *job)
 {
     struct follower *follower = job->follower;
-    struct readiness readiness =
-        readiness_check(follower->linking, &job->lineup, job->entered_at, job->timeout);
+    struct readiness readiness = readiness_check(
+        &(struct readiness_query){follower->linking, follower->agreement, &job->lineup, job->leader,
+                                  job->entered_at, timeout_of(job)});
     if (readiness.state == READINESS_FAILED)
-        fail_job(job, readiness.failure, "%s", readiness.reason.text);
+        fail_job(job, readiness.failure, readiness.culprit ? readiness.culprit->id : 0, "%s",
+                 readiness.reason.text);
     else if (readiness.state == READINESS_WAITING)
         timer_set(&follower->timer, core_now(follower->core) + 0.1);
     return readiness.state == READINESS_READY;
@@ -256,8 +298,9 @@ static void begin_rounds(struct job *job)
     struct job_tasks *tasks = &job->tasks;
     tasks->view = view_hold(follower->linking->view);
     tasks->ranks = result_hold(follower->core->result);
-    tasks->snapshot = ticker_snapshot(follower->ticker);
-    tasks->received = lineup_statements(&job->lineup, tasks->view, &tasks->received_count);
+    tasks->snapshot = ticker_snapshot(&follower->gossiping->ticker);
+    if (job->kind != JOB_REFINE) /* refinement only starts from ψ */
+        gossiping_undelivered(follower->gossiping, &job->lineup, true, &tasks->undelivered);
     start_task(job, TASK_BEGIN);
 }
 
@@ -267,8 +310,8 @@ static bool check_sender(struct job *job, const struct peer *peer)
 {
     if (!job->begun || view_neighbour(job->tasks.exchange.view, peer->id))
         return true;
-    fail_job(job, FAILURE_TRANSIENT, "its links with member \"%s\" changed as the job began",
-             name_of(job, peer));
+    fail_job(job, FAILURE_TRANSIENT, peer->id,
+             "its links with member \"%s\" changed as the job began", name_of(job, peer));
     return false;
 }
 
@@ -279,7 +322,7 @@ static void collect_inflow(struct job *job)
     struct exchange *exchange = &job->tasks.exchange;
     const struct view *view = exchange->view;
     assert(job->phase == PHASE_COLLECTING);
-    if (job->arrived < view->neighbour_count && core_now(follower->core) < job->deadline)
+    if (job->arrived < view->neighbour_count && core_now(follower->core) < deadline_of(job))
         return;
     FOR_EACH_PEER (follower->peers, peer)
         if (*inflow_of(follower, peer) && !check_sender(job, peer))
@@ -287,8 +330,8 @@ static void collect_inflow(struct job *job)
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         const struct peer *peer = peers_get(follower->peers, view->neighbours[n].id);
         if (!*inflow_of(follower, peer)) {
-            fail_job(job, FAILURE_FINAL, "member \"%s\" sent it nothing for %g s",
-                     name_of(job, peer), job->timeout);
+            fail_job(job, FAILURE_FINAL, peer->id, "member \"%s\" sent it nothing for %g s",
+                     name_of(job, peer), timeout_of(job));
             return;
         }
     }
@@ -327,9 +370,9 @@ static void take_order(struct job *job, const struct job_message *order, struct 
     bool kept = reported && (order->keep || job->tasks.exchange.best_round);
     if (order->type == MESSAGE_CANCEL) {
         if (job->leader != follower->peers->self)
-            core_log(follower->core, "the job led by \"%s\" was given up: %s",
-                     name_of(job, job->leader), order->reason);
-        end_job(job);
+            core_log(follower->core, "the job led by \"%s\" was given up: %s", job->leader_name,
+                     order->reason);
+        end_job(job->follower);
     } else if (order->type == MESSAGE_START && job->phase == PHASE_READY) {
         enter_phase(job, PHASE_STARTING);
     } else if (order->type == MESSAGE_PUBLISH && job->phase == PHASE_STORED) {
@@ -338,13 +381,16 @@ static void take_order(struct job *job, const struct job_message *order, struct 
                (order->type == MESSAGE_AUDIT && kept) ||
                (order->type == MESSAGE_STORE && kept && order->header.total > 0)) {
         job->tasks.order = *order;
+        /* A leader of release 0.1 has had no one confirm the terms. */
+        if (!order->extended)
+            job->tasks.order.header.unchecked = job->leader_name;
         blob_release(job->tasks.order_message);
         job->tasks.order_message = blob_hold(message);
         start_task(job, order->type == MESSAGE_STEP    ? TASK_STEP
                         : order->type == MESSAGE_AUDIT ? TASK_LEDGER
                                                        : TASK_STORE);
     } else {
-        fail_job(job, FAILURE_FINAL, "it got an order out of turn");
+        fail_job(job, FAILURE_FINAL, 0, "it got an order out of turn");
     }
 }
 
@@ -373,7 +419,7 @@ void follower_poll(struct follower *follower)
     double now = core_now(follower->core);
     if (!job || job->phase == PHASE_WORKING)
         return;
-    timer_set(&follower->timer, MAX(job->deadline, now + 0.001));
+    timer_set(&follower->timer, MAX(deadline_of(job), now + 0.001));
     if (job->phase == PHASE_COLLECTING) {
         collect_inflow(job);
     } else if (job->phase == PHASE_PREPARING) {
@@ -382,8 +428,11 @@ void follower_poll(struct follower *follower)
     } else if (job->phase == PHASE_STARTING) {
         if (is_ready(job))
             begin_rounds(job);
-    } else if (now >= job->deadline) {
-        fail_job(job, FAILURE_FINAL, "the leader said nothing for %g s", 3 * job->timeout);
+    } else if (now >= deadline_of(job)) {
+        fail_job(job, FAILURE_FINAL, 0, "the leader said nothing for %g s%s", 3 * timeout_of(job),
+                 timeout_of(job) < job->timeout
+                     ? ", which is all that its \"job_timeout_limit\" allows"
+                     : "");
     }
 }
 
@@ -398,7 +447,8 @@ void follower_peer_down(struct follower *follower, struct peer *peer)
     bool exchanging = view && !job->staged && lineup_has(&job->lineup, peer->id) &&
                       view_neighbour(view, peer->id);
     if (job->leader == peer || exchanging)
-        fail_job(job, FAILURE_TRANSIENT, "it lost touch with member \"%s\"", name_of(job, peer));
+        fail_job(job, FAILURE_TRANSIENT, peer->id, "it lost touch with member \"%s\"",
+                 name_of(job, peer));
 }
 
 void follower_put(const struct follower *follower, struct json_writer *json)
@@ -409,8 +459,8 @@ void follower_put(const struct follower *follower, struct json_writer *json)
         return;
     }
     json_open_object(json, "job");
-    json_put_text(json, "kind", job->kind == JOB_REFINE ? "refine" : "oneshot");
-    json_put_text(json, "leader", name_of(job, job->leader));
+    json_put_text(json, "kind", job_kind_name(job->kind));
+    json_put_text(json, "leader", job->leader_name);
     json_put_count(json, "round", job->round);
     json_close(json);
 }

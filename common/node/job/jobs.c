@@ -18,12 +18,13 @@ static void on_left(struct follower *follower)
     timer_set(&jobs->requests.leader.timer, core_now(follower->core));
 }
 
-void jobs_init(struct jobs *jobs, struct linking *linking, const struct ticker *ticker)
+void jobs_init(struct jobs *jobs, struct linking *linking, const struct agreement *agreement,
+               const struct gossiping *gossiping)
 {
     jobs->linking = linking;
-    follower_init(&jobs->follower, linking, ticker,
+    follower_init(&jobs->follower, linking, agreement, gossiping,
                   (struct follower_events){on_published, on_left});
-    requests_init(&jobs->requests, linking->peers, &jobs->follower);
+    requests_init(&jobs->requests, &jobs->follower);
 }
 
 void jobs_free(struct jobs *jobs)
@@ -65,12 +66,25 @@ void jobs_wake(struct jobs *jobs, double time)
 
 void jobs_interrupt(struct jobs *jobs, const char *reason)
 {
-    leader_interrupt(&jobs->requests.leader, reason);
-    follower_quit(&jobs->follower, reason);
+    leader_interrupt(&jobs->requests.leader, FAILURE_TRANSIENT, reason);
+    follower_quit(&jobs->follower, FAILURE_TRANSIENT, reason);
+}
+
+const struct peer *jobs_cancel(struct jobs *jobs, enum job_kind *kind)
+{
+    const struct peer *self = jobs->linking->peers->self,
+                      *leader = follower_leader(&jobs->follower, kind);
+    if (leader && leader != self) {
+        follower_quit(&jobs->follower, FAILURE_FINAL, "its operator cancelled the job");
+        return leader;
+    }
+    /* Our own follower hears of it as the others do. */
+    return requests_cancel(&jobs->requests, kind, "the leader's operator cancelled the job") ? self
+                                                                                             : NULL;
 }
 
 void jobs_stop(struct jobs *jobs)
 {
     requests_stop(&jobs->requests);
-    follower_quit(&jobs->follower, "it is stopping");
+    follower_quit(&jobs->follower, FAILURE_TRANSIENT, "it is stopping");
 }

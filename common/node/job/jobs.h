@@ -3,7 +3,8 @@
  * A job is a series of orders from the leader to all members, itself included. Between orders the
  * members exchange inflow with their neighbours, so the leader sees only a few numbers from each.
  *
- *     leading      requests.c (when to try), leader.c (one attempt), convergence.c, audit.c
+ *     leading      requests.c (when to try), selection.c (with whom),
+ *                  leader.c (one attempt), convergence.c, audit.c
  *     taking part  follower.c (the protocol), readiness.c, tasks.c and exchange.c (the arithmetic)
  */
 #pragma once
@@ -18,7 +19,8 @@ struct jobs {
     struct requests requests;
 };
 
-void jobs_init(struct jobs *jobs, struct linking *linking, const struct ticker *ticker);
+void jobs_init(struct jobs *jobs, struct linking *linking, const struct agreement *agreement,
+               const struct gossiping *gossiping);
 /* All work must have finished. */
 void jobs_free(struct jobs *jobs);
 
@@ -30,5 +32,8 @@ void jobs_peer_down(struct jobs *jobs, struct peer *peer);
 void jobs_wake(struct jobs *jobs, double time);
 /* Gives up the attempt that we lead, and the job that we take part in. Both may be tried again. */
 void jobs_interrupt(struct jobs *jobs, const char *reason);
+/* Ends for good the job that the member is in, or else the one that it is about to lead. Returns
+ * that job's leader and kind, or NULL if there is none. */
+const struct peer *jobs_cancel(struct jobs *jobs, enum job_kind *kind);
 /* Fails all requests, and leaves the job that we take part in. */
 void jobs_stop(struct jobs *jobs);

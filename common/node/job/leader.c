@@ -12,8 +12,7 @@ struct audit {
     struct leader *leader;
     struct attempt *attempt;
     bool passed;
-    const char *culprit;
-    struct error finding;
+    struct audit_finding finding;
 };
 
 void leader_init(struct leader *leader, struct peers *peers, struct leader_events events)
@@ -36,9 +35,11 @@ static void free_attempt(struct attempt *attempt)
     for (uint32_t i = 0; i < attempt->count; i++)
         free(attempt->participants[i].receipts);
     member_data_release(attempt->data);
-    buffer_free(&attempt->absent_names);
+    selection_free(&attempt->selection);
+    buffer_free(&attempt->unchecked);
+    buffer_free(&attempt->undelivered);
     free(attempt->participants);
-    free(attempt->absent);
+
     free(attempt);
 }
 
@@ -74,45 +75,80 @@ static void end_attempt(struct leader *leader, bool published, enum failure fail
     }
     leader->attempt = NULL;
     leader->audit = NULL;
-    leader->events.attempt_ended(leader, published ? &attempt->convergence.header : NULL, failure,
-                                 error);
+    struct result *result = published ? result_new_empty(&attempt->convergence.header) : NULL;
+    if (result)
+        result_set_terms(
+            result, &(struct terms){attempt->data->identity.roster, attempt->selection.lineup});
+    leader->events.attempt_ended(leader, result, failure, error);
+    result_release(result);
     if (!auditing)
         free_attempt(attempt);
 }
 
-void leader_interrupt(struct leader *leader, const char *reason)
+void leader_interrupt(struct leader *leader, enum failure failure, const char *reason)
 {
     struct error error;
     error_format(&error, "%s", reason);
     if (leader->attempt)
-        end_attempt(leader, false, FAILURE_TRANSIENT, &error);
+        end_attempt(leader, false, failure, &error);
 }
 
-/* Fails the attempt, for a reason that lies with one participant. */
-static void fail_for(struct leader *leader, const struct peer *peer, enum failure failure,
-                     const char *reason)
+/* Fails the attempt because of one member, and says how to do without it. */
+static void fail_because_of(struct leader *leader, const char *name, enum failure failure,
+                            struct error *error)
 {
-    struct error error;
-    error_format(&error, "member \"%s\": %s", peers_name(leader->peers, peer), reason);
     if (leader->attempt->expected == MESSAGE_PUBLISHED)
-        error_format(&error, "%s; other members have the new ranks, so run the job again",
-                     error.text);
-    end_attempt(leader, false, failure, &error);
+        error_format(error, "%s; other members have the new ranks, so run the job again",
+                     error->text);
+    if (leader->attempt->count > 1)
+        error_format(error, "%.900s; --without %s ranks the others", error->text, name);
+    end_attempt(leader, false, failure, error);
 }
 
-/* A PREPARE in its first form, which lists the members of our roster who are absent. */
-static struct job_message prepare_order(const struct attempt *attempt)
+/* Fails the attempt, for a reason that a participant gives or shows. `culprit` is the id of the
+ * member that it blames, or 0. */
+static void fail_blaming(struct leader *leader, const struct participant *participant,
+                         uint64_t culprit, enum failure failure, const char *reason)
 {
-    return (struct job_message){MESSAGE_PREPARE,
-                                attempt->job,
-                                (uint8_t)attempt->asked.kind,
-                                attempt->asked.timeout,
-                                member_data_roster(attempt->data)->digest,
-                                .listed_count = attempt->absent_count,
-                                .listed = attempt->absent};
+    const struct peer *blamed = peers_find(leader->peers, culprit);
+    const struct participant *other =
+        blamed && blamed != leader->peers->self ? *place_of(leader, blamed) : NULL;
+    struct error error;
+    error_format(&error, "member \"%s\": %s", attempt_member(leader->attempt, participant)->name,
+                 reason);
+    fail_because_of(leader, attempt_member(leader->attempt, other ? other : participant)->name,
+                    failure, &error);
 }
 
-void leader_attempt(struct leader *leader, const struct job_request *asked)
+static void fail_for(struct leader *leader, const struct participant *participant,
+                     enum failure failure, const char *reason)
+{
+    fail_blaming(leader, participant, 0, failure, reason);
+}
+
+/* PREPARE has two forms. The first lists the members of our roster who take no part. The second
+ * lists all who do, for a member whose roster has other members than ours. The caller frees the
+ * order. */
+static struct job_message prepare_order(const struct attempt *attempt, bool lists_present)
+{
+    const struct lineup *lineup = &attempt->selection.lineup;
+    uint32_t count = lists_present ? attempt->count : lineup->listed.count;
+    struct job_message prepare = {.type = MESSAGE_PREPARE,
+                                  .job = attempt->job,
+                                  .kind = (uint8_t)attempt->asked.kind,
+                                  .timeout = attempt->asked.timeout,
+                                  .roster = member_data_roster(attempt->data)->digest,
+                                  .lists_present = lists_present,
+                                  .listed_count = count,
+                                  .listed = NEW(uint64_t, count)};
+    for (uint32_t i = 0; i < count; i++)
+        prepare.listed[i] =
+            lists_present ? attempt->participants[i].peer->id : lineup_listed(lineup, i);
+    return prepare;
+}
+
+void leader_attempt(struct leader *leader, const struct job_request *asked,
+                    struct selection *selection)
 {
     const struct roster *roster = core_roster(leader->core);
     assert(!leader->attempt);
@@ -120,37 +156,29 @@ void leader_attempt(struct leader *leader, const struct job_request *asked)
     attempt->job = core_random(leader->core);
     attempt->data = member_data_hold(leader->core->data);
     attempt->asked = *asked;
+    attempt->selection = *selection;
+    *selection = (struct selection){0};
+    attempt->terms = terms_digest(roster, &attempt->selection.lineup);
     attempt->started_at = core_now(leader->core);
     attempt->participants = NEW(struct participant, roster->count);
-    attempt->absent = NEW(uint64_t, roster->count);
     for (uint32_t i = 0; i < roster->count; i++) {
-        struct peer *peer = peers_get(leader->peers, roster->members[i].id);
-        if (peer->state == PEER_UP) {
-            struct participant *participant = &attempt->participants[attempt->count++];
-            participant->peer = peer;
-            *place_of(leader, peer) = participant;
-            peer->pins++;
-        } else {
-            attempt->absent[attempt->absent_count++] = peer->id;
-            name_list_add(&attempt->absent_names, roster->members[i].name);
-        }
+        if (!lineup_has(&attempt->selection.lineup, roster->members[i].id))
+            continue;
+        struct participant *participant = &attempt->participants[attempt->count++];
+        participant->peer = peers_get(leader->peers, roster->members[i].id);
+        *place_of(leader, participant->peer) = participant;
+        participant->peer->pins++;
     }
-    assert(*place_of(leader, leader->peers->self));
-    struct job_message prepare = prepare_order(attempt);
+    assert(attempt->count > 0);
+    struct job_message prepare = prepare_order(attempt, false);
     order_all(leader, &prepare, MESSAGE_READY);
+    job_message_free(&prepare);
 }
 
-/* Sends PREPARE in its second form, which lists all who take part. It is for a member whose roster
- * has other members than ours, as happens while a new roster is passed round. */
 static void tell_who_is_present(struct leader *leader, struct participant *participant)
 {
-    const struct attempt *attempt = leader->attempt;
-    struct job_message prepare = prepare_order(attempt);
-    prepare.lists_present = participant->told_who_is_present = true;
-    prepare.listed_count = attempt->count;
-    prepare.listed = NEW(uint64_t, attempt->count);
-    for (uint32_t i = 0; i < attempt->count; i++)
-        prepare.listed[i] = attempt->participants[i].peer->id;
+    struct job_message prepare = prepare_order(leader->attempt, true);
+    participant->told_who_is_present = true;
     peers_send_once(leader->peers, participant->peer, prepare.type, job_message_write(&prepare));
     job_message_free(&prepare);
 }
@@ -169,9 +197,13 @@ static void order_storing(struct leader *leader, bool keep)
     header->summary.time = core_wall_time(leader->core);
     header->summary.seconds = core_now(leader->core) - attempt->started_at;
     header->members = attempt->count;
-    header->absent_count = attempt->absent_count;
-    header->absent = buffer_text(&attempt->absent_names);
-    order_all(leader, &(struct job_message){.type = MESSAGE_STORE, .keep = keep, .header = *header},
+    header->absent_count = attempt->selection.absent_count;
+    header->absent = buffer_text(&attempt->selection.absent_names);
+    header->unchecked = buffer_text(&attempt->unchecked);
+    header->undelivered = buffer_text(&attempt->undelivered);
+    order_all(leader,
+              &(struct job_message){
+                  .type = MESSAGE_STORE, .extended = true, .keep = keep, .header = *header},
               MESSAGE_STORED);
 }
 
@@ -179,7 +211,7 @@ static void run_audit(struct work *work, const struct parallel *parallel)
 {
     struct audit *audit = CONTAINER_OF(work, struct audit, work);
     (void)parallel;
-    audit->passed = audit_attempt(audit->attempt, &audit->culprit, &audit->finding);
+    audit->passed = audit_attempt(audit->attempt, &audit->finding);
 }
 
 static void act_on_audit(struct leader *leader, struct audit *audit)
@@ -190,11 +222,11 @@ static void act_on_audit(struct leader *leader, struct audit *audit)
         order_storing(leader, false);
         return;
     }
-    if (audit->culprit) {
-        snprintf(leader->audit_failed, sizeof leader->audit_failed, "%s", audit->culprit);
-        error_prepend(&audit->finding, "member \"%s\" failed the audit", audit->culprit);
+    if (audit->finding.proven) {
+        snprintf(leader->audit_failed, sizeof leader->audit_failed, "%s", audit->finding.name);
+        error_prepend(&audit->finding.error, "member \"%s\" failed the audit", audit->finding.name);
     }
-    end_attempt(leader, false, FAILURE_FINAL, &audit->finding);
+    fail_because_of(leader, audit->finding.name, FAILURE_FINAL, &audit->finding.error);
 }
 
 static void finish_audit(struct work *work)
@@ -218,6 +250,14 @@ static void start_audit(struct leader *leader)
 static void end_round(struct leader *leader)
 {
     struct attempt *attempt = leader->attempt;
+    for (uint32_t i = 0; i < attempt->count; i++) {
+        struct error error;
+        if (!audit_claims(attempt, &attempt->participants[i], &error)) {
+            /* This is no failed audit: an honest member may have yet to take the new roster. */
+            fail_for(leader, &attempt->participants[i], FAILURE_FINAL, error.text);
+            return;
+        }
+    }
     struct job_message next = {.type = MESSAGE_STEP, .keep = convergence_round(attempt)};
     leader->events.round_ended(leader, attempt->convergence.round, attempt->convergence.bound);
     if (convergence_next_step(attempt, &next)) {
@@ -255,21 +295,43 @@ static void take_next_step(struct leader *leader)
     }
 }
 
+/* Takes what comes with a participant's report of round 1. Returns false if it computes by other
+ * terms than ours. Members compare their rosters before they start, so that means a reload in
+ * between. */
+static bool take_first_report(struct leader *leader, struct participant *participant,
+                              const struct job_message *answer)
+{
+    struct attempt *attempt = leader->attempt;
+    const struct first_report *first = &answer->first;
+    if (!answer->extended) {
+        name_list_add(&attempt->unchecked, attempt_member(attempt, participant)->name);
+        attempt->unattributed_links += answer->report.links;
+        return true;
+    }
+    participant->files = first->files;
+    name_list_add(&attempt->undelivered, first->undelivered);
+    for (uint32_t i = 0; i < first->linked_count; i++) {
+        const struct peer *owner = peers_find(leader->peers, first->linked[i].owner);
+        if (owner && owner != participant->peer && *place_of(leader, owner))
+            (*place_of(leader, owner))->linked_names += first->linked[i].count;
+    }
+    return first->terms == attempt->terms;
+}
+
 static void take_answer(struct leader *leader, struct participant *participant,
                         struct job_message *answer)
 {
     struct attempt *attempt = leader->attempt;
-    struct error error;
     if (answer->type != attempt->expected || participant->answered ||
         (answer->type == MESSAGE_REPORT && answer->report.round != attempt->convergence.round)) {
-        fail_for(leader, participant->peer, FAILURE_FINAL, "it answered out of turn");
+        fail_for(leader, participant, FAILURE_FINAL, "it answered out of turn");
         return;
     }
     if (answer->type == MESSAGE_REPORT) {
         participant->report = answer->report;
-        if (!audit_claims(attempt, participant, &error)) {
-            /* This is no failed audit: an honest member may have yet to take the new roster. */
-            fail_for(leader, participant->peer, FAILURE_FINAL, error.text);
+        if (answer->report.round == 1 && !take_first_report(leader, participant, answer)) {
+            fail_for(leader, participant, FAILURE_TRANSIENT,
+                     "its roster differs from the leader's; `aggprctl status` shows how");
             return;
         }
     } else if (answer->type == MESSAGE_LEDGER) {
@@ -294,7 +356,7 @@ void leader_message(struct leader *leader, struct peer *peer, uint8_t type, stru
     if (answer.job != attempt->job) {
         /* It is left over from an earlier attempt. */
     } else if (!ok) {
-        fail_for(leader, peer, FAILURE_FINAL, "it sent a malformed answer");
+        fail_for(leader, participant, FAILURE_FINAL, "it sent a malformed answer");
     } else if (type != MESSAGE_FAILED) {
         take_answer(leader, participant, &answer);
     } else if (answer.failure == FAILURE_ROSTER && !participant->told_who_is_present &&
@@ -302,7 +364,8 @@ void leader_message(struct leader *leader, struct peer *peer, uint8_t type, stru
         tell_who_is_present(leader, participant);
     } else {
         bool again = answer.failure == FAILURE_TRANSIENT || answer.failure == FAILURE_BUSY;
-        fail_for(leader, peer, again ? answer.failure : FAILURE_FINAL, answer.reason);
+        fail_blaming(leader, participant, answer.culprit, again ? answer.failure : FAILURE_FINAL,
+                     answer.reason);
     }
     job_message_free(&answer);
 }
@@ -312,7 +375,7 @@ void leader_peer_down(struct leader *leader, struct peer *peer)
     const struct participant *participant = *place_of(leader, peer);
     /* A member that has published has done its part, and may leave. */
     if (participant && !(leader->attempt->expected == MESSAGE_PUBLISHED && participant->answered))
-        fail_for(leader, peer, FAILURE_TRANSIENT, peer->problem);
+        fail_for(leader, participant, FAILURE_TRANSIENT, peer->problem);
 }
 
 void leader_poll(struct leader *leader)
@@ -328,6 +391,6 @@ void leader_poll(struct leader *leader)
     assert(attempt->unanswered > 0);
     while (late->answered)
         late++;
-    fail_for(leader, late->peer, FAILURE_FINAL,
+    fail_for(leader, late, FAILURE_FINAL,
              "it did not answer in time; a large site may need a longer --timeout");
 }

@@ -12,9 +12,10 @@ struct leader;
 
 struct leader_events {
     void (*round_ended)(struct leader *leader, uint32_t round, double bound);
-    /* `published` or `error` may be NULL. With an error, `failure` says whether to try again. */
-    void (*attempt_ended)(struct leader *leader, const struct result_header *published,
-                          enum failure failure, const struct error *error);
+    /* `published` has the header and the terms, and no pages. It or `error` may be NULL. With an
+     * error, `failure` says whether to try again. */
+    void (*attempt_ended)(struct leader *leader, struct result *published, enum failure failure,
+                          const struct error *error);
 };
 
 struct leader {
@@ -29,12 +30,14 @@ struct leader {
 };
 
 void leader_init(struct leader *leader, struct peers *peers, struct leader_events events);
-/* Starts an attempt with the members that are up. None may be under way. */
-void leader_attempt(struct leader *leader, const struct job_request *asked);
+/* Starts an attempt, and takes over the selection, which must have some member take part. No other
+ * attempt may be under way. */
+void leader_attempt(struct leader *leader, const struct job_request *asked,
+                    struct selection *selection);
 /* Takes a participant's answer. */
 void leader_message(struct leader *leader, struct peer *peer, uint8_t type, struct blob *message);
 void leader_peer_down(struct leader *leader, struct peer *peer);
 /* Fails the attempt under way if an answer is overdue. */
 void leader_poll(struct leader *leader);
 /* Gives up the attempt that is under way, if there is one. */
-void leader_interrupt(struct leader *leader, const char *reason);
+void leader_interrupt(struct leader *leader, enum failure failure, const char *reason);

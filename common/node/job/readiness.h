@@ -1,9 +1,18 @@
 /* Whether a member can start on a job. It can once it has a session, and settled links, with every
- * neighbour that takes part. */
+ * neighbour that takes part, and if no member that takes part is known to have other terms. */
 #pragma once
 
-#include "common/node/job/lineup.h"
 #include "common/node/link/linking.h"
+#include "common/node/terms/agreement.h"
+#include "common/wire/job_message.h"
+
+struct readiness_query {
+    const struct linking *linking;
+    const struct agreement *agreement;
+    const struct lineup *lineup;
+    const struct peer *leader;
+    double since, timeout; /* the member has waited from then on, and may wait so long in all */
+};
 
 struct readiness {
     enum {
@@ -12,10 +21,11 @@ struct readiness {
         READINESS_WAITING,  /* for neighbours, which are being called; look again soon */
         READINESS_FAILED,
     } state;
-    enum failure failure; /* if it has failed */
+
+    /* If it has failed. */
+    enum failure failure;
+    const struct peer *culprit; /* the other member that is in the way, or NULL */
     struct error reason;
 };
 
-/* The member has waited from `since` on, and may wait `timeout` seconds in all. */
-struct readiness readiness_check(const struct linking *linking, const struct lineup *lineup,
-                                 double since, double timeout);
+struct readiness readiness_check(const struct readiness_query *query);

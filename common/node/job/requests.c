@@ -16,6 +16,7 @@ enum {
 struct request {
     struct request *next;
     struct job_request asked;
+    struct lineup without;         /* it lists the members that `asked` leaves out */
     struct job_listener *listener; /* NULL if no one is waiting for it */
     double began_at;               /* when its turn came; NaN until then */
     double gathering_since;        /* when the members were first called for this attempt */
@@ -30,8 +31,20 @@ bool requests_add(struct requests *requests, const struct job_request *asked,
     for (unsigned waiting = 1; *end; end = &(*end)->next)
         if (waiting++ == REQUEST_LIMIT)
             return FAIL(error, "%d jobs are waiting already; try again later", REQUEST_LIMIT);
+    const struct roster *roster = core_roster(requests->core);
+    for (size_t i = 0; i < asked->without_count; i++)
+        if (roster_find_name(roster, asked->without[i]) == NONE)
+            return FAIL(
+                error,
+                "there is no member \"%.80s\" to leave out; `aggprctl peers` lists the members",
+                asked->without[i]);
     *end = NEW(struct request, 1);
     **end = (struct request){.asked = *asked, .listener = listener, .began_at = NAN};
+    for (size_t i = 0; i < asked->without_count; i++)
+        lineup_list(&(*end)->without,
+                    roster->members[roster_find_name(roster, asked->without[i])].id);
+    (*end)->asked.without = NULL;
+    (*end)->asked.without_count = 0;
     if (asked->tolerance == 0)
         (*end)->asked.tolerance = requests->core->data->settings.tolerance;
     timer_set(&requests->leader.timer, AT_ONCE);
@@ -49,8 +62,7 @@ void requests_schedule(struct requests *requests, double delay)
     timer_set(&requests->leader.timer, requests->refine_at);
 }
 
-static void finish(struct requests *requests, const struct result_header *published,
-                   const struct error *error)
+static void finish(struct requests *requests, struct result *published, const struct error *error)
 {
     struct request *request = requests->first;
     assert(request && !requests->leader.attempt);
@@ -62,16 +74,16 @@ static void finish(struct requests *requests, const struct result_header *publis
     else
         requests->done++;
     if (error)
-        core_log(requests->core, "%s failed: %s",
-                 request->asked.kind == JOB_REFINE ? "refine" : "oneshot", error->text);
+        core_log(requests->core, "%s failed: %s", job_kind_name(request->asked.kind), error->text);
     if (request->listener)
         request->listener->done(request->listener, published, error);
+    lineup_free(&request->without);
     free(request);
     timer_set(&requests->leader.timer, core_now(requests->core));
 }
 
-static void on_attempt_ended(struct leader *leader, const struct result_header *published,
-                             enum failure failure, const struct error *error)
+static void on_attempt_ended(struct leader *leader, struct result *published, enum failure failure,
+                             const struct error *error)
 {
     struct requests *requests = CONTAINER_OF(leader, struct requests, leader);
     struct request *request = requests->first;
@@ -97,8 +109,9 @@ static void on_round_ended(struct leader *leader, uint32_t round, double bound)
         listener->progress(listener, round, bound);
 }
 
-void requests_init(struct requests *requests, struct peers *peers, const struct follower *follower)
+void requests_init(struct requests *requests, const struct follower *follower)
 {
+    struct peers *peers = follower->peers;
     *requests = (struct requests){.core = peers->core, .peers = peers, .follower = follower};
     leader_init(&requests->leader, peers, (struct leader_events){on_round_ended, on_attempt_ended});
 }
@@ -109,46 +122,59 @@ void requests_free(struct requests *requests)
     free(requests->last_error);
 }
 
-static void fail_for_absence(struct requests *requests, const struct peer *first,
-                             const struct buffer *names, uint32_t count)
+static void fail_for_absence(struct requests *requests, const struct selection *selection)
 {
+    const char *name = peers_name(requests->peers, selection->first_missing);
     struct buffer text = {0};
     struct error error;
-    buffer_format(&text, "member \"%s\" ", peers_name(requests->peers, first));
-    peer_describe_absence(first, &text);
-    if (count > 1)
-        buffer_format(&text, "; %u are absent in all: %.400s", count, names->data);
-    error_format(&error, "%s; --partial ranks those present", text.data);
+    buffer_format(&text, "member \"%s\" ", name);
+    peer_describe_absence(selection->first_missing, &text);
+    if (selection->missing_count > 1)
+        buffer_format(&text, "; %u are absent in all: %.400s", selection->missing_count,
+                      selection->missing_names.data);
+    error_format(
+        &error,
+        "%s; --partial ranks those present, and --without %s leaves it out even if it comes back",
+        text.data, name);
     buffer_free(&text);
     finish(requests, NULL, &error);
 }
 
-/* Calls the members that aren't up. Starts the attempt once each is there, or has failed a call
- * that was made for this request. */
+static void start_attempt(struct requests *requests, const struct request *request)
+{
+    struct selection selection = selection_make(requests->follower->agreement, &request->without);
+    struct error error;
+    if (selection.missing_count && !request->asked.partial) {
+        fail_for_absence(requests, &selection);
+    } else if (selection.lineup.listed.count == core_roster(requests->core)->count) {
+        error_format(&error, "no member is left to take part");
+        finish(requests, NULL, &error);
+    } else {
+        leader_attempt(&requests->leader, &request->asked, &selection);
+    }
+    selection_free(&selection);
+}
+
+/* Calls the members that aren't up. Starts the attempt once each is there and has said what its
+ * terms are, or has failed a call that was made for this request. */
 static void gather(struct requests *requests, struct request *request, double now)
 {
     const struct roster *roster = core_roster(requests->core);
-    const struct peer *first = NULL;
-    struct buffer names = {0};
-    uint32_t absent = 0;
     bool hope = false;
     for (uint32_t i = 0; i < roster->count; i++) {
+        if (!lineup_has(&request->without, roster->members[i].id))
+            continue;
         struct peer *peer = peers_get(requests->peers, roster->members[i].id);
+        hope |= agreement_waits_for(requests->follower->agreement, peer);
         if (peer->state == PEER_UP)
             continue;
         peers_want(requests->peers, peer);
-        first = first ? first : peer;
-        absent++;
-        name_list_add(&names, roster->members[i].name);
         hope |= peer->failed_at < request->gathering_since + GRACE;
     }
     if (hope && now < request->gathering_since + MIN(GATHERING_LIMIT, request->asked.timeout))
         timer_set(&requests->leader.timer, now + 0.1);
-    else if (first && !request->asked.partial)
-        fail_for_absence(requests, first, &names, absent);
     else
-        leader_attempt(&requests->leader, &request->asked);
-    buffer_free(&names);
+        start_attempt(requests, request);
 }
 
 static void refine_if_due(struct requests *requests, double now)
@@ -160,8 +186,8 @@ static void refine_if_due(struct requests *requests, double now)
     requests_schedule(requests, MIN(requests->core->data->settings.refine_every, RETRY_PERIOD));
     requests_add(
         requests,
-        &(struct job_request){JOB_REFINE, 0, JOB_ROUNDS_DEFAULT, JOB_TIMEOUT_DEFAULT, false}, NULL,
-        &ignored);
+        &(struct job_request){JOB_REFINE, 0, JOB_ROUNDS_DEFAULT, .timeout = JOB_TIMEOUT_DEFAULT},
+        NULL, &ignored);
 }
 
 void requests_poll(struct requests *requests)
@@ -188,12 +214,26 @@ void requests_poll(struct requests *requests)
     }
 }
 
+bool requests_cancel(struct requests *requests, enum job_kind *kind, const char *reason)
+{
+    struct error error;
+    if (!requests->first)
+        return false;
+    *kind = requests->first->asked.kind;
+    error_format(&error, "%s", reason);
+    if (requests->leader.attempt)
+        leader_interrupt(&requests->leader, FAILURE_FINAL, reason);
+    else
+        finish(requests, NULL, &error);
+    return true;
+}
+
 void requests_stop(struct requests *requests)
 {
     struct error error;
     error_format(&error, "member \"%s\" is stopping",
                  peers_name(requests->peers, requests->peers->self));
-    leader_interrupt(&requests->leader, error.text);
+    leader_interrupt(&requests->leader, FAILURE_TRANSIENT, error.text);
     while (requests->first)
         finish(requests, NULL, &error);
 }

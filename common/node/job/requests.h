@@ -9,8 +9,9 @@
 /* Hears how a job goes. It is never called before the call that asked for the job has returned. */
 struct job_listener {
     void (*progress)(struct job_listener *listener, uint32_t round, double bound); /* may be NULL */
-    /* Called once. A job that falls short of its tolerance has both a header and an error. */
-    void (*done)(struct job_listener *listener, const struct result_header *published,
+    /* Called once. `published` has the header and the terms, and no pages. A job that falls short
+     * of its tolerance has both that and an error. */
+    void (*done)(struct job_listener *listener, struct result *published,
                  const struct error *error);
 };
 
@@ -27,14 +28,17 @@ struct requests {
     char *last_error; /* NULL if the last one ended well */
 };
 
-void requests_init(struct requests *requests, struct peers *peers, const struct follower *follower);
+void requests_init(struct requests *requests, const struct follower *follower);
 void requests_free(struct requests *requests);
 
-/* `listener` may be NULL. Fails only if the queue is full. */
+/* `listener` may be NULL. Fails if the queue is full, or if `without` names no member. */
 bool requests_add(struct requests *requests, const struct job_request *asked,
                   struct job_listener *listener, struct error *error);
 /* Puts the next refinement for `refine_every` about so many seconds from now, if that is set. */
 void requests_schedule(struct requests *requests, double delay);
 void requests_poll(struct requests *requests);
+/* Fails the request that is being served, with its attempt. Returns whether there was one, and its
+ * kind. */
+bool requests_cancel(struct requests *requests, enum job_kind *kind, const char *reason);
 /* Fails all requests. */
 void requests_stop(struct requests *requests);

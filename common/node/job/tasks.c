@@ -4,12 +4,52 @@
 
 #include "common/node/link/view_build.h"
 
+/* The view as it is without the neighbours that take no part. The caller releases it. */
+static struct view *view_for_lineup(struct view *view, const struct lineup *lineup,
+                                    const struct result *ranks)
+{
+    bool whole = true;
+    for (uint32_t n = 0; n < view->neighbour_count; n++)
+        whole &= lineup_has(lineup, view->neighbours[n].id);
+    if (whole)
+        return view_hold(view);
+    struct peer_statements *all =
+        NEW(struct peer_statements, view->received_count + view->neighbour_count);
+    size_t count = 0;
+    for (size_t i = 0; i < view->received_count; i++) {
+        const struct peer_statements *old = &view->received[i];
+        all[count++] = (struct peer_statements){old->member, statements_hold(old->heard),
+                                                !lineup_has(lineup, old->member)};
+    }
+    /* A neighbour that has stated nothing needs the mark too. */
+    for (uint32_t n = 0; n < view->neighbour_count; n++) {
+        uint64_t id = view->neighbours[n].id;
+        if (!lineup_has(lineup, id) && !view_received(view, id))
+            all[count++] = (struct peer_statements){.member = id, .absent = true};
+    }
+    return view_build(view->data, all, count, ranks);
+}
+
+static void write_first_report(struct job_tasks *tasks, const struct view *view)
+{
+    struct first_report *first = &tasks->first;
+    assert(view->shard.pages >= view->data->pages);
+    *first =
+        (struct first_report){.terms = terms_digest(member_data_roster(view->data), tasks->lineup),
+                              .files = view->shard.pages - view->data->pages,
+                              .linked = NEW(struct linked_names, view->neighbour_count),
+                              .undelivered = buffer_text(&tasks->undelivered)};
+    for (uint32_t n = 0; n < view->neighbour_count; n++)
+        if (view->neighbours[n].asked)
+            first->linked[first->linked_count++] =
+                (struct linked_names){view->neighbours[n].id, view->neighbours[n].asked};
+}
+
 static void begin(struct job_tasks *tasks)
 {
-    struct view *view = tasks->received ? view_build(tasks->view->data, tasks->received,
-                                                     tasks->received_count, tasks->ranks)
-                                        : view_hold(tasks->view);
+    struct view *view = view_for_lineup(tasks->view, tasks->lineup, tasks->ranks);
     exchange_begin(&tasks->exchange, view, tasks->job, tasks->kind, tasks->ranks, &tasks->snapshot);
+    write_first_report(tasks, view);
     view_release(view);
     snapshot_free(&tasks->snapshot);
 }
@@ -19,6 +59,8 @@ static bool store(struct job_tasks *tasks)
     assert(!tasks->result);
     tasks->order.header.job = tasks->job;
     tasks->result = exchange_result(&tasks->exchange, &tasks->order.header);
+    result_set_terms(tasks->result,
+                     &(struct terms){tasks->view->data->identity.roster, *tasks->lineup});
     return tasks->io->stage(tasks->io->context, tasks->result, &tasks->error) ||
            FAIL_AT(&tasks->error, "it cannot store the result");
 }
@@ -53,6 +95,8 @@ bool job_tasks_run(struct job_tasks *tasks, enum task task, const struct paralle
 void job_tasks_free(struct job_tasks *tasks)
 {
     exchange_free(&tasks->exchange);
+    free(tasks->first.linked);
+    buffer_free(&tasks->undelivered);
     job_message_free(&tasks->ledger);
     blob_release(tasks->order_message);
     result_release(tasks->result);

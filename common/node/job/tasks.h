@@ -18,13 +18,14 @@ struct job_tasks {
     const struct node_io *io;
     uint64_t job;
     enum job_kind kind;
+    const struct lineup *lineup;
 
     /* For TASK_BEGIN. */
-    struct view *view;                /* as it was at the start, with all neighbours */
-    struct peer_statements *received; /* for a view without those who take no part; or NULL */
-    size_t received_count;
+    struct view *view; /* as it was at the start, with all neighbours */
+
     struct result *ranks; /* to start from */
     struct snapshot snapshot;
+    struct buffer undelivered; /* see gossiping_undelivered */
 
     /* The leader's latest order, and the message that its text points into. */
     struct job_message order;
@@ -32,6 +33,7 @@ struct job_tasks {
 
     /* What the tasks make. */
     struct exchange exchange;
+    struct first_report first;
     struct job_message ledger;
     struct result *result;
 

@@ -162,7 +162,7 @@ void links_out_state(struct links_out *links_out, struct view *view)
         list_sources(links_out, view, drafts);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         struct neighbour *neighbour = &view->neighbours[n];
-        neighbour->slots = drafts[n].statement.target_count;
+        neighbour->slots = neighbour->asked = drafts[n].statement.target_count;
         if (neighbour->slots)
             neighbour->said.links = write_links(&drafts[n], neighbour->border_size);
         links_statement_free(&drafts[n].statement);

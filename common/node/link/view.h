@@ -24,6 +24,7 @@ struct peer_statements {
 struct neighbour {
     uint64_t id;
     struct statements said; /* by us, to it */
+    uint32_t asked;         /* how many of its names our LINKS has */
     bool awaited;           /* it has yet to answer; until then our links to it are dropped */
     const char *fault;      /* why its statements are ignored, or NULL */
     uint64_t pair;          /* a digest of both sides' statements; equal on both once linked */

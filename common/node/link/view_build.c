@@ -29,13 +29,12 @@ static uint64_t digest_of(const struct blob *statement)
     return statement ? short_digest(statement->data, statement->size) : 0;
 }
 
-/* Reads the neighbour's ANSWER to our LINKS, which has `asked` targets and that digest. Returns its
+/* Reads the neighbour's ANSWER to our LINKS, which has that digest. Returns its
  * handles, for the caller to free; or NULL if it has yet to answer that LINKS. */
-static uint32_t *read_answer(struct neighbour *neighbour, const struct blob *heard, uint32_t asked,
-                             uint64_t digest)
+static uint32_t *read_answer(struct neighbour *neighbour, const struct blob *heard, uint64_t digest)
 {
     struct answer_statement answer = {0};
-    uint32_t *handles = NULL;
+    uint32_t *handles = NULL, asked = neighbour->asked;
     neighbour->awaited = asked > 0;
     if (!asked || !heard)
         return NULL;
@@ -67,7 +66,7 @@ static uint32_t *link_with(struct view *view, struct neighbour *neighbour,
     struct statements heard = received ? received->heard : (struct statements){0};
     uint64_t ours = digest_of(neighbour->said.links), theirs = digest_of(heard.links);
     uint64_t cap = view_member(view, neighbour)->max_pages;
-    uint32_t asked = neighbour->slots;
+
     if (heard.links) {
         struct links_statement links = {0};
         struct codec codec = codec_reading_blob(heard.links);
@@ -85,7 +84,7 @@ static uint32_t *link_with(struct view *view, struct neighbour *neighbour,
     /* The pair is a sum of digests, so that both sides get the same number. read_answer adds the
      * digest of the last of the four statements. */
     neighbour->pair = ours + theirs + digest_of(neighbour->said.answer);
-    return read_answer(neighbour, heard.answer, asked, ours);
+    return read_answer(neighbour, heard.answer, ours);
 }
 
 static void build_shard(struct view *view, struct links_out *links_out)

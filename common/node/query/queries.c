@@ -7,7 +7,8 @@
 enum {
     PENDING_LIMIT = 8
 };
-#define QUERY_TIMEOUT 30.0 /* seconds */
+/* A query ends so many seconds after it began, or after a part of a long reply last came. */
+#define QUERY_TIMEOUT 30.0
 
 struct pending_query {
     struct pending_query *next;
@@ -15,7 +16,7 @@ struct pending_query {
     uint64_t number;            /* random; the replies carry it */
     struct blob *ours, *theirs; /* the QUERY for ourselves, and for the others */
     bool tolerant;              /* members that give no rows are no failure */
-    double began_at;
+    double began_at, deadline;
     struct query_results *results;
     uint32_t *entry_of; /* by position in the results' roster; NONE if it isn't asked */
     bool *sent;         /* by entry: whether it has been asked in its present session */
@@ -39,6 +40,15 @@ static void include(struct pending_query *pending, uint32_t member)
     pending->open++;
 }
 
+/* The member that owned the name when our result was computed, as a position in today's roster. */
+static uint32_t former_owner(const struct query_results *results, const struct web *web,
+                             const char *name)
+{
+    const struct roster *then = results->own ? results->own->terms.roster : NULL;
+    uint32_t owner = then ? roster_owner(then, web_match_site(web, &then->sites, name)) : NONE;
+    return owner == NONE ? NONE : roster_find(results->roster, then->members[owner].id);
+}
+
 static void choose_members(struct pending_query *pending, const struct member_data *data,
                            const struct query_request *request)
 {
@@ -50,6 +60,7 @@ static void choose_members(struct pending_query *pending, const struct member_da
         const char *name = request->query.pages[i];
         uint32_t owner = roster_owner(roster, web_match_site(&data->web, &roster->sites, name));
         include(pending, owner);
+        include(pending, former_owner(pending->results, &data->web, name));
         /* A name that is no URL doesn't show its site, so any member may own it. */
         everyone |= owner != data->identity.self && !site_path(name);
     }
@@ -73,7 +84,10 @@ bool queries_ask(struct queries *queries, const struct query_request *request,
             return FAIL(error, "%d queries are running already; try again", PENDING_LIMIT);
     struct roster *roster = queries->core->data->identity.roster;
     struct query query = request->query;
+    struct result *own = queries->core->result;
     query.number = core_random(queries->core);
+    query.extended = true;
+    query.job = own ? own->header.job : 0;
     /* For our own ψ, the others are asked only for their totals, to divide by. */
     bool only_totals = query.kind == QUERY_PSI && !request->all;
     struct pending_query *pending = NEW(struct pending_query, 1);
@@ -82,15 +96,19 @@ bool queries_ask(struct queries *queries, const struct query_request *request,
         .listener = listener,
         .number = query.number,
         .ours = write_query(query),
-        .theirs =
-            write_query(only_totals ? (struct query){query.number, query.kind, .top = 0} : query),
+        .theirs = write_query(
+            only_totals ? (struct query){query.number, query.kind, .top = 0, .extended = true}
+                        : query),
         .tolerant = request->partial || only_totals,
         .began_at = core_now(queries->core),
+        .deadline = core_now(queries->core) + QUERY_TIMEOUT,
         .results = NEW(struct query_results, 1),
         .entry_of = memory_none(roster->count),
         .sent = NEW(bool, roster->count),
     };
     *pending->results = (struct query_results){.roster = roster_hold(roster),
+                                               .own = result_hold(own),
+                                               .everyone = request->all && !query.page_count,
                                                .kind = query.kind,
                                                .entries = NEW(struct member_reply, roster->count)};
     choose_members(pending, queries->core->data, request);
@@ -159,6 +177,17 @@ void queries_peer_down(struct queries *queries, struct peer *peer)
     }
 }
 
+/* Moves the deadline on, if a reply that is awaited is still arriving. */
+static void extend_deadline(const struct queries *queries, struct pending_query *pending,
+                            double now)
+{
+    FOR_EACH_PEER (queries->peers, peer)
+        if (open_entry(pending, peer))
+            pending->deadline = MAX(pending->deadline, peer->receiving_at + QUERY_TIMEOUT);
+    if (now < pending->deadline && pending->listener->receiving)
+        pending->listener->receiving(pending->listener);
+}
+
 /* Asks each member once it is up, and gives one up once a call that began after the query has
  * failed. Ends the query when no reply is awaited any more. */
 static void advance(struct queries *queries, struct pending_query *pending, double now)
@@ -185,8 +214,10 @@ static void advance(struct queries *queries, struct pending_query *pending, doub
         }
     }
     struct error error;
-    if (pending->open && now < pending->began_at + QUERY_TIMEOUT)
-        timer_set(&queries->timer, pending->began_at + QUERY_TIMEOUT);
+    if (pending->open && now >= pending->deadline)
+        extend_deadline(queries, pending, now);
+    if (pending->open && now < pending->deadline)
+        timer_set(&queries->timer, pending->deadline);
     else
         end_query(queries, pending,
                   query_results_close(results, pending->tolerant, &error) ? NULL : &error);

@@ -18,6 +18,8 @@ struct query_listener {
     /* Either `results` or `error` is NULL. The results are the listener's to free. */
     void (*done)(struct query_listener *listener, struct query_results *results,
                  const struct error *error);
+    /* Called now and then while long replies are still arriving. It may be NULL. */
+    void (*receiving)(struct query_listener *listener);
 };
 
 struct queries {

@@ -1,7 +1,7 @@
-/* The members' replies to one query, put together into one list of rows under one header. */
+/* The members' replies to one query, put together into one list of rows with one standing. */
 #pragma once
 
-#include "common/config/roster.h"
+#include "common/result/standing.h"
 #include "common/wire/query.h"
 
 /* One member's part. */
@@ -14,24 +14,26 @@ struct member_reply {
 };
 
 struct query_results {
-    struct roster *roster;
+    struct roster *roster; /* the asker's, when it asked */
+    struct result *own;    /* its result then, or NULL; held */
     enum query_kind kind;
+    bool everyone;                /* all members were asked for all their rows */
     struct member_reply *entries; /* the asker's own comes first */
     uint32_t count;
 
     /* Set by query_results_close. */
-    struct result_header header;
-    struct buffer absent; /* the header's text */
-    bool mixed;           /* the ranks are from different jobs, so no bound is proven */
+    struct standing standing;
+    double total; /* of all members' ψ */
+    bool mixed;   /* the ranks are from different jobs, so no bound is proven */
 
     uint32_t reading; /* the entry that query_results_next is at */
 };
 
-/* Works out the header, once no more replies are awaited. If some members give no rows it fails and
- * names them, unless that is `tolerated`. */
+/* Works out the standing, once no more replies are awaited. If some members give no rows it fails
+ * and names them, unless that is `tolerated`. */
 bool query_results_close(struct query_results *results, bool tolerated, struct error *error);
 /* Gives the next row, normalised, and its member's position. At the end it gives a NULL name. Fails
- * if a member's rows are malformed, or are of pages that aren't its own. */
+ * if a member's rows are malformed, or are of pages that weren't its own when it computed them. */
 bool query_results_next(struct query_results *results, struct reply_row *row, uint32_t *member,
                         struct error *error);
 /* Takes NULL. */

@@ -7,6 +7,7 @@
 #include "common/wire/channel.h"
 #include "common/wire/message.h"
 #include "common/wire/query.h"
+#include "common/wire/terms.h"
 
 /* The most replies that are written for one peer at a time. It is twice the queries that a member
  * keeps pending, since it asks again after losing its session. */
@@ -26,7 +27,7 @@ struct replying {
     struct result *result;
     struct snapshot snapshot;
     struct reply reply;
-    struct buffer rows;
+    struct buffer rows, terms, undelivered;
 };
 
 /* How many replies are being written for the peer. */
@@ -57,6 +58,9 @@ static void list_psi(struct replying *replying)
     const struct view *view = replying->snapshot.view;
     double *psi = replying->snapshot.psi;
     struct result_header *header = &replying->reply.header;
+    replying->reply.own_terms =
+        terms_digest_of_member(member_data_roster(view->data), view->data->identity.self);
+    header->undelivered = buffer_text(&replying->undelivered);
     header->summary.pages = view->shard.pages;
     header->summary.links = view->shard.link_count;
     header->summary.groups = view->groups.count;
@@ -69,11 +73,27 @@ static void list_psi(struct replying *replying)
     free(order);
 }
 
+static void add_terms(struct replying *replying)
+{
+    struct result *result = replying->result;
+    struct codec codec = codec_writing(&replying->terms);
+    if (!result_has_terms(result) || !replying->query.extended)
+        return;
+    uint32_t self =
+        roster_find(result->terms.roster, identity_member(&replying->data->identity)->id);
+    if (self != NONE) /* a state file may have been copied from another member */
+        replying->reply.own_terms = terms_digest_of_member(result->terms.roster, self);
+    if (replying->query.job != result->header.job)
+        code_terms(&codec, &result->terms);
+    replying->reply.terms = codec_reading(replying->terms.data, replying->terms.size);
+}
+
 static void list_ranks(struct replying *replying)
 {
     const struct result *result = replying->result;
     const struct query *query = &replying->query;
     replying->reply.header = result->header;
+    add_terms(replying);
     for (uint32_t i = 0; i < (query->page_count ? query->page_count : result->pages.count); i++) {
         uint32_t page =
             query->page_count ? result_find(result, &replying->data->scope, query->pages[i]) : i;
@@ -95,7 +115,8 @@ static void write_reply(struct work *work, const struct parallel *parallel)
         list_ranks(replying);
     else
         reply->state = REPLY_NOTHING_YET;
-    if (replying->rows.size > replying->size_limit) {
+    if (replying->rows.size + replying->terms.size > replying->size_limit) {
+        reply->terms.left = 0;
         reply->state = REPLY_TOO_LARGE;
         reply->rows = 0;
         buffer_free(&replying->rows);
@@ -105,6 +126,8 @@ static void write_reply(struct work *work, const struct parallel *parallel)
     code_reply(&codec, reply);
     buffer_add(&out, replying->rows.data, replying->rows.size);
     buffer_free(&replying->rows);
+    buffer_free(&replying->terms);
+    buffer_free(&replying->undelivered);
     replying->answer = blob_of(&out);
 }
 
@@ -142,11 +165,13 @@ void replier_answer(struct replier *replier, struct peer *peer, struct blob *mes
         .question = blob_hold(message),
         .query = query,
         .size_limit =
-            peer == replier->peers->self ? SIZE_MAX : MESSAGE_LIMIT - 2 * ABSENT_TEXT_LIMIT,
+            peer == replier->peers->self ? SIZE_MAX : MESSAGE_LIMIT - 4 * ABSENT_TEXT_LIMIT,
         .data = member_data_hold(replier->core->data),
-        .reply = {.number = query.number},
+        .reply = {.number = query.number, .extended = query.extended},
     };
     if (query.kind == QUERY_PSI) {
+        gossiping_undelivered(replier->gossiping, &(struct lineup){0}, true,
+                              &replying->undelivered);
         replying->snapshot = ticker_snapshot(&replier->gossiping->ticker);
         replying->reply.header.summary.time = core_wall_time(replier->core);
         replying->reply.header.summary.bytes = replier->gossiping->counters.gossip_bytes;

@@ -40,7 +40,7 @@ bool simulation_populate(struct world *world, const struct model *model, uint32_
         terminal_progress("setting up member %u of %u", k + 1, division.count);
         struct member_data *data = member_data_new(
             &(struct identity){roster, k, keys[k], &scheme_stand_in}, &own, &portion->web);
-        data->teleport = portion->teleport;
+        member_data_set_teleport(data, portion->teleport);
         portion->teleport = NULL;
         world_add(world, data);
         member_data_release(data);

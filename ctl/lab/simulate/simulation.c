@@ -145,7 +145,7 @@ static void on_round(struct job_listener *listener, uint32_t round, double bound
         run->simulation->take(run->simulation->context, &sample);
 }
 
-static void on_job_done(struct job_listener *listener, const struct result_header *published,
+static void on_job_done(struct job_listener *listener, struct result *published,
                         const struct error *error)
 {
     struct run *run = CONTAINER_OF(listener, struct run, listener);
@@ -154,7 +154,7 @@ static void on_job_done(struct job_listener *listener, const struct result_heade
     if (error)
         run->error = *error;
     if (published)
-        run->simulation->summary = published->summary;
+        run->simulation->summary = published->header.summary;
 }
 
 static double *published_ranks(const struct run *run)
@@ -206,7 +206,7 @@ static bool run_job(struct run *run, struct error *error)
     struct host *leader = choose_leader(world);
     struct traffic before = world->traffic;
     struct job_request request = {simulation->stage == STAGE_EXACT ? JOB_REFINE : JOB_ONESHOT, 0,
-                                  JOB_ROUNDS_DEFAULT, JOB_TIMEOUT_DEFAULT, false};
+                                  JOB_ROUNDS_DEFAULT, .timeout = JOB_TIMEOUT_DEFAULT};
     run->listener = (struct job_listener){.progress = on_round, .done = on_job_done};
     world->timed = leader;
     if (!node_lead(leader->node, &request, &run->listener, error))
