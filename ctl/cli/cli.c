@@ -246,10 +246,7 @@ bool cli_check_mode(struct cli *cli, bool has_inputs)
 {
     const char *problem = has_inputs ? "is for asking a daemon; leave out either it or the inputs"
                                      : "needs INPUT: a daemon goes by its own files and settings";
-    if (has_inputs && cli->socket) {
-        cli_usage(cli, "-s %s", problem);
-        return false;
-    }
+
     for (size_t i = 0; i < cli->option_count; i++) {
         const struct cli_option *option = &cli->options[i];
         if (option->given && option->mode == (has_inputs ? CLI_DAEMON_MODE : CLI_INPUT_MODE)) {

@@ -85,7 +85,7 @@ void cli_declare_for(struct cli *cli, enum cli_mode mode);
  * cli->status. */
 bool cli_parse(struct cli *cli, size_t least_arguments, size_t most_arguments);
 /* Call it after cli_parse, in a command that has both modes. It reports an option of the other mode
- * as a usage error, and then returns false as cli_parse does. -s is for the daemon mode. */
+ * as a usage error, and then returns false as cli_parse does.  */
 bool cli_check_mode(struct cli *cli, bool has_inputs);
 /* Whether the word is -s or --socket, which may stand before the command's name too. */
 bool cli_is_socket_option(const char *word);

@@ -101,6 +101,8 @@ static enum status run(struct cli *cli)
     model_declare_tolerance(cli, &request.tolerance);
     if (!cli_parse(cli, 0, CLI_ANY) || !cli_check_mode(cli, cli->arguments.count > 0))
         return cli->status;
+    if (cli->socket && cli->arguments.count)
+        return cli_usage(cli, "-s is for asking a daemon; leave out either it or the inputs");
     if (!request.output && !cli->json && terminal_is_stdout())
         return cli_usage(cli, "a report is HTML, so give --output FILE or redirect it");
     if (request.output && text_equal(request.output, "-"))

@@ -36,14 +36,18 @@ def test_a_daemon_is_not_asked_with_an_option_that_is_for_inputs(federate, words
     assert {"--base", "--weighted"} < refused
 
 
-@pytest.mark.parametrize("words", [["explain", SIX_PAGES.read_text().split()[0]], ["broken"],
-                                   ["report"]])
-def test_a_socket_is_refused_beside_inputs_unless_it_is_from_the_environment(
-        tmp_path, monkeypatch, words):
+def test_a_report_refuses_a_socket_beside_inputs_unless_it_is_from_the_environment(
+        tmp_path, monkeypatch):
     socket = tmp_path / "none.sock"
-    assert "-s is for asking a daemon" in ctl("-s", socket, *words, SIX_PAGES, status=2).stderr
+    assert "-s is for asking a daemon" in ctl("-s", socket, "report", SIX_PAGES, status=2).stderr
     monkeypatch.setenv("AGGPR_SOCKET", str(socket))
-    ctl(*words, SIX_PAGES)
+    ctl("report", SIX_PAGES)
+
+
+@pytest.mark.parametrize("words", [["explain", SIX_PAGES.read_text().split()[0]], ["broken"]])
+def test_scripts_that_always_give_a_socket_can_still_work_on_inputs(tmp_path, words):
+    given = ctl("-s", tmp_path / "none.sock", *words, SIX_PAGES)
+    assert given.stdout == ctl(*words, SIX_PAGES).stdout
 
 
 def test_partial_is_refused_beside_inputs():
