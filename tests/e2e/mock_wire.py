@@ -7,6 +7,7 @@ import struct
 NONE = 0xFFFFFFFF
 FRAME_LIMIT = 262144
 PROOF, PING, LINKS, ANSWER, GROUPS, QUERY, REPLY, INFLOW = 0, 1, 2, 3, 4, 8, 9, 16
+TERMS = 5
 PREPARE, START, STEP, AUDIT, STORE, PUBLISH, CANCEL = range(32, 39)
 READY, REPORT, LEDGER, STORED, PUBLISHED, FAILED = range(48, 54)
 
@@ -65,6 +66,33 @@ def greeting(key, kind, roster, sender, recipient, session, echo=bytes(16)):
 
 def nonce_of(greeting):
     return greeting[46:62]
+
+
+def terms_digest(roster):
+    """Of a roster whose sites lie apart or one path segment within each other."""
+    def bits(number):
+        return struct.pack(">d", number).hex()
+    facts = [("damping", roster["dangling"], bits(roster["damping"]))]
+    owners = {site: entry["name"] for entry in roster["members"] for site in entry["sites"]}
+    for entry in roster["members"]:
+        name = entry["name"]
+        facts.append(("teleport", name, bits(entry.get("teleport", -1))))
+        facts += [("alias", name, *alias) for alias in entry.get("aliases", {}).items()]
+        for site in entry["sites"]:
+            facts.append(("site", name, site))
+            if (outer := owners.get(site.rpartition("/")[0], name)) != name:
+                facts.append(("without", outer, site))
+    return sum(digest("\t".join(fact).encode()) for fact in facts) % 2**64
+
+
+def terms(roster):
+    """The body of a TERMS."""
+    def entry_terms(entry):
+        keys = [(site, "") for site in entry["sites"]] + list(entry.get("aliases", {}).items())
+        return (text(entry["name"]) + pack("d", entry.get("teleport", -1))
+                + records([text(key) + text(target) for key, target in keys]))
+    return (pack("dB", roster["damping"], roster["dangling"] == "uniform")
+            + records([entry_terms(entry) for entry in roster["members"]]))
 
 
 class Reader:

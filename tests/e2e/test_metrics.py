@@ -86,6 +86,11 @@ def test_each_rule_fires_when_it_should_and_only_then(tmp_path):
         "forged": ("PacketsRejected", {dropped + ',reason="bad_signature"': "0+60x60"}),
         "cheated": ("AuditFailed", {"audit_failed": "0x58 1x2"}),
         "refused": ("ReloadRefused", {"reload_failed": "1x60"}),
+        "changing": (None, {"ranks_outdated": "0x55 1x5", "members_disagreeing": "0x50 1x10",
+                            "gossip_ways_blocked": "0x55 2x5"}),
+        "outdated": ("RanksOutdated", {"ranks_outdated": "1x60"}),
+        "drifted": ("RostersDiffer", {"members_disagreeing": "2x60"}),
+        "firewalled": ("GossipBlocked", {"gossip_ways_blocked": "2x60"}),
     }
     series = [{"series": 'aggpr_%s{member="%s",%s}' % (name.split(",")[0], member,
                                                        name.partition(",")[2]), "values": values}

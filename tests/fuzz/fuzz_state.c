@@ -21,16 +21,23 @@ static void try_state(const void *bytes, size_t size)
     result_release(result);
 }
 
-int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+static void try_content(uint8_t version, const uint8_t *data, size_t size)
 {
     struct buffer state = {0};
     uint8_t checksum[32];
-    try_state(data, size);
-    buffer_add(&state, "aggpr ranks\n\1\0\0\0", 16);
+    buffer_add_text(&state, "aggpr ranks\n");
+    buffer_add(&state, (uint8_t[4]){version}, 4);
     buffer_add(&state, data, size);
     crypto_generichash(checksum, sizeof checksum, (const uint8_t *)state.data, state.size, NULL, 0);
     buffer_add(&state, checksum, sizeof checksum);
     try_state(state.data, state.size);
     buffer_free(&state);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
+{
+    try_state(data, size);
+    for (int version = 1; version <= RESULT_VERSION; version++)
+        try_content((uint8_t)version, data, size);
     return 0;
 }

@@ -155,3 +155,40 @@ TEST(an_outage_washes_out)
     host_start(&setting.world.hosts[2]);
     CHECK_NEAR(error_after(&setting, TICKS), 0, UNBIASED);
 }
+
+/* Has member 0 send one datagram with the largest value that is allowed to member 1. */
+static void send_huge_value(struct world *world)
+{
+    struct host *from = &world->hosts[0], *to = &world->hosts[1];
+    const struct gossiping *gossiping = &to->node->gossiping;
+    struct datagram datagram = {.kind = LABEL_VALUES,
+                                .recipient = identity_member(&to->data->identity)->id,
+                                .grouping = gossiping->ticker.grouping,
+                                .epoch = gossiping->receiver.replay.epoch,
+                                .count = 1,
+                                .entries = {{0, DATAGRAM_VALUE_LIMIT}}};
+    struct buffer bytes = {0};
+    datagram_write(&datagram, &from->data->identity, &bytes);
+    struct blob *blob = blob_of(&bytes);
+    host_inject(from, to, blob);
+    blob_release(blob);
+    world_run(world, 1);
+    CU_ASSERT(node_counters(to->node)->value_added >= DATAGRAM_VALUE_LIMIT);
+}
+
+/* Each restart gives the member's neighbours a new plan, and so a new estimate. */
+TEST(a_huge_value_washes_out_even_while_plans_keep_changing)
+{
+    for (int restarts = 0; restarts <= 8; restarts += 8) {
+        struct setting setting;
+        start(&setting, 4, NULL);
+        world_run(&setting.world, 100);
+        send_huge_value(&setting.world);
+        for (int i = 0; i < restarts; i++) {
+            world_run(&setting.world, 200);
+            host_crash(&setting.world.hosts[2 + i % 2], false);
+            host_start(&setting.world.hosts[2 + i % 2]);
+        }
+        CHECK_NEAR(error_after(&setting, TICKS), 0, UNBIASED);
+    }
+}

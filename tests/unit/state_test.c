@@ -14,6 +14,12 @@ TEST(a_state_file_reads_back_exactly_and_any_damage_is_noticed)
     fixture_of_list(&fixture, fixture_six_pages, DANGLING_BACKLINK);
     struct result_header header = {7, {STAGE_ONESHOT, .bound = INFINITY}, 5.5, 2, 1, .absent = "c"};
     struct result *result = result_new(&header, 0.85, &fixture.shard, values);
+    struct terms terms = {roster_new("f", 0.85, DANGLING_UNIFORM, &error), {.lists_present = true}};
+    CU_ASSERT(roster_add(terms.roster, &(struct member){"a", .teleport = 2}, &error) &&
+              roster_add_site(terms.roster, "a.test", &error));
+    roster_seal(terms.roster);
+    lineup_list(&terms.lineup, terms.roster->members[0].id);
+    result_set_terms(result, &terms);
     result_add_arrival(result, "https://a.test/2", "b", 0.25);
     result_write(result, &bytes);
     result_release(result);
@@ -29,6 +35,8 @@ TEST(a_state_file_reads_back_exactly_and_any_damage_is_noticed)
         CU_ASSERT_STRING_EQUAL(names_text(&result->pages, result->arrivals[0].page),
                                "https://a.test/2");
         CU_ASSERT_STRING_EQUAL(result->header.absent, "c");
+        CU_ASSERT_EQUAL(terms_digest(result->terms.roster, &result->terms.lineup),
+                        terms.roster->terms_digest);
     }
     result_release(result);
 
@@ -39,6 +47,7 @@ TEST(a_state_file_reads_back_exactly_and_any_damage_is_noticed)
         CHECK_CONTAINS(error.text, "damaged");
         bytes.data[at] ^= 4;
     }
+    terms_free(&terms);
     buffer_free(&bytes);
     fixture_free(&fixture);
 }

@@ -24,8 +24,9 @@ struct job_request {
 /* A member that takes part. */
 struct participant {
     struct peer *peer;
-    bool answered;                    /* the latest order */
-    bool told_who_is_present;         /* it has had the second form of PREPARE */
+    bool answered;            /* the latest order */
+    bool told_who_is_present; /* it has had the second form of PREPARE */
+    bool extended; /* it has confirmed the terms, so it knows the fields of release 0.2 */
     struct round_report report, best; /* of the latest round, and of the best */
     uint32_t files;        /* of its pages, so many are files that only others link to; it says */
     uint64_t linked_names; /* so many of its names are linked to; the others say */

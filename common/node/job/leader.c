@@ -48,12 +48,19 @@ static void order_all(struct leader *leader, struct job_message *order, uint8_t 
 {
     struct attempt *attempt = leader->attempt;
     order->job = attempt->job;
-    struct blob *message = job_message_write(order);
+    /* A member of release 0.1 may keep all the rest of a STORE as its header, so it gets no more.
+     */
+    struct blob *full = job_message_write(order);
+    order->extended = false;
+    struct blob *plain = job_message_write(order);
     for (uint32_t i = 0; i < attempt->count; i++) {
-        attempt->participants[i].answered = false;
-        peers_send(leader->peers, attempt->participants[i].peer, order->type, message);
+        struct participant *participant = &attempt->participants[i];
+        participant->answered = false;
+        peers_send(leader->peers, participant->peer, order->type,
+                   participant->extended ? full : plain);
     }
-    blob_release(message);
+    blob_release(full);
+    blob_release(plain);
     attempt->expected = expected;
     attempt->unanswered = attempt->count;
     attempt->deadline = core_now(leader->core) + 1.5 * attempt->asked.timeout;
@@ -308,6 +315,7 @@ static bool take_first_report(struct leader *leader, struct participant *partici
         attempt->unattributed_links += answer->report.links;
         return true;
     }
+    participant->extended = true;
     participant->files = first->files;
     name_list_add(&attempt->undelivered, first->undelivered);
     for (uint32_t i = 0; i < first->linked_count; i++) {
