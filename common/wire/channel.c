@@ -59,6 +59,7 @@ static struct buffer signed_part(struct frame *frame, uint8_t *sender_nonce,
 {
     struct buffer text = {0};
     struct codec codec = codec_writing(&text);
+    GROW(text.data, text.capacity, 256); /* room for all of it, and the signature */
     code_label(&codec, &(uint8_t){LABEL_FRAME});
     code_bytes(&codec, sender_nonce, NONCE_SIZE);
     code_bytes(&codec, recipient_nonce, NONCE_SIZE);
@@ -125,8 +126,9 @@ bool channel_write(struct channel *channel, const struct identity *identity, uin
     identity_append_signature(identity, &text);
     /* The signed text ends with the header's fields and the signature, which are all that is
      * sent. */
-    buffer_add(out, text.data + text.size - FRAME_HEADER_SIZE, FRAME_HEADER_SIZE);
-    buffer_add(out, body, frame.size);
+    char *room = buffer_extend(out, FRAME_HEADER_SIZE + frame.size);
+    memcpy(room, text.data + text.size - FRAME_HEADER_SIZE, FRAME_HEADER_SIZE);
+    memcpy(room + FRAME_HEADER_SIZE, body, frame.size);
     buffer_free(&text);
     *offset += frame.size;
     return !frame.more;
