@@ -68,6 +68,20 @@ static struct buffer signed_part(struct frame *frame, uint8_t *sender_nonce,
     return text;
 }
 
+static void note_settings(struct channel *channel, const struct roster *roster)
+{
+    channel->greeted.federation = roster->id;
+    channel->greeted.damping = roster->damping;
+    channel->greeted.dangling = roster->dangling;
+}
+
+static bool settings_changed(const struct channel *channel, const struct roster *roster)
+{
+    return channel->state != AWAITING_CALL && (channel->greeted.federation != roster->id ||
+                                               channel->greeted.damping != roster->damping ||
+                                               channel->greeted.dangling != roster->dangling);
+}
+
 static void write_hello(struct channel *channel, const struct identity *identity, uint8_t kind,
                         uint64_t session, struct buffer *out)
 {
@@ -98,6 +112,7 @@ void channel_call(struct channel *channel, const struct identity *identity, uint
     assert(channel->state == AWAITING_CALL && channel->head_size == 0);
     channel->peer = peer;
     channel->state = AWAITING_ANSWER;
+    note_settings(channel, identity->roster);
     write_hello(channel, identity, LABEL_CALL, session, out);
 }
 
@@ -144,6 +159,7 @@ static enum channel_event fail(struct channel *channel, enum channel_fault fault
         [FAULT_STRANGER] = "its roster does not list this member; send it our entry",
         [FAULT_CALLER_KEY] = "wrong key: its roster has another key for this member",
         [FAULT_PEER_KEY] = "wrong key: it does not sign with the key in our roster",
+        [FAULT_SETTINGS] = "the federation's settings changed during the greeting",
         [FAULT_PROTOCOL] = "it does not speak version 1 of the aggpr protocol",
     };
     assert(fault < COUNT_OF(texts) && texts[fault]);
@@ -236,6 +252,7 @@ static enum channel_event read_hello(struct channel *channel, const struct ident
         channel->fault = FAULT_SETTINGS;
         return CHANNEL_FAILED;
     }
+    note_settings(channel, identity->roster);
     channel->state = called ? AWAITING_PROOF : AWAITING_HEADER;
     if (!called)
         channel_write(channel, identity, TYPE_PROOF, &(struct blob){.data = channel->head},
@@ -275,6 +292,23 @@ static enum channel_event read_greeting(struct channel *channel, const struct id
     return read_hello(channel, identity, out, error);
 }
 
+/* Whether the peer has signed the header of the latest frame, which is in `head`. The key is looked
+ * up each time, so one that is taken out of the roster stops working at once. */
+static bool is_header_genuine(struct channel *channel, const struct identity *identity)
+{
+    struct frame frame;
+    struct codec codec = codec_reading(channel->head, FRAME_HEADER_SIZE);
+    code_frame(&codec, &frame);
+    assert(codec.left == SIGNATURE_SIZE);
+    uint32_t member = roster_find(identity->roster, channel->peer);
+    struct buffer text =
+        signed_part(&frame, channel->peer_nonce, channel->nonce, channel->received - 1);
+    bool genuine =
+        member != NONE && identity_verify(identity, member, text.data, text.size, codec.at);
+    buffer_free(&text);
+    return genuine;
+}
+
 static enum channel_event read_body(struct channel *channel, struct codec *in, struct error *error)
 {
     uint32_t taken = (uint32_t)MIN(channel->frame_left, in->left);
@@ -307,17 +341,8 @@ static enum channel_event read_frame(struct channel *channel, const struct ident
         (proof && frame.size))
         return fail(channel, FAULT_PROTOCOL, error);
 
-    assert(codec.left == SIGNATURE_SIZE);
-
-    /* The key is looked up for each frame, so one that is taken out of the roster stops working at
-     * once. */
-    uint32_t member = roster_find(identity->roster, channel->peer);
-    struct buffer text =
-        signed_part(&frame, channel->peer_nonce, channel->nonce, channel->received++);
-    bool genuine =
-        member != NONE && identity_verify(identity, member, text.data, text.size, codec.at);
-    buffer_free(&text);
-    if (!genuine)
+    channel->received++;
+    if (!is_header_genuine(channel, identity))
         return fail(channel, FAULT_PEER_KEY, error);
 
     channel->state = proof ? AWAITING_HEADER : AWAITING_BODY;
@@ -332,11 +357,16 @@ enum channel_event channel_read(struct channel *channel, const struct identity *
                                 struct codec *in, struct buffer *out, struct error *error)
 {
     assert(!in->out);
+    if (settings_changed(channel, identity->roster))
+        return fail(channel, FAULT_SETTINGS, error);
     switch (channel->state) {
     case AWAITING_CALL:
     case AWAITING_ANSWER:
         return read_greeting(channel, identity, in, out, error);
     case AWAITING_BODY:
+        /* The key that signed the header may have been taken out while the body was arriving. */
+        if (in->left >= channel->frame_left && !is_header_genuine(channel, identity))
+            return fail(channel, FAULT_PEER_KEY, error);
         return read_body(channel, in, error);
     default:
         return read_frame(channel, identity, in, error);

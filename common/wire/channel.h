@@ -3,7 +3,10 @@
  * carries messages in signed frames. docs/protocol.md defines both.
  *
  * Nothing is allocated for a connection until a signature over our fresh nonce has been checked,
- * and each frame's header is checked before its body is taken. */
+ * and each frame's header is checked before its body is taken.
+ *
+ * Each function takes the identity anew, since a reload may have replaced it. Reading fails as soon
+ * as the roster no longer bears out what was checked before. */
 #pragma once
 
 #include "common/wire/signing.h"
@@ -29,7 +32,7 @@ enum channel_fault {
     FAULT_STRANGER = 3,   /* the caller is not in the roster */
     FAULT_CALLER_KEY = 4, /* the call has a bad signature */
     FAULT_PEER_KEY,       /* their answer, or a frame, has a bad signature */
-    FAULT_SETTINGS,       /* the rosters differ in damping or the dangling policy */
+    FAULT_SETTINGS,       /* the rosters differ in damping or dangling, or ours has changed */
     FAULT_PROTOCOL,       /* the bytes are not what the protocol allows here */
 };
 
@@ -58,6 +61,11 @@ struct channel {
 
     /* The rest is private to channel.c. */
     uint8_t nonce[NONCE_SIZE], peer_nonce[NONCE_SIZE];
+    struct {
+        uint64_t federation;
+        double damping;
+        enum dangling dangling;
+    } greeted;                       /* our settings when we made the call, or took it */
     uint64_t sent, received;         /* counts of frames, which their signatures cover */
     uint8_t head[HELLO_SIZE];        /* collects a call, an answer or a frame's header */
     size_t head_size;                /* how much of that has arrived */

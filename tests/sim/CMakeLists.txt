@@ -1,5 +1,6 @@
 pkg_check_modules(CUNIT REQUIRED IMPORTED_TARGET cunit)
-add_library(sim_support STATIC answers.c charter.c checker.c clients.c liar.c oracle.c schedule.c)
+add_library(sim_support STATIC answers.c charter.c checker.c clients.c liar.c oracle.c
+  plain_world.c schedule.c)
 target_link_libraries(sim_support PUBLIC aggpr_ctl aggpr_daemon)
 
 add_executable(fault_schedules main.c)
