@@ -83,6 +83,12 @@ static void io_send(void *context, uint64_t member, uint8_t type, struct blob *m
     sessions_send(&daemon->network.sessions, member, type, message);
 }
 
+static bool io_is_sending(void *context, uint64_t member)
+{
+    const struct daemon *daemon = context;
+    return sessions_is_sending(&daemon->network.sessions, member);
+}
+
 static void io_run(void *context, struct work *work)
 {
     struct daemon *daemon = context;
@@ -113,6 +119,7 @@ static struct node_io node_io_of(struct daemon *daemon)
         .connect = io_connect,
         .disconnect = io_disconnect,
         .send = io_send,
+        .is_sending = io_is_sending,
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,

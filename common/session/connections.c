@@ -138,7 +138,6 @@ static void read_next(struct connection *connection, struct codec *in)
     struct error error;
     switch (channel_read(channel, our_identity(connection), in, &connection->out, &error)) {
     case CHANNEL_MORE:
-        /* Only whole frames show that the peer is alive: anyone on the path could drip bytes. */
         break;
     case CHANNEL_CALLED:
         answer_call(connection);
@@ -146,7 +145,7 @@ static void read_next(struct connection *connection, struct codec *in)
     case CHANNEL_OPENED:
         finish_greeting(connection);
         break;
-    case CHANNEL_FRAME:
+    case CHANNEL_PROGRESS:
         node_peer_heard(connection->connections->node, channel->peer);
         break;
     case CHANNEL_MESSAGE:

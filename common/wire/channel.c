@@ -312,16 +312,17 @@ static bool is_header_genuine(struct channel *channel, const struct identity *id
 static enum channel_event read_body(struct channel *channel, struct codec *in, struct error *error)
 {
     uint32_t taken = (uint32_t)MIN(channel->frame_left, in->left);
+    bool progress = channel->message.size % PROGRESS_SIZE + taken >= PROGRESS_SIZE;
     code_bytes(in, buffer_extend(&channel->message, taken), taken);
     if ((channel->frame_left -= taken) > 0)
-        return CHANNEL_MORE;
+        return progress ? CHANNEL_PROGRESS : CHANNEL_MORE;
     uint8_t digest[sizeof channel->digest];
     const char *body = channel->message.data + channel->message.size - channel->frame_size;
     crypto_generichash(digest, sizeof digest, (const uint8_t *)body, channel->frame_size, NULL, 0);
     if (memcmp(digest, channel->digest, sizeof digest) != 0)
         return fail(channel, FAULT_PEER_KEY, error);
     channel->state = AWAITING_HEADER;
-    return channel->more ? CHANNEL_FRAME : CHANNEL_MESSAGE;
+    return channel->more ? CHANNEL_PROGRESS : CHANNEL_MESSAGE;
 }
 
 static enum channel_event read_frame(struct channel *channel, const struct identity *identity,

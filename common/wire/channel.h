@@ -17,6 +17,9 @@ enum {
     FRAME_HEADER_SIZE = 6 + 32 + SIGNATURE_SIZE,
     FRAME_LIMIT = 256 << 10, /* the largest body of one frame */
     MESSAGE_LIMIT = 256 << 20,
+    /* This much of a body shows that its sender is alive. Less does not, or someone on the path
+     * could hold a dead session open by passing on a frame byte by byte. */
+    PROGRESS_SIZE = 4096,
 };
 
 /* The bytes that a message of that size takes, with its frames' headers. */
@@ -38,12 +41,12 @@ enum channel_fault {
 
 /* What channel_read stopped for. */
 enum channel_event {
-    CHANNEL_MORE,    /* all bytes are used up, and more are needed */
-    CHANNEL_CALLED,  /* `peer` is known, though the call may be a replay; use channel_answer */
-    CHANNEL_OPENED,  /* the peer has proved who it is */
-    CHANNEL_FRAME,   /* a part of a message has come */
-    CHANNEL_MESSAGE, /* a whole message is in `type` and `message`; empty `message` */
-    CHANNEL_FAILED,  /* see `fault`; send what is in `out`, and close */
+    CHANNEL_MORE,     /* all bytes are used up, and more are needed */
+    CHANNEL_CALLED,   /* `peer` is known, though the call may be a replay; use channel_answer */
+    CHANNEL_OPENED,   /* the peer has proved who it is */
+    CHANNEL_PROGRESS, /* another PROGRESS_SIZE bytes of a message have come */
+    CHANNEL_MESSAGE,  /* a whole message is in `type` and `message`; empty `message` */
+    CHANNEL_FAILED,   /* see `fault`; send what is in `out`, and close */
 };
 
 struct channel {

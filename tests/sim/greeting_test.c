@@ -54,10 +54,7 @@ TEST(a_frame_that_is_under_way_falls_with_the_key_that_signed_it)
     plain_world_start(&plain);
     world_run(&plain.world, 1);
     hosts[1].bandwidth = 10000;
-    struct buffer bytes = {0};
-    bytes.data = NEW(char, 10000);
-    bytes.size = bytes.capacity = 10000;
-    peers_send_once(&hosts[1].node->peers, plain_peer(&hosts[1], &hosts[0]), 200, blob_of(&bytes));
+    plain_send(&hosts[1], &hosts[0], 10000);
     world_run(&plain.world, 0.5);
     plain_reload(&hosts[0], (struct plain_roster){.members = 2, .last_has_new_key = true});
     world_run(&plain.world, 1); /* the next frame, a PING, comes later */

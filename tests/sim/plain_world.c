@@ -126,6 +126,14 @@ bool plain_is_up(const struct host *host, const struct host *other)
     return sessions_is_up(&host->sessions, plain_id(other));
 }
 
+void plain_send(struct host *from, const struct host *to, size_t size)
+{
+    struct buffer zeros = {0};
+    memset(buffer_extend(&zeros, size), 0, size);
+    peers_send_once(&from->node->peers, plain_peer(from, to), UINT8_MAX, blob_of(&zeros));
+    host_reschedule(from);
+}
+
 bool plain_await(const struct host *host, const struct host *other, double seconds)
 {
     for (double until = host->world->now + seconds; !plain_is_up(host, other);)

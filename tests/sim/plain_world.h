@@ -31,6 +31,8 @@ uint64_t plain_id(const struct host *host);
 /* What one host's node knows of another. */
 struct peer *plain_peer(const struct host *host, const struct host *other);
 bool plain_is_up(const struct host *host, const struct host *other);
+/* Sends a message of that size, and of a type that is ignored. */
+void plain_send(struct host *from, const struct host *to, size_t size);
 /* Runs the world until the host has a session with the other. Returns false if that takes longer.
  */
 bool plain_await(const struct host *host, const struct host *other, double seconds);

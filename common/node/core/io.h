@@ -31,6 +31,8 @@ struct node_io {
     void (*disconnect)(void *context, uint64_t member);
     /* Within one session, messages arrive whole and in order. Hold the blob to keep it. */
     void (*send)(void *context, uint64_t member, uint8_t type, struct blob *message);
+    /* Whether anything that was sent in this session is yet to reach the member's host. */
+    bool (*is_sending)(void *context, uint64_t member);
 
     /* Has work->run called, and then work->finish. What is passed as `parallel` must outlive the
      * node. */

@@ -199,7 +199,7 @@ void peers_heard(struct peers *peers, uint64_t id)
 {
     struct peer *peer = peers_find(peers, id);
     if (peer)
-        peer->heard_at = peer->receiving_at = core_now(peers->core);
+        peer->heard_at = peer->used_at = peer->receiving_at = core_now(peers->core);
 }
 
 void peers_drop(struct peers *peers, struct peer *peer, const char *reason)
@@ -245,7 +245,8 @@ static void check_session(struct peers *peers, struct peer *peer, double now)
 {
     if (now - peer->heard_at > SILENCE_LIMIT)
         peers_drop(peers, peer, "it stopped answering");
-    else if (now - peer->used_at > IDLE_LIMIT && !is_needed(peers, peer, now))
+    else if (now - peer->used_at > IDLE_LIMIT && !is_needed(peers, peer, now) &&
+             !peers->core->io.is_sending(peers->core->io.context, peer->id))
         peers_drop(peers, peer, "no session was needed");
     else
         peers_ping(peers, peer);

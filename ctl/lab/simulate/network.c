@@ -81,3 +81,9 @@ void network_send(void *context, uint64_t member, uint8_t type, struct blob *mes
     sessions_send(&from->sessions, member, type, forged ? forged : message);
     blob_release(forged);
 }
+
+bool network_is_sending(void *context, uint64_t member)
+{
+    const struct host *host = context;
+    return sessions_is_sending(&host->sessions, member);
+}

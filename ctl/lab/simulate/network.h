@@ -9,6 +9,7 @@ void network_send_datagram(void *context, const struct member *to, const void *b
 void network_connect(void *context, const struct member *to);
 void network_disconnect(void *context, uint64_t member);
 void network_send(void *context, uint64_t member, uint8_t type, struct blob *message);
+bool network_is_sending(void *context, uint64_t member);
 /* Handles EVENT_DATAGRAM. */
 void network_deliver_datagram(struct host *to, const struct event *event);
 /* Has a datagram arrive, as if `from` had sent it. */

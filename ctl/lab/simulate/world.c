@@ -150,6 +150,7 @@ void host_start(struct host *host)
         .connect = network_connect,
         .disconnect = network_disconnect,
         .send = network_send,
+        .is_sending = network_is_sending,
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,

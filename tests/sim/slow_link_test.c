@@ -1,0 +1,81 @@
+/* Long messages between hosts with little bandwidth. */
+#include "tests/sim/plain_world.h"
+#include "tests/unit/unit.h"
+
+/* Starts the members, and opens a session between the first two. */
+static struct host *start(struct plain_world *plain, uint32_t members)
+{
+    struct host *hosts = plain_world_init(plain, (struct plain_roster){.members = members}, 1);
+    host_start(&hosts[0]);
+    host_start(&hosts[1]);
+    peers_want(&hosts[0].node->peers, plain_peer(&hosts[0], &hosts[1]));
+    host_reschedule(&hosts[0]);
+    world_run(&plain->world, 1);
+    CU_ASSERT(plain_is_up(&hosts[0], &hosts[1]) && plain_is_up(&hosts[1], &hosts[0]));
+    return hosts;
+}
+
+/* Runs the world until all that m1 has sent has reached m0, and returns the seconds that took.
+ * Gives INFINITY if either ends the session first. */
+static double time_to_arrive(struct host *hosts)
+{
+    struct world *world = hosts->world;
+    double start = world->now;
+    while (plain_is_up(&hosts[0], &hosts[1]) && plain_is_up(&hosts[1], &hosts[0])) {
+        if (!sessions_is_sending(&hosts[1].sessions, plain_id(&hosts[0])))
+            return world->now - start;
+        world_step(world, INFINITY);
+    }
+    return INFINITY;
+}
+
+TEST(a_long_message_keeps_its_session_whichever_host_is_slow)
+{
+    for (int slow = 0; slow < 2; slow++) {
+        for (int both_ways = 0; both_ways < 2; both_ways++) {
+            struct plain_world plain;
+            struct host *hosts = start(&plain, 2);
+            hosts[slow].bandwidth = 4000;
+            plain_send(&hosts[1], &hosts[0], 600000);
+            if (both_ways)
+                plain_send(&hosts[0], &hosts[1], 600000);
+            CHECK_NEAR(time_to_arrive(hosts), 150, 5);
+            plain_world_free(&plain);
+        }
+    }
+}
+
+TEST(in_a_large_roster_a_session_is_not_idle_until_a_long_message_has_arrived)
+{
+    struct plain_world plain;
+    struct host *hosts = start(&plain, 70);
+    hosts[1].bandwidth = 4000;
+    plain_send(&hosts[1], &hosts[0], 600000);
+    CHECK_NEAR(time_to_arrive(hosts), 150, 5);
+    world_run(&plain.world, 10);
+    CU_ASSERT_FALSE(plain_is_up(&hosts[0], &hosts[1]));
+    plain_world_free(&plain);
+}
+
+TEST(a_frame_that_only_drips_is_no_sign_of_life)
+{
+    struct plain_world plain;
+    struct host *hosts = start(&plain, 2);
+    hosts[1].bandwidth = 250; /* some bytes arrive every 6 seconds */
+    plain_send(&hosts[1], &hosts[0], 100000);
+    world_run(&plain.world, 14);
+    CU_ASSERT(plain_world_logged(&plain, "m0: member \"m1\" is absent: it stopped answering"));
+    plain_world_free(&plain);
+}
+
+TEST(writes_wait_for_a_host_that_does_not_read)
+{
+    struct plain_world plain;
+    struct host *hosts = start(&plain, 2);
+    host_pause(&hosts[0], 5);
+    plain_send(&hosts[1], &hosts[0], 8 << 20);
+    world_run(&plain.world, 4);
+    CU_ASSERT(hosts[1].sent.message_bytes < 5 << 20);
+    CHECK_NEAR(time_to_arrive(hosts), 1, 0.2);
+    plain_world_free(&plain);
+}
