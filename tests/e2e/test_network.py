@@ -79,6 +79,34 @@ def test_a_member_that_moves_behind_its_host_name_is_found_again(federate, names
         b.kill()
 
 
+def test_names_that_get_no_answer_hold_up_no_other(federate, namespace, tmp_path):
+    *dead, a, b = federation = federate(make_web("cdefghxy"), start=False)
+    network, view = namespace("net"), namespace("mount")
+    network.run('ip link set lo up; nft "$1"', "table ip faults { chain input { "
+                "type filter hook input priority 0; udp dport 53 drop; }; }")
+    files = {"hosts": "127.0.0.1 y.test\n", "nsswitch.conf": "hosts: files dns\n",
+             "resolv.conf": "nameserver 127.0.0.1\noptions timeout:30 attempts:5\n"}
+    for name, content in files.items():
+        (tmp_path / name).write_text(content)
+        view.run('mount --bind "$1" "$2"', tmp_path / name, f"/etc/{name}")
+    a.wrapper = b.wrapper = network.wrapper + view.wrapper
+    # a's name is dead too, so every session comes from a call of its own.
+    for member in federation:
+        member.entry["address"] = f"{member.name}.test:{member.port}"
+    federation.write_roster()
+    b.start()
+    a.start()
+    absent = [member.name for member in dead]
+    until(lambda: a.absent() == absent, "the name that answers has been called")
+    assert "look up y.test" not in a.log()
+
+    (tmp_path / "hosts").write_text("")
+    b.kill()
+    until(lambda: "y" in a.absent(), "it is missed")
+    b.start()
+    until(lambda: a.absent() == absent, "its last known address has been called")
+
+
 @pytest.mark.heavy
 def test_in_a_large_roster_only_neighbours_keep_in_touch(federate):
     federation = federate(make_web([f"s{k}" for k in range(66)], pages=3, outward=0), tick_ms=1000)
