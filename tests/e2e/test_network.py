@@ -1,12 +1,14 @@
 """Addresses, clocks, and networks that lose, block and split."""
 
 import glob
+import json
 import socket
+import subprocess
 
 import pytest
 
 from graphs import public_graph
-from harness import ctl_json, distance, until, values
+from harness import BIN, ctl_json, distance, until, values
 from oracle import Solution
 from webs import DELTA, WEB, make_web, only, read_web
 
@@ -175,6 +177,29 @@ def on_hosts(federate, namespace):
                               f"type filter hook input priority 0\n{rules}\n}}; }}")
         return federation.start(), set_rules
     return make
+
+
+@pytest.mark.parametrize("net, form", [("10.0.0.", "{}"), ("fd00::", "[{}]")], ids=["IPv4", "IPv6"])
+def test_a_host_with_two_addresses_acknowledges_from_the_one_that_was_used(federate, namespace,
+                                                                           net, form):
+    a, b = federation = federate(make_web("ab"), start=False)
+    near, far = namespace("net"), namespace("net")
+    near.run(f"ip link add name eth0 type veth peer eth0 netns {far.pid}")
+    for host, numbers in (near, [1]), (far, [2, 3]):
+        host.run("echo 0 >/proc/sys/net/ipv6/conf/eth0/disable_ipv6; ip link set eth0 up")
+        for number in numbers:
+            host.run(f"ip address add {net}{number}/24 dev eth0 {'nodad' * (':' in net)}")
+    near.run('nft "$1"', "table inet firewall { chain input { type filter hook input priority 0; "
+             "meta l4proto udp ct state != established drop; }; }")
+    place(federation, form.format(net + "1"), form.format(net + "2"))
+    b.wrapper = far.wrapper
+    b.start()
+    for number in "23":  # one of them is not the one that the kernel would choose
+        b.entry["address"] = f"{form.format(net + number)}:{b.port}"
+        federation.write_roster([a])
+        report = subprocess.run([*near.wrapper, BIN / "aggprctl", "doctor", "--json", "--config",
+                                 a.config_path, "--timeout", "10"], capture_output=True).stdout
+        assert json.loads(report)["peers"][0]["finding"] == "ok"
 
 
 def test_a_partition_is_noticed_ranked_around_and_healed(on_hosts):
