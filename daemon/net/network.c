@@ -75,14 +75,16 @@ void network_set_node(struct network *network, struct node *node)
 
 /* Chooses the endpoints to listen on, and returns how many there are.
  *
- * An IP address in the member file's "listen" is taken as it is. Without "listen", a member that
- * the roster puts on loopback stays there. Any other listens on all addresses of both families,
- * since its address in the roster may be a router's, or a name that moves. */
+ * An IP address in the member file's "listen" is taken as it is, but [::] means all addresses of
+ * both families. Without "listen", a member that the roster puts on loopback stays there. Any other
+ * listens on all addresses of both families, since its address in the roster may be a router's, or
+ * a name that moves. */
 static unsigned choose_endpoints(const struct config *config, const struct member *self,
                                  union socket_address endpoints[FAMILIES])
 {
     const struct address *address = config->listen.port ? &config->listen : &self->address;
     if (socket_address_parse(endpoints, address->host, address->port) &&
+        !socket_address_is_any_ipv6(endpoints) &&
         (config->listen.port || socket_address_is_loopback(endpoints)))
         return 1;
     bool local = text_equal(address->host, "localhost");

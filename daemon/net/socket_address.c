@@ -29,6 +29,12 @@ enum ip_family socket_address_family(const union socket_address *address)
     return address->any.sa_family == AF_INET6 ? FAMILY_IPV6 : FAMILY_IPV4;
 }
 
+bool socket_address_is_any_ipv6(const union socket_address *address)
+{
+    return socket_address_family(address) == FAMILY_IPV6 &&
+           IN6_IS_ADDR_UNSPECIFIED(&address->v6.sin6_addr);
+}
+
 bool socket_address_is_loopback(const union socket_address *address)
 {
     if (socket_address_family(address) == FAMILY_IPV6)

@@ -24,4 +24,6 @@ bool socket_address_parse(union socket_address *address, const char *host, uint1
 const char *socket_address_text(const union socket_address *address, char text[ADDRESS_TEXT_SIZE]);
 socklen_t socket_address_size(const union socket_address *address);
 enum ip_family socket_address_family(const union socket_address *address);
+/* Whether it is [::]. */
+bool socket_address_is_any_ipv6(const union socket_address *address);
 bool socket_address_is_loopback(const union socket_address *address);

@@ -61,6 +61,18 @@ def test_ipv6_and_host_names(federate, namespace, hosts):
     federation.check_exact()
 
 
+@pytest.mark.parametrize("host", ["127.0.0.1", "[::1]"])
+def test_listening_on_all_ipv6_addresses_takes_both_families(federate, namespace, host):
+    a, b = federation = federate(make_web("ab"), start=False)
+    network = namespace("net")
+    network.run("echo 0 >/proc/sys/net/ipv6/conf/lo/disable_ipv6; ip link set lo up")
+    a.wrapper = b.wrapper = network.wrapper
+    place(federation, host, host)
+    for member in federation:
+        member.configure(listen=f"[::]:{member.port}")
+    wait_for_gossip(*federation.start())
+
+
 def test_a_member_that_moves_behind_its_host_name_is_found_again(federate, namespace, tmp_path):
     a, b = federation = federate(make_web("ab"), start=False)
     hosts, switch, view = tmp_path / "hosts", tmp_path / "nsswitch.conf", namespace("mount")
