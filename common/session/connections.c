@@ -3,9 +3,12 @@
 #include <assert.h>
 
 #include "common/node/node.h"
+#include "common/wire/terms.h"
 
 /* Seconds for our call to be answered, and for a caller to prove who it is. */
 #define GREETING_TIME 5.0
+/* Bytes a second at which a caller that has asked for our terms must take them. */
+#define LEAST_RATE 400.0
 
 /* Our key and the roster. A reload replaces them, so they are fetched anew for each use. */
 static const struct identity *our_identity(const struct connection *connection)
@@ -48,6 +51,11 @@ static struct connection *least_promising(const struct connections *connections)
 
 /* Sending */
 
+static bool has_asked_for_terms(const struct connection *connection)
+{
+    return connection->channel.state == AWAITING_NOTHING;
+}
+
 /* Gives the stream as many bytes as it is ready for. */
 static void send_queued(struct connection *connection)
 {
@@ -60,6 +68,8 @@ static void send_queued(struct connection *connection)
         if (failure)
             connection_close(connection, failure);
     }
+    if (has_asked_for_terms(connection) && !connection->closed && io->can_write(connection->stream))
+        connection_close(connection, ""); /* all of them are written */
 }
 
 void connection_send(struct connection *connection, uint8_t type, struct blob *message)
@@ -99,6 +109,20 @@ static void finish_greeting(struct connection *connection)
     connection->open = true;
     connections->events.opened(connections->events.context, connection);
     assert(connection->owner || connection->closed);
+}
+
+/* All who ask share one message, since that of a large roster is large. */
+static void send_terms(struct connection *connection)
+{
+    struct connections *connections = connection->connections;
+    struct roster *roster = our_identity(connection)->roster;
+    if (!connections->terms || connections->terms_digest != roster->terms_digest) {
+        blob_release(connections->terms);
+        connections->terms = terms_message(roster);
+        connections->terms_digest = roster->terms_digest;
+    }
+    message_queue_add(&connection->queue, MESSAGE_TERMS, connections->terms);
+    connection->deadline += (double)connections->terms->size / LEAST_RATE;
 }
 
 static void deliver_message(struct connection *connection)
@@ -144,6 +168,9 @@ static void read_next(struct connection *connection, struct codec *in)
         break;
     case CHANNEL_OPENED:
         finish_greeting(connection);
+        break;
+    case CHANNEL_ASKED:
+        send_terms(connection);
         break;
     case CHANNEL_PROGRESS:
         node_peer_heard(connection->connections->node, channel->peer);
@@ -238,7 +265,7 @@ void connection_close(struct connection *connection, const char *reason)
         return;
     if (!connection->open && !connection->outgoing) {
         remove_unproven(connections, connection);
-        connections->refused++;
+        connections->refused += !has_asked_for_terms(connection);
     }
     if (connection->stream)
         connections->io->close(connection->stream);
@@ -295,4 +322,5 @@ void connections_free(struct connections *connections)
     assert(connections->unproven_count == 0);
     while (connections->closed)
         free_closed(connections);
+    blob_release(connections->terms);
 }

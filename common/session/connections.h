@@ -4,7 +4,8 @@
  *
  * This module runs the greeting, sends what is queued, and gives the messages that arrive to the
  * node. Anyone can call us, so it also limits the incoming connections that are *unproven*: that
- * have not become part of a session. */
+ * have not become part of a session. That includes those of `aggprctl doctor`, which asks for our
+ * roster's terms and is then hung up on. */
 #pragma once
 
 #include "common/node/core/timer.h"
@@ -63,6 +64,8 @@ struct connections {
     unsigned unproven_count;
     struct connection *closed; /* a list, for connections_reap */
     uint64_t refused;          /* incoming connections that ended without showing who called */
+    struct blob *terms;        /* the TERMS message that was last asked for, or NULL */
+    uint64_t terms_digest;     /* of the roster that it describes */
 };
 
 /* Closes the unproven connections that are overdue. Returns the next deadline among the others. */

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "common/base/text.h"
+#include "common/wire/message.h"
 
 enum {
     REFUSAL_SIZE = LABEL_SIZE + 1,
@@ -116,6 +117,13 @@ void channel_call(struct channel *channel, const struct identity *identity, uint
     write_hello(channel, identity, LABEL_CALL, session, out);
 }
 
+void channel_call_for_terms(struct channel *channel, const struct identity *identity, uint64_t peer,
+                            struct buffer *out)
+{
+    channel->asks_terms = true;
+    channel_call(channel, identity, peer, 0, out);
+}
+
 void channel_answer(struct channel *channel, const struct identity *identity, uint64_t session,
                     struct buffer *out)
 {
@@ -131,7 +139,7 @@ void channel_free(struct channel *channel)
 bool channel_write(struct channel *channel, const struct identity *identity, uint8_t type,
                    const struct blob *message, size_t *offset, struct buffer *out)
 {
-    assert(channel->state == AWAITING_HEADER || channel->state == AWAITING_BODY);
+    assert(channel->state >= AWAITING_HEADER);
     assert(*offset <= message->size);
     size_t left = message->size - *offset;
     struct frame frame = {type, left > FRAME_LIMIT, .size = (uint32_t)MIN(left, FRAME_LIMIT)};
@@ -255,8 +263,8 @@ static enum channel_event read_hello(struct channel *channel, const struct ident
     note_settings(channel, identity->roster);
     channel->state = called ? AWAITING_PROOF : AWAITING_HEADER;
     if (!called)
-        channel_write(channel, identity, TYPE_PROOF, &(struct blob){.data = channel->head},
-                      &(size_t){0}, out);
+        channel_write(channel, identity, channel->asks_terms ? MESSAGE_ASK_TERMS : TYPE_PROOF,
+                      &(struct blob){.data = channel->head}, &(size_t){0}, out);
     return called ? CHANNEL_CALLED : CHANNEL_OPENED;
 }
 
@@ -335,23 +343,28 @@ static enum channel_event read_frame(struct channel *channel, const struct ident
     struct frame frame;
     struct codec codec = codec_reading(channel->head, FRAME_HEADER_SIZE);
     code_frame(&codec, &frame);
-    bool proof = channel->state == AWAITING_PROOF;
+    bool first = channel->state == AWAITING_PROOF;
+    bool asks = first && frame.type == MESSAGE_ASK_TERMS, proof = frame.type == TYPE_PROOF;
     if (codec.bad || frame.size > FRAME_LIMIT || (frame.more && frame.size < FRAME_LIMIT) ||
         channel->message.size + frame.size > MESSAGE_LIMIT ||
-        (channel->more && frame.type != channel->type) || proof != (frame.type == TYPE_PROOF) ||
-        (proof && frame.size))
+        (channel->more && frame.type != channel->type) || first != (proof || asks) ||
+        (first && frame.size))
         return fail(channel, FAULT_PROTOCOL, error);
 
     channel->received++;
     if (!is_header_genuine(channel, identity))
         return fail(channel, FAULT_PEER_KEY, error);
 
-    channel->state = proof ? AWAITING_HEADER : AWAITING_BODY;
+    if (first) {
+        channel->state = asks ? AWAITING_NOTHING : AWAITING_HEADER;
+        return asks ? CHANNEL_ASKED : CHANNEL_OPENED;
+    }
+    channel->state = AWAITING_BODY;
     channel->type = frame.type;
     channel->more = frame.more;
     channel->frame_size = channel->frame_left = frame.size;
     memcpy(channel->digest, frame.digest, sizeof frame.digest);
-    return proof ? CHANNEL_OPENED : read_body(channel, in, error);
+    return read_body(channel, in, error);
 }
 
 enum channel_event channel_read(struct channel *channel, const struct identity *identity,
@@ -369,6 +382,8 @@ enum channel_event channel_read(struct channel *channel, const struct identity *
         if (in->left >= channel->frame_left && !is_header_genuine(channel, identity))
             return fail(channel, FAULT_PEER_KEY, error);
         return read_body(channel, in, error);
+    case AWAITING_NOTHING:
+        return fail(channel, FAULT_PROTOCOL, error);
     default:
         return read_frame(channel, identity, in, error);
     }

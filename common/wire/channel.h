@@ -44,6 +44,7 @@ enum channel_event {
     CHANNEL_MORE,     /* all bytes are used up, and more are needed */
     CHANNEL_CALLED,   /* `peer` is known, though the call may be a replay; use channel_answer */
     CHANNEL_OPENED,   /* the peer has proved who it is */
+    CHANNEL_ASKED,    /* it has too, but wants only one TERMS message; send that, and close */
     CHANNEL_PROGRESS, /* another PROGRESS_SIZE bytes of a message have come */
     CHANNEL_MESSAGE,  /* a whole message is in `type` and `message`; empty `message` */
     CHANNEL_FAILED,   /* see `fault`; send what is in `out`, and close */
@@ -56,6 +57,7 @@ struct channel {
         AWAITING_PROOF,
         AWAITING_HEADER,
         AWAITING_BODY,
+        AWAITING_NOTHING, /* after CHANNEL_ASKED */
     } state;
     uint64_t peer, peer_session; /* the other member's id, and its session number */
     enum channel_fault fault;
@@ -68,11 +70,12 @@ struct channel {
         uint64_t federation;
         double damping;
         enum dangling dangling;
-    } greeted;                       /* our settings when we made the call, or took it */
-    uint64_t sent, received;         /* counts of frames, which their signatures cover */
-    uint8_t head[HELLO_SIZE];        /* collects a call, an answer or a frame's header */
-    size_t head_size;                /* how much of that has arrived */
-    bool more;                       /* another frame of this message follows the present one */
+    } greeted;                /* our settings when we made the call, or took it */
+    uint64_t sent, received;  /* counts of frames, which their signatures cover */
+    uint8_t head[HELLO_SIZE]; /* collects a call, an answer or a frame's header */
+    size_t head_size;         /* how much of that has arrived */
+    bool asks_terms;          /* our call is to end with that request, and not with the proof */
+    bool more;                /* another frame of this message follows the present one */
     uint32_t frame_size, frame_left; /* the present frame's body, and what is yet to come */
     uint8_t digest[32];              /* what that body must hash to */
 };
@@ -84,6 +87,9 @@ void channel_init(struct channel *channel, const uint8_t nonce[NONCE_SIZE]);
  * changes whenever it has lost touch with the other, which tells the other to start afresh too. */
 void channel_call(struct channel *channel, const struct identity *identity, uint64_t peer,
                   uint64_t session, struct buffer *out);
+/* The same, for a caller that wants the other's TERMS message and no session. */
+void channel_call_for_terms(struct channel *channel, const struct identity *identity, uint64_t peer,
+                            struct buffer *out);
 /* Adds the answer to `out`. Use it once, after CHANNEL_CALLED. */
 void channel_answer(struct channel *channel, const struct identity *identity, uint64_t session,
                     struct buffer *out);
@@ -93,6 +99,7 @@ void channel_free(struct channel *channel);
 enum channel_event channel_read(struct channel *channel, const struct identity *identity,
                                 struct codec *in, struct buffer *out, struct error *error);
 /* Adds to `out` the next frame of a message, which starts at `*offset` in it, and moves `*offset`
- * on. Returns whether that was the last frame. Use it only after CHANNEL_OPENED. */
+ * on. Returns whether that was the last frame. Use it only after CHANNEL_OPENED or CHANNEL_ASKED.
+ */
 bool channel_write(struct channel *channel, const struct identity *identity, uint8_t type,
                    const struct blob *message, size_t *offset, struct buffer *out);

@@ -9,7 +9,8 @@ enum message_type {
     MESSAGE_ANSWER = 3,
     MESSAGE_GROUPS = 4,
 
-    MESSAGE_TERMS = 5, /* terms.h */
+    MESSAGE_TERMS = 5,     /* terms.h */
+    MESSAGE_ASK_TERMS = 6, /* channel.h: only in the place of a greeting's proof */
 
     MESSAGE_QUERY = 8, /* query.h */
     MESSAGE_REPLY = 9,

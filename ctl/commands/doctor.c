@@ -86,17 +86,16 @@ static size_t add_rows(cJSON *rows, const struct doctor *doctor)
     size_t failures = 0;
     for (size_t i = 0; i < doctor->count; i++) {
         const struct check *check = &doctor->checks[i];
-        bool failed = check->finding.cause != CAUSE_NONE;
+        const char *problem = check->finding.problem.text;
         char address[ADDRESS_TEXT_SIZE];
         cJSON *row = cJSON_CreateObject();
         cJSON_AddStringToObject(row, "name", check->member->name);
         cJSON_AddStringToObject(row, "address", address_text(&check->member->address, address));
         cJSON_AddStringToObject(row, "finding", cause_names[check->finding.cause]);
         cJSON_AddItemToObject(row, "problem",
-                              failed ? cJSON_CreateString(check->finding.problem.text)
-                                     : cJSON_CreateNull());
+                              *problem ? cJSON_CreateString(problem) : cJSON_CreateNull());
         cJSON_AddItemToArray(rows, row);
-        failures += failed;
+        failures += check->finding.cause != CAUSE_NONE;
     }
     return failures;
 }
@@ -158,7 +157,9 @@ const struct command command_doctor = {
     .name = "doctor",
     .arguments = "[NAME...]",
     .summary = "Try the other members by TCP and UDP, and name the cause of each failure",
-    .details = "It signs with this member's key, and works whether or not its daemon runs.",
+    .details =
+        "It also compares each one's roster with this member's. It signs with this member's key,\n"
+        "and works whether or not its daemon runs.",
     .example = "doctor --config /etc/aggpr/aggprd.json",
     .run = run,
 };

@@ -12,6 +12,8 @@
 
 #include "common/wire/channel.h"
 #include "common/wire/datagram.h"
+#include "common/wire/message.h"
+#include "common/wire/terms.h"
 #include "ctl/cli/clock.h"
 
 enum {
@@ -30,6 +32,7 @@ const char *const cause_names[] = {
     [CAUSE_DIFFERENT_SETTINGS] = "different_settings",
     [CAUSE_TCP_BLOCKED] = "tcp_blocked",
     [CAUSE_UDP_BLOCKED] = "udp_blocked",
+    [CAUSE_DIFFERENT_ROSTER] = "different_roster",
     [CAUSE_NONE] = "ok",
 };
 
@@ -71,33 +74,115 @@ static enum cause cause_of(enum channel_fault fault)
     return causes[fault];
 }
 
-/* Does the first half of the handshake: sends our call, and checks the reply. The proof that the
- * channel then puts into `out` is never sent, since it would make the peer end its session with our
- * daemon. */
+/* A call that asks for the other's terms. It opens no session, so it does not end the one that our
+ * daemon may have. */
+struct inquiry {
+    const struct target *target;
+    int stream;
+    double deadline;
+    struct channel channel;
+    struct buffer out;
+    enum channel_event event; /* the latest */
+    bool answered;
+    bool heard_more; /* than the answer */
+    bool hung_up;
+};
+
+static bool is_over(const struct inquiry *inquiry)
+{
+    return inquiry->hung_up || inquiry->event == CHANNEL_FAILED ||
+           inquiry->event == CHANNEL_MESSAGE;
+}
+
+static void take_bytes(struct inquiry *inquiry, struct codec in, struct error *problem)
+{
+    while (in.left && !is_over(inquiry)) {
+        inquiry->heard_more = inquiry->answered;
+        inquiry->event =
+            channel_read(&inquiry->channel, inquiry->target->identity, &in, &inquiry->out, problem);
+        inquiry->answered |= inquiry->event == CHANNEL_OPENED;
+        if (inquiry->event == CHANNEL_OPENED || inquiry->event == CHANNEL_PROGRESS)
+            inquiry->deadline = clock_seconds() + inquiry->target->timeout;
+    }
+}
+
+static void converse(struct inquiry *inquiry, struct error *problem)
+{
+    uint8_t bytes[4096];
+    while (!is_over(inquiry)) {
+        /* What we send is so short that the socket always has room. A failure shows in recv. */
+        if (inquiry->out.size)
+            send(inquiry->stream, inquiry->out.data, inquiry->out.size, MSG_NOSIGNAL);
+        buffer_truncate(&inquiry->out, 0);
+        if (!await(inquiry->stream, POLLIN, inquiry->deadline))
+            return;
+        ssize_t size = recv(inquiry->stream, bytes, sizeof bytes, 0);
+        inquiry->hung_up = size <= 0;
+        if (size > 0)
+            take_bytes(inquiry, codec_reading(bytes, size), problem);
+    }
+}
+
+static enum cause compare_rosters(const struct target *target, struct channel *channel,
+                                  struct error *problem)
+{
+    struct blob *message = blob_of(&channel->message);
+    struct roster *theirs = channel->type == MESSAGE_TERMS ? terms_message_read(message) : NULL;
+    struct buffer difference = {0};
+    enum cause cause = CAUSE_NONE;
+    if (!theirs) {
+        cause = CAUSE_NOT_AGGPR;
+        error_format(problem, "it describes its roster in a form that can't be read");
+    } else if (terms_compare_members(identity_member(target->identity)->name,
+                                     target->identity->roster, &(struct lineup){0},
+                                     target->member->name, theirs, &difference) != TERMS_SAME) {
+        cause = CAUSE_DIFFERENT_ROSTER;
+        error_format(problem, "%s; make the rosters agree, and reload", difference.data);
+    }
+    buffer_free(&difference);
+    roster_release(theirs);
+    blob_release(message);
+    return cause;
+}
+
+static enum cause judge(struct inquiry *inquiry, struct error *problem)
+{
+    const struct target *target = inquiry->target;
+    if (inquiry->event == CHANNEL_MESSAGE)
+        return compare_rosters(target, &inquiry->channel, problem);
+    if (inquiry->event == CHANNEL_FAILED) {
+        enum cause cause = cause_of(inquiry->channel.fault);
+        if (cause == CAUSE_OTHER_FEDERATION || cause == CAUSE_NOT_LISTED ||
+            cause == CAUSE_DIFFERENT_SETTINGS)
+            error_format(problem, "%s (this member is \"%s\", and the other \"%s\")", problem->text,
+                         identity_member(target->identity)->name, target->member->name);
+        return cause;
+    }
+    if (inquiry->answered && inquiry->hung_up && !inquiry->heard_more) {
+        error_format(problem, "it runs an older release, so its roster could not be compared");
+        return CAUSE_NONE;
+    }
+    if (inquiry->answered)
+        error_format(problem, "it answered, but its roster did not arrive");
+    else if (inquiry->hung_up)
+        error_format(problem, "connected, but it hung up without an answer");
+    else
+        error_format(problem, "connected, but no answer came");
+    return CAUSE_UNREACHABLE;
+}
+
 static enum cause greet(const struct target *target, int stream, double deadline,
                         struct error *problem)
 {
-    uint8_t nonce[NONCE_SIZE], bytes[HELLO_SIZE];
-    struct channel channel;
-    struct buffer out = {0};
-    enum channel_event event = CHANNEL_MORE;
+    struct inquiry inquiry = {target, stream, deadline, .event = CHANNEL_MORE};
+    uint8_t nonce[NONCE_SIZE];
     randombytes_buf(nonce, sizeof nonce);
-    channel_init(&channel, nonce);
-    channel_call(&channel, target->identity, target->member->id, 0, &out);
-    ssize_t size = send(stream, out.data, out.size, MSG_NOSIGNAL);
-    while (event == CHANNEL_MORE && size > 0 && await(stream, POLLIN, deadline) &&
-           (size = recv(stream, bytes, sizeof bytes, 0)) > 0) {
-        struct codec in = codec_reading(bytes, size);
-        event = channel_read(&channel, target->identity, &in, &out, problem);
-    }
-    if (event == CHANNEL_MORE)
-        error_format(problem, "connected, but %s",
-                     size > 0 ? "no answer came" : "it hung up without an answer");
-    enum cause cause = event == CHANNEL_OPENED   ? CAUSE_NONE
-                       : event == CHANNEL_FAILED ? cause_of(channel.fault)
-                                                 : CAUSE_UNREACHABLE;
-    channel_free(&channel);
-    buffer_free(&out);
+    channel_init(&inquiry.channel, nonce);
+    channel_call_for_terms(&inquiry.channel, target->identity, target->member->id, &inquiry.out);
+    converse(&inquiry, problem);
+    enum cause cause = judge(&inquiry, problem);
+    channel_free(&inquiry.channel);
+    buffer_free(&inquiry.out);
     return cause;
 }
 
@@ -128,7 +213,8 @@ static bool acknowledged(const struct target *target, int udp, const struct buff
     return false;
 }
 
-/* The socket is not connected: a host with several addresses may answer from another. */
+/* The socket is not connected: with release 0.1, a host with several addresses may answer from
+ * another. */
 static bool try_udp(const struct target *target)
 {
     struct datagram datagram = {LABEL_PROBE, .recipient = target->member->id};
@@ -152,11 +238,15 @@ static void try_address(struct finding *finding, const struct target *target)
     struct error *problem = &finding->problem;
     unsigned port = target->member->address.port;
     finding->cause = try_tcp(target, problem);
+    bool tcp = finding->cause == CAUSE_NONE || finding->cause == CAUSE_DIFFERENT_ROSTER;
     /* After a refusal, a probe would only be counted there as a forgery. */
-    if (finding->cause != CAUSE_NONE && finding->cause != CAUSE_UNREACHABLE)
+    if (!tcp && finding->cause != CAUSE_UNREACHABLE)
         return;
-    bool tcp = finding->cause == CAUSE_NONE, udp = try_udp(target);
-    if (tcp && !udp) {
+    bool udp = try_udp(target);
+    if (finding->cause == CAUSE_DIFFERENT_ROSTER && !udp) {
+        error_format(problem, "%s. Also, UDP is blocked; open UDP port %u, as TCP is",
+                     problem->text, port);
+    } else if (tcp && !udp) {
         finding->cause = CAUSE_UDP_BLOCKED;
         error_format(problem, "only UDP is blocked; open UDP port %u, as TCP is", port);
     } else if (!tcp && udp) {
@@ -186,7 +276,8 @@ void probe_member(struct finding *finding, const struct identity *identity,
         return;
     }
     struct target target = {identity, member, found, timeout};
-    for (int i = 0; target.at && i < ADDRESS_LIMIT && finding->cause != CAUSE_NONE; i++) {
+    for (int i = 0; target.at && i < ADDRESS_LIMIT && finding->cause < CAUSE_DIFFERENT_ROSTER;
+         i++) {
         struct finding attempt = {0};
         try_address(&attempt, &target);
         if (attempt.cause > finding->cause)

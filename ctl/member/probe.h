@@ -1,6 +1,6 @@
 /* A probe tests whether another member can be reached by TCP and by UDP, and finds the cause if
- * not. It speaks in our member's name, without disturbing the session that our daemon may have with
- * the other. */
+ * not. It also compares the other's roster with ours. It speaks in our member's name, without
+ * disturbing the session that our daemon may have with the other. */
 #pragma once
 
 #include "common/wire/signing.h"
@@ -17,6 +17,7 @@ enum cause {
     CAUSE_DIFFERENT_SETTINGS,
     CAUSE_TCP_BLOCKED,
     CAUSE_UDP_BLOCKED,
+    CAUSE_DIFFERENT_ROSTER,
     CAUSE_NONE, /* it succeeded */
 };
 extern const char *const cause_names[];
@@ -24,10 +25,12 @@ extern const char *const cause_names[];
 /* The outcome of a probe. */
 struct finding {
     enum cause cause;
-    struct error problem; /* in words, with the remedy; not set for CAUSE_NONE */
+    /* In words, with the remedy. For CAUSE_NONE it is empty, or says what could not be checked. */
+    struct error problem;
 };
 
 /* Tries the host's addresses until one works. It blocks for the name look-up, and for at most twice
- * `timeout` seconds at each address. Several threads may call it at once. */
+ * `timeout` seconds at each address, or longer while a roster is arriving. Several threads may call
+ * it at once. */
 void probe_member(struct finding *finding, const struct identity *identity,
                   const struct member *member, double timeout);

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import select
 import socket
 import threading
@@ -9,7 +10,8 @@ import threading
 import pytest
 
 from federation import public_text, reserve_port, signing_key, write_key
-from harness import ctl, ctl_json, until
+from harness import ctl, ctl_json
+from webs import make_web
 
 
 def examine(member, *words, status=1):
@@ -53,28 +55,49 @@ def test_it_leaves_the_running_sessions_alone(federate):
     a, b, _ = federate()
     refused, log = b.status()["connections_refused"], b.log()
     assert ctl_json("doctor", "--timeout", 30, cwd=a.folder)["daemon_running"]
-    # Only a connection that ends without a proof is counted so.
-    until(lambda: b.status()["connections_refused"] > refused, "b has seen the doctor leave")
-    assert "new session" not in b.log()[len(log):] and not b.absent()
+    # The doctor has had b's roster, so b has dealt with all that it was sent.
+    assert b.status()["connections_refused"] == refused and not b.absent()
+    assert not re.search("session|absent|refused", b.log()[len(log):])
+
+
+def tcp_relay(member, sent, reply_limit=None):
+    """For `serving`: passes one call on to the member, and the replies back byte by byte. All that
+    the caller sends is added to `sent`."""
+    def relay(listener):
+        with listener.accept()[0] as caller, socket.create_connection(member.address) as onward:
+            for size, reply_size in (142, 142), (102, 9999):
+                sent.extend(part := caller.recv(size, socket.MSG_WAITALL))
+                onward.sendall(part)
+                reply = onward.recv(reply_size, socket.MSG_WAITALL)
+                for byte in reply if size == 142 else reply[:reply_limit]:
+                    caller.send(bytes([byte]))
+            caller.shutdown(socket.SHUT_WR)
+            sent.extend(caller.recv(999))
+    return relay
 
 
 def test_only_udp_blocked(federate):
     a, b, _ = federation = federate()
     sent = bytearray()
-
-    def relay(listener):
-        with listener.accept()[0] as caller, socket.create_connection(b.address) as onward:
-            sent.extend(caller.recv(142, socket.MSG_WAITALL))
-            onward.sendall(sent)
-            for byte in onward.recv(142, socket.MSG_WAITALL):
-                caller.send(bytes([byte]))
-            sent.extend(caller.recv(999))
-    with serving("tcp", relay) as b.entry["address"]:
+    with serving("tcp", tcp_relay(b, sent)) as b.entry["address"]:
         federation.write_roster([a])
         found = examine(a, "--timeout", 2)
     assert (found["b"]["finding"], found["c"]["finding"]) == ("udp_blocked", "ok")
     assert "only UDP is blocked" in found["b"]["problem"]
-    assert len(sent) == 142, "it sent more than the call"
+    assert (len(sent), sent[142]) == (142 + 102, 6), "it sent more than the call and the request"
+
+
+@pytest.mark.parametrize("reply_limit, finding, words", [
+    (None, "different_roster", "Also, UDP is blocked"),
+    (120, "unreachable", "its roster did not arrive"),
+], ids=["whole", "cut off"])
+def test_a_different_roster_behind_a_firewall(federate, reply_limit, finding, words):
+    a, b, _ = federation = federate()
+    with serving("tcp", tcp_relay(b, bytearray(), reply_limit)) as b.entry["address"]:
+        b.entry["teleport"] = 5
+        federation.write_roster([a])
+        found = examine(a, "b", "--timeout", 1)["b"]
+    assert found["finding"] == finding and words in found["problem"]
 
 
 def test_only_tcp_blocked_though_some_datagrams_are_lost(federate):
@@ -103,8 +126,56 @@ def test_only_tcp_blocked_though_some_datagrams_are_lost(federate):
 def test_different_rosters(federate, change, finding, words):
     a, _, _ = federation = federate()
     federation.write_roster([a], **change)
-    for found in examine(a, "--timeout", 30).values():
+    for name, found in examine(a, "--timeout", 30).items():
         assert found["finding"] == finding and words in found["problem"]
+        assert f'this member is "a", and the other "{name}"' in found["problem"]
+
+
+@pytest.mark.parametrize("own_daemon", [True, False])
+def test_it_names_what_the_rosters_differ_in(federate, own_daemon):
+    a, b, c = federation = federate()
+    if not own_daemon:
+        a.stop()
+    d = federation.add("d", ["d.test"])
+    agreed = [a.entry, b.entry, c.entry]
+
+    def give(member, entries):
+        federation.roster["members"] = entries
+        federation.write_roster([member])
+
+    def difference(ours, theirs):
+        give(a, ours)
+        give(b, theirs)
+        b.ctl("reload")
+        found = examine(a, "b", "--timeout", 30)["b"]
+        assert found["finding"] == "different_roster"
+        return found["problem"].replace('in the roster of "a"', "A").replace('in that of "b"', "B")
+
+    def with_c(**changes):
+        return [a.entry, b.entry, {**c.entry, **changes}]
+    more_sites = with_c(sites=["c.test", "more.test"])
+    assert '"more.test" is not listed A, and a site of "c" B' in difference(agreed, more_sites)
+    assert '"more.test" is a site of "c" A, and not listed B' in difference(more_sites, agreed)
+    assert 'share of "c" is 7 A, and its number of pages B' in difference(with_c(teleport=7), agreed)
+    assert '"www.c.test" is not listed A, and an alias' in difference(
+        agreed, with_c(aliases={"www.c.test": "c.test"}))
+    assert 'member "d" is listed A, and not listed B' in difference(agreed + [d.entry], agreed)
+    assert 'member "d" is not listed A, and listed B' in difference(agreed, agreed + [d.entry])
+
+    # Neither order nor addresses change a rank.
+    give(a, [d.entry, *with_c(address="127.0.0.1:1")])
+    assert examine(a, "b", "--timeout", 30, status=0)["b"]["problem"] is None
+
+
+def test_a_roster_of_several_frames_is_compared(federate):
+    a, b = federation = federate(make_web("ab"), start=False)
+    b.entry["sites"] += [f"{'s' * 50}{number}.test" for number in range(9000)]
+    federation.write_roster()
+    b.start()
+    assert examine(a, "--timeout", 30, status=0)["b"]["problem"] is None
+    lacking = b.entry["sites"].pop()
+    federation.write_roster([a])
+    assert lacking in examine(a, "--timeout", 30)["b"]["problem"]
 
 
 def test_wrong_keys_and_wrong_members(federate):

@@ -8,6 +8,8 @@ import pytest
 import mock_wire as wire
 from webs import make_web
 
+TERMS, ASK_TERMS = 5, 6
+
 
 @pytest.fixture
 def federation(federate):
@@ -37,3 +39,26 @@ def test_a_reload_between_answer_and_proof_admits_no_one(federation, change):
         channel.send(wire.PROOF)
         assert channel.stream.recv(1) == b""
     assert "is present" not in a.log() and "settings changed during the greeting" in a.log()
+
+
+def test_a_request_for_the_terms_gets_them_and_opens_no_session(federation):
+    a = federation[0]
+    with answered(federation) as channel:
+        channel.send(ASK_TERMS)
+        kind, body = channel.read()
+        assert channel.stream.recv(1) == b""
+    assert kind == TERMS and wire.Reader(body).take("dBI") == (0.85, 0, 2)
+    assert "is present" not in a.log() and "refused a" not in a.log()
+    assert a.status()["connections_refused"] == 0
+
+
+def test_a_request_for_the_terms_that_is_replayed_or_not_empty_gets_nothing(federation):
+    call = wire.greeting(federation[1].key, 4, federation.roster, "b", "a", 0)
+    with answered(federation, call) as channel:
+        channel.stream.sendall(request := channel.frame(ASK_TERMS, b""))
+        assert channel.read()[0] == TERMS
+    for make in lambda _: request, lambda channel: channel.frame(ASK_TERMS, b"", size=1):
+        with answered(federation, call) as channel:
+            channel.stream.sendall(make(channel))
+            assert channel.stream.recv(1) == b""
+    assert federation[0].status()["connections_refused"] == 2

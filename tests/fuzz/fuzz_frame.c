@@ -1,7 +1,9 @@
 /* One side of a connection. The first byte chooses the side, whether the greeting is played out
- * honestly first, and the size of the reads. Every signature passes, so that what lies behind the
- * signatures is reached. */
+ * honestly first, whether the caller wants only the terms, and the size of the reads. Every
+ * signature passes, so that what lies behind the signatures is reached. */
 #include "common/wire/channel.h"
+#include "common/wire/message.h"
+#include "common/wire/terms.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/members.h"
 
@@ -12,6 +14,27 @@ static bool believe(const uint8_t *public, const void *bytes, size_t size, const
     (void)size;
     (void)signature;
     return true;
+}
+
+/* What `aggprctl doctor` does with the reply to its request. */
+static void compare_terms(const struct roster *ours, const struct blob *message)
+{
+    struct roster *theirs = terms_message_read(message);
+    struct buffer difference = {0};
+    if (theirs)
+        terms_compare_members("a", ours, &(struct lineup){0}, "b", theirs, &difference);
+    buffer_free(&difference);
+    roster_release(theirs);
+}
+
+/* Sends the input as the body of a TERMS message, since no fuzzer would find its hash. */
+static void send_as_terms(struct channel *channel, const struct identity *identity,
+                          const uint8_t *data, size_t size, struct buffer *out)
+{
+    const struct blob message = {.size = size, .data = (uint8_t *)data};
+    for (size_t offset = 0;
+         !channel_write(channel, identity, MESSAGE_TERMS, &message, &offset, out);)
+        continue;
 }
 
 /* Returns whether the channel still stands. */
@@ -26,8 +49,12 @@ static bool feed(struct channel *channel, const struct identity *identity, const
             return false;
         if (event == CHANNEL_CALLED)
             channel_answer(channel, identity, 1, out);
-        if (event == CHANNEL_MESSAGE)
-            buffer_truncate(&channel->message, 0);
+        if (event == CHANNEL_MESSAGE) {
+            struct blob *message = blob_of(&channel->message);
+            if (channel->type == MESSAGE_TERMS)
+                compare_terms(identity->roster, message);
+            blob_release(message);
+        }
     }
     return true;
 }
@@ -47,11 +74,20 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
         identities[side].scheme = &gullible;
         channel_init(&channels[side], (const uint8_t[NONCE_SIZE]){0});
     }
-    channel_call(&channels[0], &identities[0], identity_member(&identities[1])->id, 1, &sent[0]);
+    uint64_t callee = identity_member(&identities[1])->id;
+    if (data[0] & 8)
+        channel_call_for_terms(&channels[0], &identities[0], callee, &sent[0]);
+    else
+        channel_call(&channels[0], &identities[0], callee, 1, &sent[0]);
     for (int turn = 0; turn < (data[0] & 3); turn++) {
         int from = turn % 2;
         feed(&channels[!from], &identities[!from], sent[from].data, sent[from].size, &sent[!from]);
         buffer_truncate(&sent[from], 0);
+    }
+
+    if (channels[1].state == AWAITING_NOTHING) {
+        send_as_terms(&channels[1], &identities[1], data + 1, size - 1, &sent[1]);
+        feed(&channels[0], &identities[0], sent[1].data, sent[1].size, &sent[0]);
     }
 
     int side = data[0] >> 2 & 1;

@@ -1,0 +1,14 @@
+"""Today's doctor, on a member that runs an earlier release."""
+
+from harness import ctl_json
+
+
+def test_an_old_member_is_well_and_its_roster_is_not_compared(federate, old):
+    a, b, _ = federation = federate(start=False)
+    b.programs = old
+    federation.start()
+    log = b.log()
+    found = ctl_json("doctor", "--timeout", 30, cwd=a.folder)["peers"]
+    assert [(peer["finding"], peer["problem"]) for peer in found] == [
+        ("ok", "it runs an older release, so its roster could not be compared"), ("ok", None)]
+    assert "absent" not in b.log()[len(log):]
