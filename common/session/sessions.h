@@ -8,8 +8,8 @@
  * Like the node, sessions do no I/O of their own (io.h), so the daemon and the simulator drive the
  * very same code. Members are named by their ids.
  *
- *     sessions ── connections ── message_queue
- *         └────── route ──────── lookups
+ *     sessions ── session ── connections ── message_queue
+ *                    └────── route ──────── lookups
  */
 #pragma once
 

@@ -4,7 +4,6 @@
 #include <sodium.h>
 #include <string.h>
 
-#include "common/base/text.h"
 #include "common/wire/message.h"
 
 enum {
@@ -12,18 +11,7 @@ enum {
     TYPE_PROOF = 0,
 };
 
-static_assert(HELLO_SIZE == 142, "the protocol fixes the size of a call and an answer");
-static_assert(FRAME_HEADER_SIZE <= HELLO_SIZE, "`head` collects a frame's header too");
-static_assert(DANGLING_BACKLINK == 0 && DANGLING_UNIFORM == 1, "the protocol fixes these numbers");
-
-/* A call or an answer, without its signature. */
-struct hello {
-    uint8_t kind;
-    uint64_t federation, sender, recipient, session;
-    double damping;
-    uint8_t dangling;
-    uint8_t nonce[NONCE_SIZE], echo[NONCE_SIZE];
-};
+static_assert((int)FRAME_HEADER_SIZE <= HELLO_SIZE, "`head` collects a frame's header too");
 
 /* A frame's header, without its signature. */
 struct frame {
@@ -32,19 +20,6 @@ struct frame {
     uint32_t size;
     uint8_t digest[32];
 };
-
-static void code_hello(struct codec *codec, struct hello *hello)
-{
-    code_label(codec, &hello->kind);
-    code_u64(codec, &hello->federation);
-    code_u64(codec, &hello->sender);
-    code_u64(codec, &hello->recipient);
-    code_u64(codec, &hello->session);
-    code_within(codec, &hello->damping, 0, 1);
-    code_u8(codec, &hello->dangling);
-    code_bytes(codec, hello->nonce, NONCE_SIZE);
-    code_bytes(codec, hello->echo, NONCE_SIZE);
-}
 
 static void code_frame(struct codec *codec, struct frame *frame)
 {
@@ -92,13 +67,7 @@ static void write_hello(struct channel *channel, const struct identity *identity
         session, roster->damping, .dangling = (uint8_t)roster->dangling};
     memcpy(hello.nonce, channel->nonce, NONCE_SIZE);
     memcpy(hello.echo, channel->peer_nonce, NONCE_SIZE);
-    struct buffer text = {0};
-    struct codec codec = codec_writing(&text);
-    code_hello(&codec, &hello);
-    identity_append_signature(identity, &text);
-    assert(text.size == HELLO_SIZE);
-    buffer_add(out, text.data, text.size);
-    buffer_free(&text);
+    hello_write(&hello, identity, out);
 }
 
 void channel_init(struct channel *channel, const uint8_t nonce[NONCE_SIZE])
@@ -195,25 +164,6 @@ static enum channel_event refuse(struct channel *channel, enum channel_fault fau
     return CHANNEL_FAILED;
 }
 
-static bool settings_agree(const struct hello *hello, const struct roster *roster,
-                           struct error *error)
-{
-    if (hello->damping != roster->damping) {
-        struct buffer values = {0};
-        text_add_short_number(&values, hello->damping);
-        buffer_add_text(&values, " there and ");
-        text_add_short_number(&values, roster->damping);
-        error_format(error, "different settings: damping is %s here", values.data);
-        buffer_free(&values);
-        return false;
-    }
-    const char *theirs =
-        hello->dangling <= DANGLING_UNIFORM ? dangling_names[hello->dangling] : "unknown";
-    return hello->dangling == roster->dangling ||
-           FAIL(error, "different settings: dangling is %s there and %s here", theirs,
-                dangling_names[roster->dangling]);
-}
-
 /* Why a call or answer is not one from another member to us, or 0 if it is. `bytes` is the whole of
  * it as it arrived, with its signature. */
 static enum channel_fault check_hello(const struct hello *hello, const struct identity *identity,
@@ -236,13 +186,10 @@ static enum channel_event read_hello(struct channel *channel, const struct ident
                                      struct buffer *out, struct error *error)
 {
     struct hello hello;
-    struct codec codec = codec_reading(channel->head, HELLO_SIZE);
-    code_hello(&codec, &hello);
     bool called = channel->state == AWAITING_CALL;
-    if (codec.bad || hello.kind != (called ? LABEL_CALL : LABEL_ANSWER))
+    if (!hello_read(&hello, channel->head) || hello.kind != (called ? LABEL_CALL : LABEL_ANSWER))
         return fail(channel, FAULT_PROTOCOL, error);
 
-    assert(codec.left == SIGNATURE_SIZE);
     enum channel_fault fault = check_hello(&hello, identity, channel->head);
     if (called)
         channel->peer = hello.sender;
@@ -254,7 +201,7 @@ static enum channel_event read_hello(struct channel *channel, const struct ident
 
     channel->peer_session = hello.session;
     memcpy(channel->peer_nonce, hello.nonce, NONCE_SIZE);
-    if (!settings_agree(&hello, identity->roster, error)) {
+    if (!hello_agrees(&hello, identity->roster, error)) {
         if (called) /* so that the caller too can say which setting differs */
             write_hello(channel, identity, LABEL_ANSWER, 0, out);
         channel->fault = FAULT_SETTINGS;

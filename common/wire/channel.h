@@ -9,11 +9,9 @@
  * as the roster no longer bears out what was checked before. */
 #pragma once
 
-#include "common/wire/signing.h"
+#include "common/wire/hello.h"
 
 enum {
-    NONCE_SIZE = 16,
-    HELLO_SIZE = LABEL_SIZE + 41 + 2 * NONCE_SIZE + SIGNATURE_SIZE, /* a call or an answer */
     FRAME_HEADER_SIZE = 6 + 32 + SIGNATURE_SIZE,
     FRAME_LIMIT = 256 << 10, /* the largest body of one frame */
     MESSAGE_LIMIT = 256 << 20,
