@@ -12,10 +12,9 @@ void lookups_init(struct lookups *lookups, const struct session_io *io, lookup_d
     TAILQ_INIT(&lookups->waiting_slow);
 }
 
-static struct lookup_list *list_of(const struct lookup *lookup)
+static struct lookup_list *queue_of(const struct lookup *lookup)
 {
-    if (lookup->running)
-        return &lookup->lookups->running;
+    assert(!lookup->running);
     return lookup->slow ? &lookup->lookups->waiting_slow : &lookup->lookups->waiting;
 }
 
@@ -31,7 +30,7 @@ static struct lookup *next_to_run(const struct lookups *lookups)
 static void fill_places(struct lookups *lookups)
 {
     for (struct lookup *lookup; (lookup = next_to_run(lookups));) {
-        TAILQ_REMOVE(list_of(lookup), lookup, link);
+        TAILQ_REMOVE(queue_of(lookup), lookup, link);
         TAILQ_INSERT_TAIL(&lookups->running, lookup, link);
         lookup->running = true;
         lookup->since = session_io_now(lookups->io);
@@ -50,7 +49,7 @@ struct lookup *lookup_begin(struct lookups *lookups, const struct address *addre
                               .owner = owner,
                               .slow = slow,
                               .since = session_io_now(lookups->io)};
-    TAILQ_INSERT_TAIL(list_of(lookup), lookup, link);
+    TAILQ_INSERT_TAIL(queue_of(lookup), lookup, link);
     fill_places(lookups);
     return lookup;
 }
@@ -60,7 +59,7 @@ void lookup_abandon(struct lookup *lookup)
     if (lookup && lookup->running) {
         lookup->owner = NULL;
     } else if (lookup) {
-        TAILQ_REMOVE(list_of(lookup), lookup, link);
+        TAILQ_REMOVE(queue_of(lookup), lookup, link);
         free(lookup);
     }
 }

@@ -108,3 +108,40 @@ TEST(two_calls_at_once_make_one_session_which_a_restart_replaces)
         plain_world_free(&plain);
     }
 }
+
+/* Starts m1 when m0 has long given up calling it, so that m1 is the one to call. */
+static struct host *start_one_by_one(struct plain_world *plain)
+{
+    struct host *hosts = plain_world_init(plain, pair, 1);
+    host_start(&hosts[0]);
+    world_run(&plain->world, 60);
+    host_start(&hosts[1]);
+    return hosts;
+}
+
+TEST(a_new_session_number_shows_that_the_other_side_has_ended_the_session)
+{
+    struct plain_world plain;
+    struct host *hosts = start_one_by_one(&plain);
+    world_run(&plain.world, 2);
+    hosts[0].side = 1; /* so that m1 does not see the connection close */
+    peers_drop(&hosts[0].node->peers, plain_peer(&hosts[0], &hosts[1]), "for the test");
+    host_reschedule(&hosts[0]);
+    world_run(&plain.world, 0.03);
+    hosts[0].side = 0;
+    world_run(&plain.world, 0.5);
+    CU_ASSERT(plain_world_logged(&plain, "m1: member \"m0\" is absent: it started a new session"));
+    CU_ASSERT(plain_is_up(&hosts[0], &hosts[1]) && plain_is_up(&hosts[1], &hosts[0]));
+    plain_world_free(&plain);
+}
+
+TEST(a_greeting_that_gave_the_number_of_an_ended_session_opens_none)
+{
+    struct plain_world plain;
+    struct host *hosts = start_one_by_one(&plain);
+    CU_ASSERT(plain_await(&hosts[1], &hosts[0], 1)); /* the proof is on its way */
+    sessions_disconnect(&hosts[0].sessions, plain_id(&hosts[1]));
+    CU_ASSERT_FALSE(plain_await(&hosts[0], &hosts[1], 0.04));
+    CU_ASSERT(plain_await(&hosts[0], &hosts[1], 1));
+    plain_world_free(&plain);
+}

@@ -158,3 +158,25 @@ TEST(a_new_address_does_not_wait_for_the_look_up_of_the_old_one)
     CU_ASSERT_EQUAL(hosts[0].calls, 1);
     plain_world_free(&plain);
 }
+
+TEST(a_call_that_a_late_look_up_began_does_not_outlive_the_address)
+{
+    struct plain_world plain;
+    struct host *hosts = among_dead_names(&plain, 0);
+    plain_world_start(&plain);
+    world_run(&plain.world, 5);
+    hosts[1].name_is_silent = true;
+    restart(&hosts[1], 1);
+    world_run(&plain.world, 25);
+    hosts[1].name_is_silent = false;
+    hosts[1].name_ips = 1 << 1;
+    while (hosts[0].sessions.lookups.running_count)
+        world_step(&plain.world, INFINITY);
+    /* The node knows nothing of this call, and so does not end it. */
+    CU_ASSERT_EQUAL(plain_peer(&hosts[0], &hosts[1])->state, PEER_DOWN);
+    plain_reload(&hosts[0], (struct plain_roster){
+                                .members = 2, .host_names = true, .last_has_new_port = true});
+    CU_ASSERT_FALSE(plain_await(&hosts[0], &hosts[1], 30));
+    CU_ASSERT(plain_world_logged(&plain, "m0: member \"m1\" is absent: its address changed"));
+    plain_world_free(&plain);
+}
