@@ -156,7 +156,8 @@ def test_it_names_what_the_rosters_differ_in(federate, own_daemon):
     more_sites = with_c(sites=["c.test", "more.test"])
     assert '"more.test" is not listed A, and a site of "c" B' in difference(agreed, more_sites)
     assert '"more.test" is a site of "c" A, and not listed B' in difference(more_sites, agreed)
-    assert 'share of "c" is 7 A, and its number of pages B' in difference(with_c(teleport=7), agreed)
+    assert 'share of "c" is 7 A, and its number of pages B' in difference(
+        with_c(teleport=7), agreed)
     assert '"www.c.test" is not listed A, and an alias' in difference(
         agreed, with_c(aliases={"www.c.test": "c.test"}))
     assert 'member "d" is listed A, and not listed B' in difference(agreed + [d.entry], agreed)
