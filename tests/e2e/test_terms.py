@@ -7,6 +7,7 @@ import pytest
 
 import mock_wire as wire
 from harness import distance, until, values
+from mock_job import MockJob
 from mock_member import MockMember
 from mock_wire import pack
 from test_report import Report
@@ -238,3 +239,20 @@ def test_a_second_implementation_compares_its_terms(with_mock):
     until(lambda: not a.status()["disagreements"], "the digests are equal")
     mock.claim(claimed, wire.terms(mock.roster))
     until(lambda: "it sent malformed terms" in a.log(), "terms that belie their digest are refused")
+
+
+@pytest.mark.parametrize("damping", [0.85, 0.5], ids=["the leader's", "other terms"])
+def test_a_member_confirms_in_its_first_report_which_terms_it_computes_by(with_mock, damping):
+    """That is the only sign, if a member reloads just as the job begins."""
+    class Confirming(MockJob):
+        def answer(self, kind, fields=b""):
+            if kind == wire.REPORT and self.round == 1:
+                terms = wire.terms_digest(self.member.roster | {"damping": damping})
+                fields += wire.label(9) + pack("QII", terms, 0, 0) + wire.text("")
+            super().answer(kind, fields)
+    (a, b, _), mock = with_mock(job=Confirming)
+    answer = a.ask("refine")
+    if damping == 0.85:
+        assert answer["ok"] and answer["terms"]["unchecked"] == []
+    else:
+        assert 'member "c": its roster differs' in answer["error"] and not b.status()["result"]

@@ -157,6 +157,7 @@ static void change_conditions(struct checker *checker, struct host *host)
     world->work_time = delays[draw(checker, COUNT_OF(delays))];
     host->wall_offset = 1e9 * (random_unit(&world->random) - 0.5);
     host->disk_full = draw(checker, 5) == 0;
+    host->bandwidth = draw(checker, 4) == 0 ? 32000 : 0; /* 256 kbit/s */
 }
 
 static void partition(struct checker *checker, struct host *host)
@@ -232,6 +233,7 @@ static void end_faults(struct checker *checker)
     for (struct host *host = world->hosts; host < world->hosts + world->count; host++) {
         host->side = 0;
         host->disk_full = false;
+        host->bandwidth = 0;
         struct charter own = oracle_charter(&checker->oracle, checker_member(checker, host));
         if (!charter_equal(&own, agreed))
             install(checker, host, *agreed);

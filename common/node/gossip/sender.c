@@ -73,14 +73,18 @@ static void flush_neighbour(struct sender *sender, uint32_t position)
     struct plan *plan = sender->ticker->plan;
     struct peer_rows *theirs = &plan->peer_rows[position];
     double *pending = sender->ticker->estimate.pending + theirs->first_row;
-    struct peer *peer =
-        theirs->rows ? peers_find(sender->peers, plan->view->neighbours[position].id) : NULL;
+    struct peer *peer = peers_find(sender->peers, plan->view->neighbours[position].id);
     if (!peer || peer->state != PEER_UP) {
         /* Values for an absent member are dropped. Kept, they would flood it on its return. */
         memset(pending, 0, theirs->rows * sizeof *pending);
         return;
     }
     struct send_queue *queue = sender_queue(sender, peer);
+    if (theirs->rows == 0) {
+        /* With nothing to send, no acknowledgement could ever clear the mark. */
+        queue->stalled = queue->blocked = false;
+        return;
+    }
     if (queue->grouping != theirs->grouping)
         sender_abandon(sender, peer);
     queue->grouping = theirs->grouping;
