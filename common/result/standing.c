@@ -12,13 +12,19 @@ void standing_add_absent(struct standing *standing, const char *name)
     names_add_text(&standing->absent, name);
 }
 
-/* A member that has joined since has no part in the result. That makes it partial, not wrong. */
-static void add_newcomers(struct standing *standing, const struct terms *terms,
-                          const struct roster *roster)
+/* The header names those whom the leader knew to be left out. But a member may have joined since,
+ * or while the job began. That makes the result partial, not wrong. */
+static void add_those_without_part(struct standing *standing, const struct terms *terms,
+                                   const struct roster *roster)
 {
-    for (uint32_t i = 0; terms->roster->digest != roster->digest && i < roster->count; i++)
-        if (roster_find(terms->roster, roster->members[i].id) == NONE)
+    if (terms->roster->digest == roster->digest && !terms->lineup.lists_present &&
+        terms->lineup.listed.count == 0)
+        return;
+    for (uint32_t i = 0; i < roster->count; i++) {
+        uint64_t id = roster->members[i].id;
+        if (roster_find(terms->roster, id) == NONE || !lineup_has(&terms->lineup, id))
             standing_add_absent(standing, roster->members[i].name);
+    }
 }
 
 static void describe_unknown_terms(struct buffer *out, const struct result *result,
@@ -52,7 +58,7 @@ struct standing standing_of_result(struct result *result, const struct roster *r
                           (struct terms_side){roster, "in the roster now"},
                           &standing.outdated) <= TERMS_MORE_MEMBERS)
             buffer_free(&standing.outdated);
-        add_newcomers(&standing, terms, roster);
+        add_those_without_part(&standing, terms, roster);
     }
     if (standing.outdated.size)
         standing.summary.bound = INFINITY;
