@@ -1,4 +1,6 @@
 /* Long messages between hosts with little bandwidth. */
+#include <string.h>
+
 #include "tests/sim/plain_world.h"
 #include "tests/unit/unit.h"
 
@@ -77,5 +79,61 @@ TEST(writes_wait_for_a_host_that_does_not_read)
     world_run(&plain.world, 4);
     CU_ASSERT(hosts[1].sent.message_bytes < 5 << 20);
     CHECK_NEAR(time_to_arrive(hosts), 1, 0.2);
+    plain_world_free(&plain);
+}
+
+struct asker {
+    struct query_listener listener;
+    struct query_results *results;
+    unsigned signs_of_life;
+    bool ended;
+};
+
+static void on_done(struct query_listener *listener, struct query_results *results,
+                    const struct error *error)
+{
+    struct asker *asker = CONTAINER_OF(listener, struct asker, listener);
+    (void)error;
+    asker->results = results;
+    asker->ended = true;
+}
+
+static void on_receiving(struct query_listener *listener)
+{
+    CONTAINER_OF(listener, struct asker, listener)->signs_of_life++;
+}
+
+static struct blob *pad_replies(void *context, struct host *from, struct host *to, uint8_t type,
+                                const struct blob *message)
+{
+    struct buffer padded = {0};
+    (void)context;
+    (void)from;
+    (void)to;
+    if (type != MESSAGE_REPLY)
+        return NULL;
+    buffer_add(&padded, message->data, message->size);
+    memset(buffer_extend(&padded, 600000), 0, 600000);
+    return blob_of(&padded);
+}
+
+TEST(a_query_outlasts_its_timeout_while_a_reply_is_arriving)
+{
+    struct plain_world plain;
+    struct host *hosts = start(&plain, 2);
+    struct asker asker = {.listener = {on_done, on_receiving}};
+    struct error error;
+    CU_ASSERT(world_link(&plain.world, 10));
+    hosts[1].bandwidth = 4000;
+    plain.world.hooks.tamper = pad_replies;
+    CU_ASSERT(node_query(hosts[0].node,
+                         &(struct query_request){{.kind = QUERY_PSI, .top = NONE}, .all = true},
+                         &asker.listener, &error));
+    host_reschedule(&hosts[0]);
+    world_run(&plain.world, 140);
+    CU_ASSERT(!asker.ended && asker.signs_of_life >= 4);
+    world_run(&plain.world, 20);
+    CU_ASSERT(asker.results && asker.results->standing.members == 2);
+    query_results_free(asker.results);
     plain_world_free(&plain);
 }
