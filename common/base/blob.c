@@ -4,13 +4,23 @@
 
 #include "common/base/memory.h"
 
+/* Up to this size, the bytes are copied to just behind the struct. Most messages are that small,
+ * and then take one allocation and one cache miss, not two. */
+#define INLINE_LIMIT 4096
+
 struct blob *blob_of(struct buffer *buffer)
 {
-    struct blob *blob = NEW(struct blob, 1);
+    bool small = buffer->size <= INLINE_LIMIT;
+    struct blob *blob = memory_bytes(sizeof *blob + (small ? buffer->size : 0));
     atomic_init(&blob->references, 1);
     blob->size = buffer->size;
-    blob->data = memory_resize(buffer->data, buffer->size, 1);
-    *buffer = (struct buffer){0};
+    if (small) {
+        blob->data = memcpy(blob + 1, buffer_text(buffer), buffer->size);
+        buffer_free(buffer);
+    } else {
+        blob->data = memory_resize(buffer->data, buffer->size, 1);
+        *buffer = (struct buffer){0};
+    }
     return blob;
 }
 
@@ -24,7 +34,8 @@ struct blob *blob_hold(struct blob *blob)
 void blob_release(struct blob *blob)
 {
     if (blob && --blob->references == 0) {
-        free(blob->data);
+        if (blob->size > INLINE_LIMIT)
+            free(blob->data);
         free(blob);
     }
 }

@@ -35,7 +35,7 @@ static struct buffer signed_part(struct frame *frame, uint8_t *sender_nonce,
 {
     struct buffer text = {0};
     struct codec codec = codec_writing(&text);
-    GROW(text.data, text.capacity, 256); /* room for all of it, and the signature */
+
     code_label(&codec, &(uint8_t){LABEL_FRAME});
     code_bytes(&codec, sender_nonce, NONCE_SIZE);
     code_bytes(&codec, recipient_nonce, NONCE_SIZE);

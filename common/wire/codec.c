@@ -11,6 +11,11 @@ static_assert(sizeof(double) == sizeof(uint64_t), "a double travels as its 64 bi
 struct codec codec_writing(struct buffer *out)
 {
     assert(out); /* without it, the codec would be reading */
+                 /* Room for a usual message, so that it need not grow field by field. */
+    if (!out->data) {
+        buffer_extend(out, 255);
+        buffer_truncate(out, 0);
+    }
     return (struct codec){.out = out};
 }
 
