@@ -29,12 +29,13 @@ struct job {
     enum phase phase;
     double entered_at;
     uint32_t round;
-    uint32_t arrived;   /* how many neighbours' inflow for this round has come */
-    bool begun, staged; /* whether TASK_BEGIN and TASK_STORE have ended well */
-    bool ended;         /* it only waits for its task to end, and is then freed */
+    uint32_t arrived;         /* how many neighbours' inflow for this round has come */
+    struct peer **neighbours; /* by those of tasks.exchange.view; NULL until TASK_BEGIN has ended */
+    bool staged;              /* TASK_STORE has ended well */
+    bool ended;               /* it only waits for its task to end, and is then freed */
 
     /* While a task runs, these are its alone. Only the views may be read: tasks.view at any time,
-     * and tasks.exchange.view once the job has begun. */
+     * and tasks.exchange.view once there are `neighbours`. */
     struct work work;
     enum task task;
     bool task_ok;
@@ -95,6 +96,7 @@ static void end_job(struct follower *follower)
         return;
     job_tasks_free(&job->tasks);
     lineup_free(&job->lineup);
+    free((void *)job->neighbours);
     free(job);
     follower->job = NULL;
     follower->events.left(follower);
@@ -171,15 +173,40 @@ static void answer_leader(struct job *job, struct job_message *answer, enum phas
     enter_phase(job, next);
 }
 
+/* Fails the job if the peer has sent inflow that our view doesn't expect: then one of us has yet to
+ * hear of the other's links. */
+static bool check_sender(struct job *job, const struct peer *peer)
+{
+    if (!job->neighbours || view_neighbour(job->tasks.exchange.view, peer->id))
+        return true;
+    fail_job(job, FAILURE_TRANSIENT, peer->id,
+             "its links with member \"%s\" changed as the job began", name_of(job, peer));
+    return false;
+}
+
+/* Checks the inflow that came before we knew our neighbours for this job. If that fails, the job is
+ * freed. */
+static bool meet_neighbours(struct job *job)
+{
+    struct follower *follower = job->follower;
+    const struct view *view = job->tasks.exchange.view;
+    job->neighbours = NEW(struct peer *, view->neighbour_count);
+    for (uint32_t n = 0; n < view->neighbour_count; n++)
+        job->neighbours[n] = peers_get(follower->peers, view->neighbours[n].id);
+    FOR_EACH_PEER (follower->peers, peer)
+        if (*inflow_of(follower, peer) && !check_sender(job, peer))
+            return false;
+    return true;
+}
+
 static void send_inflow(struct job *job)
 {
     struct peers *peers = job->follower->peers;
     const struct exchange *exchange = &job->tasks.exchange;
-    job->begun = true;
+
     job->round = exchange->report.round;
     for (uint32_t n = 0; n < exchange->view->neighbour_count; n++)
-        peers_send(peers, peers_get(peers, exchange->view->neighbours[n].id), MESSAGE_INFLOW,
-                   exchange->outgoing[n]);
+        peers_send(peers, job->neighbours[n], MESSAGE_INFLOW, exchange->outgoing[n]);
     enter_phase(job, PHASE_COLLECTING);
 }
 
@@ -205,7 +232,8 @@ static void finish_task(struct work *work)
     } else if (!job->task_ok) {
         fail_job(job, tasks->failure, tasks->exchange.culprit, "%s", tasks->error.text);
     } else if (job->task == TASK_BEGIN || job->task == TASK_STEP) {
-        send_inflow(job);
+        if (job->neighbours || meet_neighbours(job))
+            send_inflow(job);
     } else if (job->task == TASK_TAKE) {
         struct job_message report = {.type = MESSAGE_REPORT,
                                      .report = tasks->exchange.report,
@@ -304,17 +332,6 @@ static void begin_rounds(struct job *job)
     start_task(job, TASK_BEGIN);
 }
 
-/* Fails the job if the peer sends inflow that our view doesn't expect: then one of us has yet to
- * hear of the other's links. */
-static bool check_sender(struct job *job, const struct peer *peer)
-{
-    if (!job->begun || view_neighbour(job->tasks.exchange.view, peer->id))
-        return true;
-    fail_job(job, FAILURE_TRANSIENT, peer->id,
-             "its links with member \"%s\" changed as the job began", name_of(job, peer));
-    return false;
-}
-
 /* Ends the round if every neighbour's inflow is in, or fails it if some is overdue. */
 static void collect_inflow(struct job *job)
 {
@@ -324,20 +341,14 @@ static void collect_inflow(struct job *job)
     assert(job->phase == PHASE_COLLECTING);
     if (job->arrived < view->neighbour_count && core_now(follower->core) < deadline_of(job))
         return;
-    FOR_EACH_PEER (follower->peers, peer)
-        if (*inflow_of(follower, peer) && !check_sender(job, peer))
-            return;
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        const struct peer *peer = peers_get(follower->peers, view->neighbours[n].id);
-        if (!*inflow_of(follower, peer)) {
+        const struct peer *peer = job->neighbours[n];
+        struct blob **inflow = inflow_of(follower, peer);
+        if (!*inflow) {
             fail_job(job, FAILURE_FINAL, peer->id, "member \"%s\" sent it nothing for %g s",
                      name_of(job, peer), timeout_of(job));
             return;
         }
-    }
-    for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        struct blob **inflow =
-            inflow_of(follower, peers_get(follower->peers, view->neighbours[n].id));
         blob_release(exchange->inflows[n].latest);
         exchange->inflows[n].latest = *inflow;
         *inflow = NULL;
