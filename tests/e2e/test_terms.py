@@ -182,8 +182,8 @@ def test_the_former_owner_of_a_site_is_not_accused(federate):
     federation.write_roster()
     a.write_links(federation.web)
     a.ctl("reload")
-    psi = a.json("psi", "--all")  # b has yet to reload
-    assert 'member "b"' in psi["outdated"]
+    until(lambda: 'member "b"' in a.json("psi", "--all")["outdated"],
+          "a gossips by its new sites, and b does not")
     b.ctl("reload")
     for member in a, b:
         ranks = member.json("ranks", "--all")
