@@ -7,7 +7,7 @@ static void show(const cJSON *answer, const void *context)
     const char *kind = json_text(answer, "kind"), *leader = json_text(answer, "leader");
     (void)context;
     if (json_bool(answer, "cancelled") && kind && leader)
-        terminal_note("cancelled the %s led by %s; the earlier ranks stay", kind, leader);
+        terminal_note("cancelled the %s led by %s", kind, leader);
     else
         terminal_note("this member is in no job");
 }

@@ -39,7 +39,6 @@ static void free_attempt(struct attempt *attempt)
     buffer_free(&attempt->unchecked);
     buffer_free(&attempt->undelivered);
     free(attempt->participants);
-
     free(attempt);
 }
 
@@ -48,11 +47,11 @@ static void order_all(struct leader *leader, struct job_message *order, uint8_t 
 {
     struct attempt *attempt = leader->attempt;
     order->job = attempt->job;
-    /* A member of release 0.1 may keep all the rest of a STORE as its header, so it gets no more.
-     */
     struct blob *full = job_message_write(order);
+    /* A member of release 0.1 would keep a STORE's extension as part of the result's header. */
+    bool extended = order->extended;
     order->extended = false;
-    struct blob *plain = job_message_write(order);
+    struct blob *plain = extended ? job_message_write(order) : blob_hold(full);
     for (uint32_t i = 0; i < attempt->count; i++) {
         struct participant *participant = &attempt->participants[i];
         participant->answered = false;
@@ -92,21 +91,29 @@ static void end_attempt(struct leader *leader, bool published, enum failure fail
         free_attempt(attempt);
 }
 
+/* Once PUBLISH has gone out, some members may have the new ranks though the attempt fails. */
+static void mention_published_ranks(const struct attempt *attempt, struct error *error)
+{
+    if (attempt->expected == MESSAGE_PUBLISHED)
+        error_format(error, "%s; other members have the new ranks, so run the job again",
+                     error->text);
+}
+
 void leader_interrupt(struct leader *leader, enum failure failure, const char *reason)
 {
+    if (!leader->attempt)
+        return;
     struct error error;
     error_format(&error, "%s", reason);
-    if (leader->attempt)
-        end_attempt(leader, false, failure, &error);
+    mention_published_ranks(leader->attempt, &error);
+    end_attempt(leader, false, failure, &error);
 }
 
 /* Fails the attempt because of one member, and says how to do without it. */
 static void fail_because_of(struct leader *leader, const char *name, enum failure failure,
                             struct error *error)
 {
-    if (leader->attempt->expected == MESSAGE_PUBLISHED)
-        error_format(error, "%s; other members have the new ranks, so run the job again",
-                     error->text);
+    mention_published_ranks(leader->attempt, error);
     if (leader->attempt->count > 1)
         error_format(error, "%.900s; --without %s ranks the others", error->text, name);
     end_attempt(leader, false, failure, error);
