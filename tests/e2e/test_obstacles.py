@@ -155,8 +155,8 @@ def test_a_member_cannot_pass_its_cap_by_calling_its_pages_files(with_mock):
     class Boaster(MockJob):
         def answer(self, kind, fields=b""):
             if kind == wire.REPORT and self.round == 1:
-                fields += (wire.label(9) + pack("QII", wire.terms_digest(self.member.roster), 1000, 0)
-                           + wire.text(""))
+                terms = wire.terms_digest(self.member.roster)
+                fields += wire.label(9) + pack("QII", terms, 1000, 0) + wire.text("")
             super().answer(kind, fields)
 
         def report(self):

@@ -1,4 +1,4 @@
-"""Members must agree on a job's terms, and its result is judged by them for as long as it is served."""
+"""Members must agree on a job's terms, and its result is judged by them whenever it is served."""
 
 import copy
 import json

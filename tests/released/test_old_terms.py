@@ -1,4 +1,4 @@
-"""Release 0.1 neither compares nor stores a job's terms. New daemons say so, and check what they can."""
+"""Release 0.1 neither compares nor stores terms. New daemons say so, and check what they can."""
 
 import pytest
 

@@ -53,7 +53,8 @@ static struct place any_place(const struct oracle *oracle, struct random *random
     return (struct place){site, random_below(random, PAGES)};
 }
 
-static struct place own_place(const struct oracle *oracle, struct random *random, const struct edition *edition)
+static struct place own_place(const struct oracle *oracle, struct random *random,
+                              const struct edition *edition)
 {
     struct place place;
     do
@@ -62,29 +63,36 @@ static struct place own_place(const struct oracle *oracle, struct random *random
     return place;
 }
 
-static void invent_pages(const struct oracle *oracle, struct random *random, struct edition *edition)
+static void invent_pages(const struct oracle *oracle, struct random *random,
+                         struct edition *edition)
 {
     for (uint32_t site = 0; site < SITES; site++) {
         for (uint32_t page = 0; page < PAGES; page++) {
             bool *exists = &edition->exists[site][page];
             struct place *redirect = &edition->redirect[site][page];
             *exists = is_own(edition, site) && random_below(random, 5) > 0;
-            bool redirects = is_own(edition, site) && oracle->redirects && !*exists && random_below(random, 4) > 0;
+            bool redirects = is_own(edition, site) && oracle->redirects && !*exists &&
+                             random_below(random, 4) > 0;
             *redirect = redirects ? any_place(oracle, random) : (struct place){NONE, 0};
-            *exists |= redirect->site == site && redirect->page == page; /* such a redirect is none */
+            /* A redirect to the page itself is none. */
+            *exists |= redirect->site == site && redirect->page == page;
         }
     }
 }
 
-static void invent_links(const struct oracle *oracle, struct random *random, struct edition *edition)
+static void invent_links(const struct oracle *oracle, struct random *random,
+                         struct edition *edition)
 {
     double crossing = random_unit(random);
     for (uint32_t tries = random_below(random, LINKS + 1); tries > 0; tries--) {
         struct place source = own_place(oracle, random, edition);
-        struct place target = random_unit(random) > crossing * crossing ? own_place(oracle, random, edition) : any_place(oracle, random);
+        struct place target = random_unit(random) > crossing * crossing
+                                  ? own_place(oracle, random, edition)
+                                  : any_place(oracle, random);
         /* In a link list, every name of its own sites that isn't a redirect is a page. */
         if (!edition->exists[source.site][source.page] ||
-            (is_own(edition, target.site) && !edition->exists[target.site][target.page] && edition->redirect[target.site][target.page].site == NONE))
+            (is_own(edition, target.site) && !edition->exists[target.site][target.page] &&
+             edition->redirect[target.site][target.page].site == NONE))
             continue;
         edition->links[edition->link_count].source = source;
         edition->links[edition->link_count].target = target;
@@ -102,11 +110,13 @@ static void write_list(const struct edition *edition, size_t number, struct buff
             if (edition->exists[site][page])
                 buffer_format(list, "%s\n", from);
             else if (edition->redirect[site][page].site != NONE)
-                buffer_format(list, "# redirect: %s %s\n", from, name_of(edition->redirect[site][page], 0, to));
+                buffer_format(list, "# redirect: %s %s\n", from,
+                              name_of(edition->redirect[site][page], 0, to));
         }
     }
     for (uint32_t i = 0; i < edition->link_count; i++)
-        buffer_format(list, "%s\t%s\t%g\n", name_of(edition->links[i].source, 0, from), name_of(edition->links[i].target, 0, to), edition->links[i].weight);
+        buffer_format(list, "%s\t%s\t%g\n", name_of(edition->links[i].source, 0, from),
+                      name_of(edition->links[i].target, 0, to), edition->links[i].weight);
 }
 
 static struct settings invent_settings(struct random *random)
@@ -121,7 +131,8 @@ static struct settings invent_settings(struct random *random)
     return settings;
 }
 
-struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member, struct charter charter)
+struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
+                                   struct charter charter)
 {
     size_t number = oracle->latest[member] = oracle->edition_count++;
     GROW(oracle->editions, oracle->capacity, oracle->edition_count);
@@ -137,7 +148,8 @@ struct member_data *oracle_publish(struct oracle *oracle, struct random *random,
     struct error error;
     write_list(edition, number, &list);
     linklist_start(&reader, &web, "list");
-    if (!linklist_finish(&reader, lines_feed(&reader.lines, list.data, list.size, &error), &error)) {
+    if (!linklist_finish(&reader, lines_feed(&reader.lines, list.data, list.size, &error),
+                         &error)) {
         fprintf(stderr, "%s\n", error.text);
         abort();
     }
@@ -146,7 +158,8 @@ struct member_data *oracle_publish(struct oracle *oracle, struct random *random,
     struct settings settings = invent_settings(random);
     struct roster *roster = charter_roster(&charter, oracle->keys);
     uint32_t self = (uint32_t)__builtin_popcount(charter.listed & ((1u << member) - 1));
-    struct member_data *data = member_data_new(&(struct identity){roster, self, oracle->keys[member], &scheme_stand_in}, &settings, &web);
+    struct member_data *data = member_data_new(
+        &(struct identity){roster, self, oracle->keys[member], &scheme_stand_in}, &settings, &web);
     roster_release(roster);
     return data;
 }
@@ -160,7 +173,8 @@ size_t oracle_edition_of(const struct oracle *oracle, uint32_t member, const str
 {
     char name[NAME_SIZE];
     for (size_t number = 0; number < oracle->edition_count; number++)
-        if (names_find_text(&result->pages, name_of((struct place){member, PAGES}, number, name)) != NONE)
+        if (names_find_text(&result->pages, name_of((struct place){member, PAGES}, number, name)) !=
+            NONE)
             return number;
     abort();
 }
@@ -176,7 +190,9 @@ struct dense {
 static const struct edition *edition_for(const struct dense *dense, uint32_t site)
 {
     uint32_t owner = charter_owner(&dense->truth->charter, site);
-    return has_member(dense->truth->present, owner) ? &dense->oracle->editions[dense->truth->editions[owner]] : NULL;
+    return has_member(dense->truth->present, owner)
+               ? &dense->oracle->editions[dense->truth->editions[owner]]
+               : NULL;
 }
 
 /* The row that a link reaches, or NONE. */
@@ -198,16 +214,19 @@ static void enter_links(struct dense *dense, const struct edition *edition)
     for (uint32_t i = 0; i < edition->link_count; i++) {
         struct place named = edition->links[i].target;
         uint32_t source = row_of(edition->links[i].source), target = follow(dense, named);
-        if (edition_for(dense, edition->links[i].source.site) != edition || target == NONE || (target == source && row_of(named) != source))
+        if (edition_for(dense, edition->links[i].source.site) != edition || target == NONE ||
+            (target == source && row_of(named) != source))
             continue;
-        dense->weight[target][source] = dense->oracle->weighted ? dense->weight[target][source] + edition->links[i].weight : 1;
+        dense->weight[target][source] =
+            dense->oracle->weighted ? dense->weight[target][source] + edition->links[i].weight : 1;
     }
 }
 
 static bool is_page_of(const struct dense *dense, const struct edition *edition, uint32_t row)
 {
     uint32_t site = row / WIDTH, page = row % WIDTH;
-    return edition_for(dense, site) == edition && (page < PAGES ? edition->exists[site][page] : site == edition->member);
+    return edition_for(dense, site) == edition &&
+           (page < PAGES ? edition->exists[site][page] : site == edition->member);
 }
 
 static void enter_teleportation(struct dense *dense, const struct edition *edition)
@@ -229,7 +248,11 @@ static void enter_column(struct dense *dense, uint32_t j)
         in += dense->weight[j][i] > 0;
     }
     for (uint32_t i = 0; i < ROWS; i++) {
-        long double share = out > 0 ? dense->weight[i][j] / out : charter->dangling == DANGLING_BACKLINK && dense->weight[j][i] > 0 ? 1 / in : 0;
+        long double share = 0;
+        if (out > 0)
+            share = dense->weight[i][j] / out;
+        else if (charter->dangling == DANGLING_BACKLINK && dense->weight[j][i] > 0)
+            share = 1 / in;
         dense->system[i][j] = (i == j) - charter->damping * share;
     }
 }
@@ -238,7 +261,8 @@ static void eliminate(struct dense *dense)
 {
     for (uint32_t pivot = 0; pivot < ROWS; pivot++) {
         for (uint32_t i = 0; i < ROWS; i++) {
-            long double factor = i == pivot ? 0 : dense->system[i][pivot] / dense->system[pivot][pivot];
+            long double factor =
+                i == pivot ? 0 : dense->system[i][pivot] / dense->system[pivot][pivot];
             for (uint32_t j = pivot; factor != 0 && j <= ROWS; j++)
                 dense->system[i][j] -= factor * dense->system[pivot][j];
         }
@@ -273,7 +297,8 @@ double truth_of(const struct truth *truth, const char *name)
     const char *last = strrchr(name, '/');
     uint32_t page = !last || last[1] == 'e' ? PAGES : (uint32_t)strtoul(last + 1, NULL, 10) % PAGES;
     for (uint32_t site = 0; site < SITES; site++)
-        if (strcmp(name, name_of((struct place){site, page}, truth->editions[site % MEMBERS], candidate)) == 0)
+        if (strcmp(name, name_of((struct place){site, page}, truth->editions[site % MEMBERS],
+                                 candidate)) == 0)
             return truth->rank[site * WIDTH + page];
     return 0;
 }

@@ -22,7 +22,8 @@ struct edition {
     uint32_t member;
     struct charter charter;
     bool exists[SITES][PAGES];
-    struct place redirect[SITES][PAGES]; /* of a page that doesn't exist; its site is NONE for none */
+    /* Where a page that doesn't exist redirects to. The site is NONE if it does not. */
+    struct place redirect[SITES][PAGES];
     struct {
         struct place source, target;
         double weight;
@@ -50,9 +51,10 @@ struct truth {
 
 void oracle_init(struct oracle *oracle, struct random *random);
 void oracle_free(struct oracle *oracle);
-/* Makes a new edition, with random settings, and gives its member data to the caller. The charter must
- * list the member. */
-struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member, struct charter charter);
+/* Makes a new edition, with random settings, and gives its member data to the caller. The charter
+ * must list the member. */
+struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
+                                   struct charter charter);
 /* The charter that the member has now. */
 struct charter oracle_charter(const struct oracle *oracle, uint32_t member);
 /* The number of the edition that a member's result was computed from. */
