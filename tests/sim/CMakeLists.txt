@@ -1,5 +1,5 @@
 pkg_check_modules(CUNIT REQUIRED IMPORTED_TARGET cunit)
-add_library(sim_support STATIC answers.c charter.c checker.c clients.c liar.c oracle.c
+add_library(sim_support STATIC answers.c checker.c clients.c liar.c oracle.c roster_spec.c
   plain_world.c schedule.c)
 target_link_libraries(sim_support PUBLIC aggpr_ctl aggpr_daemon)
 

@@ -61,14 +61,14 @@ static bool check_psi(const struct answer *answer, const struct parsed *parsed, 
 
 /* Whether the answer says how its terms fall short of the asker's roster. */
 static bool check_claims(const struct answer *answer, const cJSON *last,
-                         const struct charter *stated, uint32_t present, struct error *error)
+                         const struct roster_spec *stated, uint32_t present, struct error *error)
 {
     double bound = json_number(last, "error_bound"),
            own_bound = json_number(json_get(last, "terms"), "error_bound");
     bool outdated = json_text(last, "outdated");
-    if (!outdated && !charter_agrees(stated, &answer->asker, present))
+    if (!outdated && !roster_spec_agrees(stated, &answer->asker, present))
         return FAIL(error, "ranks for other terms than the roster's are not called outdated");
-    if (outdated && charter_equal(stated, &answer->asker))
+    if (outdated && roster_spec_equal(stated, &answer->asker))
         return FAIL(error, "ranks for the roster's own terms are called outdated");
     if ((outdated || json_bool(last, "mixed"))
             ? !isnan(bound)
@@ -82,10 +82,10 @@ static bool check_claims(const struct answer *answer, const cJSON *last,
 }
 
 static const struct truth *truth_for(const struct oracle *oracle, struct job_record *job,
-                                     const struct charter *stated, uint32_t present)
+                                     const struct roster_spec *stated, uint32_t present)
 {
     struct truth *truth = &job->truth;
-    if (truth->present != present || !charter_equal(&truth->charter, stated)) {
+    if (truth->present != present || !roster_spec_equal(&truth->spec, stated)) {
         *truth = (struct truth){*stated, .present = present};
         memcpy(truth->editions, job->editions, sizeof truth->editions);
         oracle_solve(oracle, truth);
@@ -132,11 +132,11 @@ static bool check_rows(const struct answer *answer, const struct parsed *parsed,
 static bool check_ranks(const struct oracle *oracle, const struct answer *answer,
                         const struct parsed *parsed, bool *compared, struct error *error)
 {
-    struct charter stated;
+    struct roster_spec stated;
     uint32_t present;
     if (!answer->job || answer->job->spoilt)
         return answer->job || FAIL(error, "there are ranks that no member stored");
-    if (!charter_read(&stated, &present, json_get(parsed->last, "terms")))
+    if (!roster_spec_read(&stated, &present, json_get(parsed->last, "terms")))
         return FAIL(error, "the ranks state no terms");
     if (present != answer->job->stored)
         return FAIL(error, "the set %#x is said to have taken part, and %#x stored the ranks",

@@ -16,10 +16,10 @@ struct job_record {
 
 struct answer {
     const char *text;
-    struct charter asker;   /* of the member that was asked */
-    struct job_record *job; /* that it speaks of, or NULL */
-    bool complete;          /* all members' rows were asked for */
-    bool garbled;           /* some member has garbled its messages, so anything may be in it */
+    struct roster_spec asker; /* of the member that was asked */
+    struct job_record *job;   /* that it speaks of, or NULL */
+    bool complete;            /* all members' rows were asked for */
+    bool garbled;             /* some member has garbled its messages, so anything may be in it */
 };
 
 /* Returns whether the answer is acceptable. Sets `*total` to the sum of its values, and `*compared`

@@ -178,9 +178,8 @@ static void on_published(void *context, struct host *host)
     job->published = true;
     write_whole(&text, job, job->results[member]);
     checker_answer(checker, host,
-                   (struct answer){text.data,
-                                   checker->oracle.editions[job->editions[member]].charter, job,
-                                   .complete = true});
+                   (struct answer){text.data, checker->oracle.editions[job->editions[member]].spec,
+                                   job, .complete = true});
     buffer_free(&text);
 }
 

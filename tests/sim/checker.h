@@ -18,8 +18,8 @@ struct client_call {
     struct query_listener query_listener;
     struct checker *checker;
     struct host *host;
-    struct charter charter; /* the host's, when it was asked */
-    bool complete;          /* it is a query for all rows of all members */
+    struct roster_spec spec; /* the host's, when it was asked */
+    bool complete;           /* it is a query for all rows of all members */
     double asked_at;
     bool ended, ok;
     struct error error;

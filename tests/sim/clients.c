@@ -12,9 +12,9 @@ static struct job_record *record_of(struct checker *checker, const struct result
     return result ? checker_job(checker, result->header.job) : NULL;
 }
 
-static struct charter charter_now(const struct checker *checker, const struct host *host)
+static struct roster_spec spec_now(const struct checker *checker, const struct host *host)
 {
-    return oracle_charter(&checker->oracle, checker_member(checker, host));
+    return oracle_roster_spec(&checker->oracle, checker_member(checker, host));
 }
 
 static void end_call(struct client_call *call, const struct error *error)
@@ -44,7 +44,7 @@ static void on_job_done(struct job_listener *listener, struct result *published,
     standing_put(&json, &standing, true);
     json_close(&json);
     checker_answer(checker, call->host,
-                   (struct answer){text.data, charter_now(checker, call->host),
+                   (struct answer){text.data, spec_now(checker, call->host),
                                    .job = record_of(checker, published)});
     standing_free(&standing);
     buffer_free(&text);
@@ -63,7 +63,7 @@ static void on_query_done(struct query_listener *listener, struct query_results 
                  results);
     long_answer_write(&listing);
     call->total = checker_answer(checker, call->host,
-                                 (struct answer){listing.out.data, call->charter,
+                                 (struct answer){listing.out.data, call->spec,
                                                  record_of(checker, results->standing.result),
                                                  .complete = call->complete});
     listing_free(&listing);
@@ -77,7 +77,7 @@ static struct client_call *new_call(struct checker *checker, struct host *host)
                                  .query_listener = {.done = on_query_done},
                                  .checker = checker,
                                  .host = host,
-                                 .charter = charter_now(checker, host),
+                                 .spec = spec_now(checker, host),
                                  .asked_at = checker->world.now};
     return checker->calls = call;
 }
@@ -157,7 +157,7 @@ void checker_inspect(struct checker *checker, struct host *host)
             &(struct control_request){flows ? CONTROL_FLOWS : CONTROL_EXPLAIN, .page = page}, NULL);
         long_answer_write(&listing);
         checker_answer(checker, host,
-                       (struct answer){listing.out.data, charter_now(checker, host),
+                       (struct answer){listing.out.data, spec_now(checker, host),
                                        .job = record_of(checker, result)});
         if (flows)
             compare_status(checker, host, &listing.out);

@@ -16,7 +16,7 @@ void oracle_init(struct oracle *oracle, struct random *random)
     *oracle = (struct oracle){.members = 2 + random_below(random, MEMBERS - 1)};
     oracle->weighted = random_below(random, 3) == 0;
     oracle->redirects = random_below(random, 3) == 0;
-    oracle->agreed = charter_invent(random, oracle->members);
+    oracle->agreed = roster_spec_invent(random, oracle->members);
     for (uint32_t k = 0; k < oracle->members; k++)
         key_from_seed(&oracle->keys[k], (uint8_t[KEY_SEED_SIZE]){(uint8_t)k});
 }
@@ -42,7 +42,7 @@ static uint32_t row_of(struct place place)
 
 static bool is_own(const struct edition *edition, uint32_t site)
 {
-    return charter_owner(&edition->charter, site) == edition->member;
+    return roster_spec_owner(&edition->spec, site) == edition->member;
 }
 
 static struct place any_place(const struct oracle *oracle, struct random *random)
@@ -132,13 +132,13 @@ static struct settings invent_settings(struct random *random)
 }
 
 struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
-                                   struct charter charter)
+                                   struct roster_spec spec)
 {
     size_t number = oracle->latest[member] = oracle->edition_count++;
     GROW(oracle->editions, oracle->capacity, oracle->edition_count);
     struct edition *edition = &oracle->editions[number];
-    assert(has_member(charter.listed, member));
-    *edition = (struct edition){.member = member, .charter = charter};
+    assert(has_member(spec.listed, member));
+    *edition = (struct edition){.member = member, .spec = spec};
     invent_pages(oracle, random, edition);
     invent_links(oracle, random, edition);
 
@@ -156,17 +156,17 @@ struct member_data *oracle_publish(struct oracle *oracle, struct random *random,
     buffer_free(&list);
 
     struct settings settings = invent_settings(random);
-    struct roster *roster = charter_roster(&charter, oracle->keys);
-    uint32_t self = (uint32_t)__builtin_popcount(charter.listed & ((1u << member) - 1));
+    struct roster *roster = roster_spec_build(&spec, oracle->keys);
+    uint32_t self = (uint32_t)__builtin_popcount(spec.listed & ((1u << member) - 1));
     struct member_data *data = member_data_new(
         &(struct identity){roster, self, oracle->keys[member], &scheme_stand_in}, &settings, &web);
     roster_release(roster);
     return data;
 }
 
-struct charter oracle_charter(const struct oracle *oracle, uint32_t member)
+struct roster_spec oracle_roster_spec(const struct oracle *oracle, uint32_t member)
 {
-    return oracle->editions[oracle->latest[member]].charter;
+    return oracle->editions[oracle->latest[member]].spec;
 }
 
 size_t oracle_edition_of(const struct oracle *oracle, uint32_t member, const struct result *result)
@@ -189,7 +189,7 @@ struct dense {
 /* The edition that speaks for a site under the terms, or NULL if its owner takes no part. */
 static const struct edition *edition_for(const struct dense *dense, uint32_t site)
 {
-    uint32_t owner = charter_owner(&dense->truth->charter, site);
+    uint32_t owner = roster_spec_owner(&dense->truth->spec, site);
     return has_member(dense->truth->present, owner)
                ? &dense->oracle->editions[dense->truth->editions[owner]]
                : NULL;
@@ -231,7 +231,7 @@ static bool is_page_of(const struct dense *dense, const struct edition *edition,
 
 static void enter_teleportation(struct dense *dense, const struct edition *edition)
 {
-    long double pages = 0, share = dense->truth->charter.share[edition->member];
+    long double pages = 0, share = dense->truth->spec.share[edition->member];
     for (uint32_t row = 0; row < ROWS; row++)
         pages += is_page_of(dense, edition, row);
     for (uint32_t row = 0; row < ROWS; row++)
@@ -241,7 +241,7 @@ static void enter_teleportation(struct dense *dense, const struct edition *editi
 
 static void enter_column(struct dense *dense, uint32_t j)
 {
-    const struct charter *charter = &dense->truth->charter;
+    const struct roster_spec *spec = &dense->truth->spec;
     long double out = 0, in = 0;
     for (uint32_t i = 0; i < ROWS; i++) {
         out += dense->weight[i][j];
@@ -251,9 +251,9 @@ static void enter_column(struct dense *dense, uint32_t j)
         long double share = 0;
         if (out > 0)
             share = dense->weight[i][j] / out;
-        else if (charter->dangling == DANGLING_BACKLINK && dense->weight[j][i] > 0)
+        else if (spec->dangling == DANGLING_BACKLINK && dense->weight[j][i] > 0)
             share = 1 / in;
-        dense->system[i][j] = (i == j) - charter->damping * share;
+        dense->system[i][j] = (i == j) - spec->damping * share;
     }
 }
 

@@ -4,7 +4,7 @@
 
 #include "common/member/member_data.h"
 #include "common/result/result.h"
-#include "tests/sim/charter.h"
+#include "tests/sim/roster_spec.h"
 
 enum {
     PAGES = 12,        /* names that each site may use */
@@ -17,10 +17,10 @@ struct place {
     uint32_t site, page;
 };
 
-/* One member's files at one time. It has pages only in the sites that its charter gives it. */
+/* One member's files at one time. It has pages only in the sites that its roster gives it. */
 struct edition {
     uint32_t member;
-    struct charter charter;
+    struct roster_spec spec;
     bool exists[SITES][PAGES];
     /* Where a page that doesn't exist redirects to. The site is NONE if it does not. */
     struct place redirect[SITES][PAGES];
@@ -35,7 +35,7 @@ struct oracle {
     uint32_t members;
     bool weighted, redirects;
     struct key keys[MEMBERS];
-    struct charter agreed; /* the latest; each member has it once it reloads */
+    struct roster_spec agreed; /* the latest; each member has it once it reloads */
     struct edition *editions;
     size_t edition_count, capacity;
     size_t latest[MEMBERS]; /* each member's edition */
@@ -43,7 +43,7 @@ struct oracle {
 
 /* The true ranks under some terms. */
 struct truth {
-    struct charter charter;
+    struct roster_spec spec;
     uint32_t present;         /* the set of the members that take part */
     size_t editions[MEMBERS]; /* theirs */
     double rank[ROWS];        /* by site and page; 0 where there is no page */
@@ -51,12 +51,12 @@ struct truth {
 
 void oracle_init(struct oracle *oracle, struct random *random);
 void oracle_free(struct oracle *oracle);
-/* Makes a new edition, with random settings, and gives its member data to the caller. The charter
+/* Makes a new edition, with random settings, and gives its member data to the caller. The spec
  * must list the member. */
 struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
-                                   struct charter charter);
-/* The charter that the member has now. */
-struct charter oracle_charter(const struct oracle *oracle, uint32_t member);
+                                   struct roster_spec spec);
+/* The roster that the member has now. */
+struct roster_spec oracle_roster_spec(const struct oracle *oracle, uint32_t member);
 /* The number of the edition that a member's result was computed from. */
 size_t oracle_edition_of(const struct oracle *oracle, uint32_t member, const struct result *result);
 

@@ -44,10 +44,10 @@ static bool is_running(const struct host *host)
     return host->node && !host_is_paused(host);
 }
 
-static void install(struct checker *checker, struct host *host, struct charter charter)
+static void install(struct checker *checker, struct host *host, struct roster_spec spec)
 {
     struct member_data *data = oracle_publish(&checker->oracle, &checker->world.random,
-                                              checker_member(checker, host), charter);
+                                              checker_member(checker, host), spec);
     note(checker, host, "reload");
     host_reload(host, data);
     member_data_release(data);
@@ -61,7 +61,7 @@ static void reload(struct checker *checker, struct host *host)
     if (!host_is_paused(host))
         install(checker, host,
                 has_member(oracle->agreed.listed, member) ? oracle->agreed
-                                                          : oracle_charter(oracle, member));
+                                                          : oracle_roster_spec(oracle, member));
 }
 
 /* Whether a member has heard of the redirects of one that takes no part can't be told from outside.
@@ -79,7 +79,8 @@ static void amend_roster(struct checker *checker, struct host *host)
     uint32_t first = checker_member(checker, host);
     double pace = draw(checker, 2) ? 0.02 : 0.5;
     note(checker, host, "the roster is amended");
-    charter_amend(&checker->oracle.agreed, &world->random, world->count, may_leave_out(checker));
+    roster_spec_amend(&checker->oracle.agreed, &world->random, world->count,
+                      may_leave_out(checker));
     for (uint32_t k = 0; k < world->count; k++) {
         if (k == 0 || draw(checker, 6) > 0)
             reload(checker, &world->hosts[(first + k) % world->count]);
@@ -221,12 +222,12 @@ static unsigned inject_faults(struct checker *checker)
 static void end_faults(struct checker *checker)
 {
     struct world *world = &checker->world;
-    struct charter *agreed = &checker->oracle.agreed;
+    struct roster_spec *agreed = &checker->oracle.agreed;
     checker->lie = LIE_NONE;
     world->loss = world->duplication = 0;
     world->delay = world->work_time = 0.005;
     for (uint32_t k = 0; k < world->count; k++) {
-        charter_admit(agreed, k);
+        roster_spec_admit(agreed, k);
         while (host_is_paused(&world->hosts[k]))
             world_run(world, 1);
     }
@@ -234,8 +235,9 @@ static void end_faults(struct checker *checker)
         host->side = 0;
         host->disk_full = false;
         host->bandwidth = 0;
-        struct charter own = oracle_charter(&checker->oracle, checker_member(checker, host));
-        if (!charter_equal(&own, agreed))
+        struct roster_spec own =
+            oracle_roster_spec(&checker->oracle, checker_member(checker, host));
+        if (!roster_spec_equal(&own, agreed))
             install(checker, host, *agreed);
         /* What a liar has stated stands until it states something else. */
         if (host == checker->liar && checker->garbled && host->node)

@@ -1,6 +1,6 @@
-/* A charter is a roster's terms as the tests keep them: a few plain numbers, which owe nothing to
- * the product's way of comparing rosters. It can be amended at random, made into a roster, and read
- * from the terms that an answer states. */
+/* A roster spec is a roster's terms as the tests keep them: a few plain numbers, which owe nothing
+ * to the product's way of comparing rosters. It can be amended at random, made into a roster, and
+ * read from the terms that an answer states. */
 #pragma once
 
 #include "common/base/random.h"
@@ -14,7 +14,7 @@ enum {
     SITES,
 };
 
-struct charter {
+struct roster_spec {
     double damping;
     double share[MEMBERS]; /* of teleportation; -1 for the number of pages */
     uint32_t dangling;     /* enum dangling */
@@ -29,20 +29,21 @@ static inline bool has_member(uint32_t members, uint32_t k)
     return k != NONE && members >> k & 1;
 }
 
-/* A random charter that lists the members below `members`. */
-struct charter charter_invent(struct random *random, uint32_t members);
+/* A random spec that lists the members below `members`. */
+struct roster_spec roster_spec_invent(struct random *random, uint32_t members);
 /* Changes one thing. Members come and go only if `open`. */
-void charter_amend(struct charter *charter, struct random *random, uint32_t members, bool open);
-void charter_admit(struct charter *charter, uint32_t member);
+void roster_spec_amend(struct roster_spec *spec, struct random *random, uint32_t members,
+                       bool open);
+void roster_spec_admit(struct roster_spec *spec, uint32_t member);
 /* Whose pages those of the site are, or NONE. */
-uint32_t charter_owner(const struct charter *charter, uint32_t site);
-bool charter_equal(const struct charter *a, const struct charter *b);
+uint32_t roster_spec_owner(const struct roster_spec *spec, uint32_t site);
+bool roster_spec_equal(const struct roster_spec *a, const struct roster_spec *b);
 /* Whether both give the same ranks, when the members in the set `present` take part. */
-bool charter_agrees(const struct charter *a, const struct charter *b, uint32_t present);
+bool roster_spec_agrees(const struct roster_spec *a, const struct roster_spec *b, uint32_t present);
 
 /* `keys` is by member. The caller releases the roster. */
-struct roster *charter_roster(const struct charter *charter, const struct key *keys);
+struct roster *roster_spec_build(const struct roster_spec *spec, const struct key *keys);
 /* Reads the "terms" of an answer, and the set of those who took part. */
-bool charter_read(struct charter *charter, uint32_t *present, const cJSON *terms);
+bool roster_spec_read(struct roster_spec *spec, uint32_t *present, const cJSON *terms);
 /* The number of the member with that name, or NONE. */
 uint32_t member_number(const char *name);

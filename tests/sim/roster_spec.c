@@ -1,4 +1,4 @@
-#include "tests/sim/charter.h"
+#include "tests/sim/roster_spec.h"
 
 #include <stdio.h>
 #include <string.h>
@@ -21,109 +21,109 @@ static double any_share(struct random *random)
 }
 
 /* A listed member, or now and then NONE. */
-static uint32_t any_owner(const struct charter *charter, struct random *random, uint32_t members)
+static uint32_t any_owner(const struct roster_spec *spec, struct random *random, uint32_t members)
 {
     uint32_t member = random_below(random, members + 1);
-    return has_member(charter->listed, member) ? member : NONE;
+    return has_member(spec->listed, member) ? member : NONE;
 }
 
-static struct charter empty_charter(void)
+static struct roster_spec empty_spec(void)
 {
-    struct charter charter = {0};
+    struct roster_spec spec = {0};
     for (uint32_t k = 0; k < MEMBERS; k++)
-        charter.share[k] = -1;
+        spec.share[k] = -1;
     for (uint32_t site = 0; site < SITES; site++)
-        charter.owner[site] = NONE;
-    return charter;
+        spec.owner[site] = NONE;
+    return spec;
 }
 
-void charter_admit(struct charter *charter, uint32_t member)
+void roster_spec_admit(struct roster_spec *spec, uint32_t member)
 {
-    charter->listed |= 1u << member;
-    charter->owner[member] = member;
+    spec->listed |= 1u << member;
+    spec->owner[member] = member;
 }
 
-static void expel(struct charter *charter, uint32_t member)
+static void expel(struct roster_spec *spec, uint32_t member)
 {
-    charter->listed &= ~(1u << member);
-    charter->share[member] = -1;
+    spec->listed &= ~(1u << member);
+    spec->share[member] = -1;
     for (uint32_t site = 0; site < SITES; site++)
-        if (charter->owner[site] == member)
-            charter->owner[site] = NONE;
+        if (spec->owner[site] == member)
+            spec->owner[site] = NONE;
 }
 
-struct charter charter_invent(struct random *random, uint32_t members)
+struct roster_spec roster_spec_invent(struct random *random, uint32_t members)
 {
-    struct charter charter = empty_charter();
-    charter.damping = any_damping(random);
-    charter.dangling = random_below(random, 2);
-    charter.share[0] = any_share(random);
+    struct roster_spec spec = empty_spec();
+    spec.damping = any_damping(random);
+    spec.dangling = random_below(random, 2);
+    spec.share[0] = any_share(random);
     for (uint32_t k = 0; k < members; k++)
-        charter_admit(&charter, k);
+        roster_spec_admit(&spec, k);
     for (uint32_t site = MEMBERS; site < SITES; site++)
-        charter.owner[site] = any_owner(&charter, random, members);
-    return charter;
+        spec.owner[site] = any_owner(&spec, random, members);
+    return spec;
 }
 
-void charter_amend(struct charter *charter, struct random *random, uint32_t members, bool open)
+void roster_spec_amend(struct roster_spec *spec, struct random *random, uint32_t members, bool open)
 {
     uint32_t member = random_below(random, members), what = random_below(random, open ? 10 : 6);
-    bool listed = has_member(charter->listed, member);
+    bool listed = has_member(spec->listed, member);
     if (what == 0) {
-        charter->damping = any_damping(random);
+        spec->damping = any_damping(random);
     } else if (what == 1) {
-        charter->dangling = random_below(random, 2);
+        spec->dangling = random_below(random, 2);
     } else if (what == 2) {
-        charter->share[member] = listed ? any_share(random) : -1;
+        spec->share[member] = listed ? any_share(random) : -1;
     } else if (what < 6) {
         uint32_t site = MEMBERS + random_below(random, SITES - MEMBERS);
-        charter->owner[site] = any_owner(charter, random, members);
+        spec->owner[site] = any_owner(spec, random, members);
     } else if (!listed) {
-        charter_admit(charter, member);
+        roster_spec_admit(spec, member);
         if (what == 6) /* it brings a site that lies within another's */
-            charter->owner[SITE_WITHIN] = member;
-    } else if (charter->listed != 1u << member) {
-        expel(charter, member);
+            spec->owner[SITE_WITHIN] = member;
+    } else if (spec->listed != 1u << member) {
+        expel(spec, member);
     }
 }
 
-uint32_t charter_owner(const struct charter *charter, uint32_t site)
+uint32_t roster_spec_owner(const struct roster_spec *spec, uint32_t site)
 {
-    return charter->owner[site == SITE_WITHIN && charter->owner[site] == NONE ? 0 : site];
+    return spec->owner[site == SITE_WITHIN && spec->owner[site] == NONE ? 0 : site];
 }
 
-bool charter_equal(const struct charter *a, const struct charter *b)
+bool roster_spec_equal(const struct roster_spec *a, const struct roster_spec *b)
 {
     return a->listed == b->listed && memcmp(a->owner, b->owner, sizeof a->owner) == 0 &&
-           charter_agrees(a, b, a->listed);
+           roster_spec_agrees(a, b, a->listed);
 }
 
-bool charter_agrees(const struct charter *a, const struct charter *b, uint32_t present)
+bool roster_spec_agrees(const struct roster_spec *a, const struct roster_spec *b, uint32_t present)
 {
     bool agrees = a->damping == b->damping && a->dangling == b->dangling;
     for (uint32_t k = 0; k < MEMBERS; k++)
         agrees &= !has_member(present, k) || a->share[k] == b->share[k];
     for (uint32_t site = 0; site < SITES; site++) {
-        uint32_t here = charter_owner(a, site), there = charter_owner(b, site);
+        uint32_t here = roster_spec_owner(a, site), there = roster_spec_owner(b, site);
         agrees &= here == there || !(has_member(present, here) || has_member(present, there));
     }
     return agrees;
 }
 
-struct roster *charter_roster(const struct charter *charter, const struct key *keys)
+struct roster *roster_spec_build(const struct roster_spec *spec, const struct key *keys)
 {
     struct error error;
-    struct roster *roster = roster_new("simulated", charter->damping, charter->dangling, &error);
+    struct roster *roster = roster_new("simulated", spec->damping, spec->dangling, &error);
     bool ok = roster;
     for (uint32_t k = 0; ok && k < MEMBERS; k++) {
         struct member member = {.address = {"simulated", (uint16_t)(k + 1)},
                                 .key_count = 1,
-                                .teleport = charter->share[k]};
+                                .teleport = spec->share[k]};
         snprintf(member.name, sizeof member.name, "%s", member_names[k]);
         memcpy(member.keys[0], keys[k].public, KEY_PUBLIC_SIZE);
-        ok = !has_member(charter->listed, k) || roster_add(roster, &member, &error);
+        ok = !has_member(spec->listed, k) || roster_add(roster, &member, &error);
         for (uint32_t site = 0; ok && site < SITES; site++)
-            ok = charter->owner[site] != k || roster_add_site(roster, site_names[site], &error);
+            ok = spec->owner[site] != k || roster_add_site(roster, site_names[site], &error);
     }
     if (!ok || !roster_finish(roster, &error)) {
         fprintf(stderr, "%s\n", error.text);
@@ -137,28 +137,28 @@ uint32_t member_number(const char *name)
     return name ? (uint32_t)text_choice(name, member_names) : NONE;
 }
 
-bool charter_read(struct charter *charter, uint32_t *present, const cJSON *terms)
+bool roster_spec_read(struct roster_spec *spec, uint32_t *present, const cJSON *terms)
 {
     const cJSON *members = json_get(terms, "members");
     const char *dangling = json_text(terms, "dangling");
-    *charter = empty_charter();
+    *spec = empty_spec();
     *present = 0;
     if (!members || !dangling)
         return false;
-    charter->damping = json_number(terms, "damping");
-    charter->dangling = text_choice(dangling, dangling_names);
+    spec->damping = json_number(terms, "damping");
+    spec->dangling = text_choice(dangling, dangling_names);
     for (const cJSON *entry = members->child; entry; entry = entry->next) {
         const cJSON *sites = json_get(entry, "sites");
         uint32_t k = member_number(json_text(entry, "name"));
         if (k == NONE || !sites)
             return false;
-        charter->listed |= 1u << k;
+        spec->listed |= 1u << k;
         *present |= (uint32_t)json_bool(entry, "took_part") << k;
-        charter->share[k] = json_get(entry, "teleport") ? json_number(entry, "teleport") : -1;
+        spec->share[k] = json_get(entry, "teleport") ? json_number(entry, "teleport") : -1;
         for (const cJSON *name = sites->child; name; name = name->next)
             for (uint32_t site = 0; site < SITES; site++)
                 if (text_equal(name->valuestring, site_names[site]))
-                    charter->owner[site] = k;
+                    spec->owner[site] = k;
     }
     return true;
 }
