@@ -1,5 +1,7 @@
 #include "common/wire/terms.h"
 
+#include <assert.h>
+
 /* A member's sites and aliases, each as a key and a target. A site's target is empty. */
 static void code_keys(struct codec *codec, struct roster *roster, uint32_t position)
 {
@@ -37,19 +39,21 @@ static void code_member(struct codec *codec, struct roster *roster, uint32_t pos
 
 void code_roster_terms(struct codec *codec, struct roster **roster)
 {
-    double damping = codec->out ? (*roster)->damping : 0;
-    uint8_t dangling = codec->out ? (uint8_t)(*roster)->dangling : 0;
-    uint32_t count = codec->out ? (*roster)->count : 0;
+    bool writing = codec->out;
+    assert(!writing || *roster);
+    double damping = writing ? (*roster)->damping : 0;
+    uint8_t dangling = writing ? (uint8_t)(*roster)->dangling : 0;
+    uint32_t count = writing ? (*roster)->count : 0;
     struct error ignored;
     code_within(codec, &damping, 0, DAMPING_LIMIT);
     code_u8(codec, &dangling);
     codec_require(codec, dangling <= DANGLING_UNIFORM);
     code_u32(codec, &count);
-    if (!codec->out)
+    if (!writing)
         *roster = codec->bad ? NULL : roster_new("terms", damping, dangling, &ignored);
     for (uint32_t i = 0; i < count && !codec->bad; i++)
         code_member(codec, *roster, i);
-    if (codec->out)
+    if (writing)
         return;
     if (codec->bad) {
         roster_release(*roster);
@@ -87,7 +91,7 @@ struct blob *terms_message(struct roster *roster)
 
 struct roster *terms_message_read(const struct blob *message)
 {
-    struct roster *roster;
+    struct roster *roster = NULL;
     struct codec codec = codec_reading_blob(message);
     code_roster_terms(&codec, &roster);
     return roster;

@@ -1,5 +1,6 @@
 #include "tests/sim/roster_spec.h"
 
+#include <assert.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -39,6 +40,7 @@ static struct roster_spec empty_spec(void)
 
 void roster_spec_admit(struct roster_spec *spec, uint32_t member)
 {
+    assert(member < MEMBERS);
     spec->listed |= 1u << member;
     spec->owner[member] = member;
 }
