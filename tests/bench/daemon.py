@@ -22,6 +22,7 @@ from webs import page, site_of
 
 DATA = SHARED / "data"
 EPOCH = 8192  # datagrams
+TURN = 1024  # datagrams
 
 
 def kilobytes(pid, field):
@@ -70,7 +71,7 @@ def grouping_of(federation):
 
 
 def pour(datagrams, address):
-    """Datagrams a second, with 32 on their way at any time, as one neighbour keeps them."""
+    """The seconds that they take, with 32 on their way at any time, as one neighbour keeps them."""
     with socket.socket(type=socket.SOCK_DGRAM) as udp:
         udp.connect(address)
         udp.settimeout(10)
@@ -81,11 +82,20 @@ def pour(datagrams, address):
                 udp.recv(64)
         for _ in range(32):
             udp.recv(64)
-        return len(datagrams) / (time.perf_counter() - start)
+        return time.perf_counter() - start
+
+
+def verify(datagrams):
+    """The seconds that as many bare signature checks of the same size take."""
+    return len(datagrams) / float(subprocess.check_output(
+        [BIN / "bench_verify", str(len(datagrams[0]) - 64), str(len(datagrams))]))
 
 
 def receive_from(senders, values, count=5 * EPOCH):
-    """The rate, that of bare verification just before and after, and the daemon's kB afterwards."""
+    """The rate, that of bare verification, and the daemon's kB afterwards.
+
+    The two take short turns, so that a change in the machine's speed touches both.
+    """
     web = [(page("a", number),) for number in range(90)] + [(page("b", 0),)]
     with federation_of(web) as federation:
         keys = {f"s{k}": signing_key(f"s{k}") for k in range(1000)}
@@ -98,13 +108,12 @@ def receive_from(senders, values, count=5 * EPOCH):
         grouping, pairs = grouping_of(federation), [(group, 1e-3) for group in range(values)]
         datagrams = [wire.datagram(keys[f"s{k % senders}"], "test", f"s{k % senders}", "a",
                                    grouping, k // EPOCH, k, pairs) for k in range(count)]
-
-        def bare():
-            return float(subprocess.check_output(
-                [BIN / "bench_verify", str(len(datagrams[0]) - 64), str(count // 2)]))
-        before, rate, after = bare(), pour(datagrams, receiver.address), bare()
+        receiving = verifying = 0
+        for first in range(0, count, TURN):
+            receiving += pour(datagrams[first:first + TURN], receiver.address)
+            verifying += verify(datagrams[first:first + TURN])
         assert receiver.status()["datagrams"]["added"] == count
-        return rate, (before + after) / 2, kilobytes(receiver.process.pid, "RssAnon")
+        return count / receiving, count / verifying, kilobytes(receiver.process.pid, "RssAnon")
 
 
 def receive():
