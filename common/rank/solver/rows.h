@@ -73,3 +73,13 @@ static inline double solver_rows_inner(const struct solver_rows *rows, const dou
                ? solver_rows_piece(rows, share, row.start, row.start + row.inner)
                : solver_rows_long(rows, share, row.start, row.start + row.inner);
 }
+
+/* Starts to fetch the shares that a place's row is least likely to find in the cache. A row's slots
+ * rise, so those of distant pages are at its two ends. The row must have an inner link. */
+__attribute__((always_inline)) static inline void
+solver_rows_prefetch(const struct solver_rows *rows, const double *share, uint32_t place)
+{
+    struct solver_row row = rows->row[place];
+    __builtin_prefetch(&share[rows->slot[row.start]]);
+    __builtin_prefetch(&share[rows->slot[row.start + row.inner - 1]]);
+}

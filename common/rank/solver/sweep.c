@@ -9,7 +9,9 @@
 #include "common/rank/solver/extrapolation.h"
 
 enum {
-    PAGE_COST = 16 /* a page's own work, in entries */
+    PAGE_COST = 16,         /* a page's own work, in entries */
+    CACHED_PAGES = 1 << 19, /* about how many pages' shares stay in a processor's cache */
+    LOOK_AHEAD = 16,        /* in places, when prefetching */
 };
 
 /* A component is cut into parts, one for each thread. Within a sweep a part sees the old shares of
@@ -127,8 +129,11 @@ static void sweep_part(void *argument, unsigned index)
     struct solver *solver = component->solver;
     const struct solver_rows *rows = &solver->rows;
     double *step = step_at(component, component->step, part->from), change = 0, size = 0;
+    bool outgrows_cache = component->to - component->from > CACHED_PAGES;
     for (uint32_t place = part->from, to = part->to; place < to; place++, step++) {
         const struct solver_page *page = &solver->pages[place];
+        if (outgrows_cache)
+            solver_rows_prefetch(rows, solver->share, MIN(place + LOOK_AHEAD, to - 1));
         double value =
             (page->constant + solver_rows_inner(rows, solver->share, place)) * page->gain;
         double moved = value - page->value;
