@@ -35,17 +35,17 @@ static bool is_outside_group(uid_t user, gid_t group)
     return outside;
 }
 
-static bool check_readers(const char *path, const struct stat *old, const struct stat *new,
+static bool check_readers(const char *path, const struct stat *old, const struct stat *fresh,
                           struct error *error)
 {
     if (old->st_mode & S_IROTH)
         return true;
-    if (new->st_gid != old->st_gid && old->st_mode &S_IRGRP)
+    if (fresh->st_gid != old->st_gid && old->st_mode & S_IRGRP)
         return FAIL(error,
                     "%s: not replaced, since its group (gid %ld) could no longer read it; run this "
                     "as a member of that group or as root, or let all read it with chmod o+r",
                     path, (long)old->st_gid);
-    if (new->st_uid != old->st_uid && old->st_uid != 0 &&
+    if (fresh->st_uid != old->st_uid && old->st_uid != 0 &&
         (!(old->st_mode & S_IRGRP) || is_outside_group(old->st_uid, old->st_gid)))
         return FAIL(error,
                     "%s: not replaced, since its owner (uid %ld) could no longer read it; run this "
@@ -71,11 +71,11 @@ static bool set_owner_if_allowed(int file, uid_t user, gid_t group)
 
 bool file_access_copy(int draft, const char *path, const struct stat *old, struct error *error)
 {
-    struct stat new;
+    struct stat fresh;
     if (!set_owner_if_allowed(draft, (uid_t)-1, old->st_gid) || !copy_acl(draft, path) ||
         fchmod(draft, old->st_mode & 0777) != 0 ||
-        !set_owner_if_allowed(draft, old->st_uid, (gid_t)-1) || fstat(draft, &new) != 0)
+        !set_owner_if_allowed(draft, old->st_uid, (gid_t)-1) || fstat(draft, &fresh) != 0)
         return FAIL(error, "%s: not replaced, since its permissions can't be kept: %s", path,
                     strerror(errno));
-    return check_readers(path, old, &new, error);
+    return check_readers(path, old, &fresh, error);
 }
