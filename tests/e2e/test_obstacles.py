@@ -127,6 +127,21 @@ def test_cancel_ends_a_job_for_all_and_keeps_the_earlier_ranks(with_mock, cancel
     assert b.ask("ranks") == before
 
 
+def test_a_job_that_is_cancelled_while_it_publishes_says_that_ranks_are_out(with_mock):
+    class Unconfirming(MockJob):
+        def answer(self, kind, fields=b""):
+            if kind != wire.PUBLISHED:
+                super().answer(kind, fields)
+    (a, b, _), mock = with_mock(job=Unconfirming)
+    answers = []
+    (asking := threading.Thread(target=lambda: answers.append(a.ask("refine")))).start()
+    until(lambda: b.status()["result"], "b has published")
+    assert "earlier ranks stay" not in a.ctl("cancel").stderr
+    asking.join()
+    assert "cancelled the job" in answers[0]["error"]
+    assert "other members have the new ranks" in answers[0]["error"]
+
+
 def test_files_that_others_link_to_do_not_count_against_max_pages(federate):
     a, b, c = federation = federate(start=False)
     b.entry["max_pages"] = 12

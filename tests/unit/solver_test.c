@@ -181,7 +181,7 @@ static uint32_t ring_backward(uint32_t page, uint32_t pages)
 TEST(long_chains_and_rings_take_few_sweeps)
 {
     uint32_t (*const shapes[])(uint32_t, uint32_t) = {chain_forward, chain_backward, ring_backward};
-    const uint32_t pages = 500000;
+    const uint32_t pages = 600000; /* enough for the sweeps of a ring to prefetch */
     struct random random = {5};
     for (size_t i = 0; i < COUNT_OF(shapes); i++) {
         struct matrix matrix = shaped_matrix(pages, shapes[i]);
