@@ -107,6 +107,12 @@ static bool io_publish(void *context, struct error *error)
     return state_folder_publish(&daemon->state, error);
 }
 
+static bool io_store_live(void *context, const struct buffer *content, struct error *error)
+{
+    const struct daemon *daemon = context;
+    return state_folder_store_live(&daemon->state, content, error);
+}
+
 static struct node_io node_io_of(struct daemon *daemon)
 {
     return (struct node_io){
@@ -123,6 +129,7 @@ static struct node_io node_io_of(struct daemon *daemon)
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,
+        .store_live = io_store_live,
         .replay_capacity = REPLAY_DEFAULT_CAPACITY,
     };
 }
@@ -172,10 +179,11 @@ static void catch_signals(struct daemon *daemon)
 /* Starting and stopping */
 
 /* Makes the node, and hands it to the parts that use it. */
-static void start_node(struct daemon *daemon, struct member_data *data, struct result *stored)
+static void start_node(struct daemon *daemon, struct member_data *data, struct result *stored,
+                       const struct live_state *live)
 {
     const struct node_io io = node_io_of(daemon);
-    daemon->node = node_new(&io, data, stored);
+    daemon->node = node_new(&io, data, stored, live);
     network_set_node(&daemon->network, daemon->node);
     daemon->reloader = (struct reloader){
         .loop = &daemon->loop,
@@ -212,18 +220,21 @@ static bool start_up(struct daemon *daemon, struct member_data *data, struct err
 {
     const struct member *self = identity_member(&data->identity);
     struct result *stored = NULL;
+    struct live_state live = {0};
     catch_signals(daemon);
     network_init(&daemon->network, &daemon->loop, &daemon->config);
     control_init(&daemon->control, &daemon->loop, serve, &daemon->server);
     bool ok = state_folder_open(&daemon->state, daemon->config.paths[PATH_STATE], error) &&
               state_folder_load(&daemon->state, &stored, error) &&
+              (!data->settings.live || state_folder_load_live(&daemon->state, &live, error)) &&
               network_listen(&daemon->network, self, daemon->config_path, error) &&
               control_listen(&daemon->control, daemon->config.paths[PATH_CONTROL], error);
     if (ok) {
-        start_node(daemon, data, stored);
+        start_node(daemon, data, stored, &live);
         announce_start(daemon, data, stored != NULL);
     }
     result_release(stored);
+    live_state_free(&live);
     return ok;
 }
 

@@ -40,6 +40,7 @@ static void build_and_drop(void *context)
         received[i].member = old->member;
         received[i].heard.links = copy_of(old->heard.links);
         received[i].heard.answer = copy_of(old->heard.answer);
+        received[i].answered = copy_of(old->answered);
     }
     struct view *view = view_build(rehearsal->data, received, count, rehearsal->ranks);
     struct blob **no_groups = NEW(struct blob *, view->neighbour_count);

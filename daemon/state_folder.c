@@ -15,10 +15,13 @@ bool state_folder_open(struct state_folder *state, const char *folder, struct er
 {
     *state = (struct state_folder){.ranks_path = text_format("%s/ranks.state", folder),
                                    .draft_path = text_format("%s/ranks.state.new", folder),
+                                   .live_path = text_format("%s/live.state", folder),
+                                   .live_draft_path = text_format("%s/live.state.new", folder),
                                    .pid.file = -1};
     if (!file_make_folder(folder, 0750, error) || !pid_file_lock(&state->pid, folder, error))
         return false;
     unlink(state->draft_path); /* first, since that may make room for the pid */
+    unlink(state->live_draft_path);
     pid_file_write(&state->pid);
     return true;
 }
@@ -28,19 +31,21 @@ void state_folder_close(struct state_folder *state)
     pid_file_close(&state->pid);
     free(state->ranks_path);
     free(state->draft_path);
+    free(state->live_path);
+    free(state->live_draft_path);
     free(state->damaged_path);
 }
 
-static bool set_aside_damaged(struct state_folder *state, const char *why, struct error *error)
+static bool set_aside_damaged(struct state_folder *state, const char *path, const char *why,
+                              const char *remedy, struct error *error)
 {
-    for (unsigned number = 1; !state->damaged_path || file_exists(state->damaged_path); number++) {
+    for (unsigned number = 1; number == 1 || file_exists(state->damaged_path); number++) {
         free(state->damaged_path);
-        state->damaged_path = text_format("%s.damaged.%u", state->ranks_path, number);
+        state->damaged_path = text_format("%s.damaged.%u", path, number);
     }
-    if (!file_rename(state->ranks_path, state->damaged_path, error))
+    if (!file_rename(path, state->damaged_path, error))
         return false;
-    log_line("%s is set aside as %s, because %s; `aggprctl refine` makes new ranks",
-             state->ranks_path, state->damaged_path, why);
+    log_line("%s is set aside as %s, because %s; %s", path, state->damaged_path, why, remedy);
     return true;
 }
 
@@ -54,9 +59,35 @@ bool state_folder_load(struct state_folder *state, struct result **result, struc
         return true;
     bool ok = file_read(state->ranks_path, SIZE_MAX, &content, error) &&
               ((*result = result_read(buffer_text(&content), content.size, &why)) ||
-               set_aside_damaged(state, why.text, error));
+               set_aside_damaged(state, state->ranks_path, why.text,
+                                 "`aggprctl refine` makes new ranks", error));
     buffer_free(&content);
     return ok;
+}
+
+bool state_folder_load_live(struct state_folder *state, struct live_state *live,
+                            struct error *error)
+{
+    struct buffer content = {0};
+    struct error why;
+    *live = (struct live_state){0};
+    if (!file_exists(state->live_path))
+        return true;
+    bool ok = file_read(state->live_path, SIZE_MAX, &content, error) &&
+              (live_state_read(live, buffer_text(&content), content.size, &why) ||
+               set_aside_damaged(state, state->live_path, why.text,
+                                 "the neighbours will send their flows again", error));
+    buffer_free(&content);
+    return ok;
+}
+
+bool state_folder_store_live(const struct state_folder *state, const struct buffer *content,
+                             struct error *error)
+{
+    assert(state->pid.file >= 0);
+    unlink(state->live_draft_path);
+    return file_create(state->live_draft_path, content, 0640, error) &&
+           file_rename(state->live_draft_path, state->live_path, error);
 }
 
 bool state_folder_stage(const struct state_folder *state, const struct result *result,

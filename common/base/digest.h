@@ -6,3 +6,8 @@
 
 /* The first 8 bytes of BLAKE2b-256, as a little-endian number. */
 uint64_t short_digest(const void *bytes, size_t size);
+
+/* Both fold one more number into a fingerprint, which tells whether our own data has changed. It is
+ * quick, and no defence against anyone who seeks a collision. */
+uint64_t fingerprint_add(uint64_t fingerprint, uint64_t number);
+uint64_t fingerprint_add_double(uint64_t fingerprint, double number);

@@ -29,3 +29,9 @@ uint32_t *sort_counts_largest_first(const uint32_t *counts, uint32_t count)
     free(values);
     return order;
 }
+
+int sort_by_id(const void *a, const void *b)
+{
+    uint64_t left = *(const uint64_t *)a, right = *(const uint64_t *)b;
+    return (left > right) - (left < right);
+}

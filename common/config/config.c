@@ -61,6 +61,7 @@ bool config_parse(struct config *config, const cJSON *root, const char *path, st
         {"tick_ms", JSON_NUMBER, &settings->tick_ms, .least = 1, .most = TICK_MS_LIMIT},
         {"window_ticks", JSON_WHOLE, &settings->window_ticks, .least = 10, .most = 1e9},
         {"partition", JSON_CHOICE, &settings->partition, .choices = partition_names},
+        {"live", JSON_BOOL, .target = &settings->live},
         {"refine_every", JSON_NUMBER, &settings->refine_every, .most = 1e9},
         {"job_timeout_limit", JSON_NUMBER, &settings->job_timeout_limit, .least = 0.1,
          .most = JOB_TIMEOUT_LIMIT},
@@ -118,6 +119,8 @@ void config_write(const struct config *config, struct buffer *out)
         json_put_count(&json, "window_ticks", settings->window_ticks);
     if (settings->partition != usual.partition)
         json_put_text(&json, "partition", partition_names[settings->partition]);
+    if (settings->live)
+        json_put_bool(&json, "live", true);
     if (settings->refine_every > 0)
         json_put_short_number(&json, "refine_every", settings->refine_every);
     if (settings->job_timeout_limit != usual.job_timeout_limit)

@@ -23,7 +23,8 @@ struct settings {
     int partition;            /* enum partition */
     double refine_every;      /* seconds between automatic refinements; 0 for never */
     double job_timeout_limit; /* seconds; caps the timeout of a job that another member leads */
-    double tolerance;         /* of refinement, unless another is asked for */
+    bool live;                /* take part in live ranks */
+    double tolerance;         /* of live ranks; and of refinement, unless another is asked for */
     uint64_t seed;            /* of the gossip draws; 0 for a random one */
 };
 

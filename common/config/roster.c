@@ -7,6 +7,7 @@
 #include <string.h>
 
 #include "common/base/digest.h"
+#include "common/base/sort.h"
 #include "common/base/text.h"
 
 bool roster_take_name(char name[ROSTER_NAME_SIZE], const char *text, struct error *error)
@@ -180,6 +181,10 @@ void roster_seal(struct roster *roster)
     roster->terms_digest = roster->settings_digest;
     for (uint32_t i = 0; i < roster->count; i++)
         roster->terms_digest += roster->members[i].terms_digest;
+    roster->rising_ids = memory_resize(roster->rising_ids, roster->count + 1, sizeof(uint64_t));
+    for (uint32_t i = 0; i < roster->count; i++)
+        roster->rising_ids[i] = roster->members[i].id;
+    qsort(roster->rising_ids, roster->count, sizeof(uint64_t), sort_by_id);
     roster->sealed = true;
 }
 
@@ -200,6 +205,7 @@ void roster_release(struct roster *roster)
     if (!roster || --roster->references > 0)
         return;
     free(roster->members);
+    free(roster->rising_ids);
     names_free(&roster->ids);
     sites_free(&roster->sites);
     free(roster);

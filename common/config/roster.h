@@ -53,6 +53,7 @@ struct roster {
     bool sealed;
     uint64_t settings_digest; /* of the damping and the dangling policy */
     uint64_t terms_digest;    /* the sum of that and of each member's */
+    uint64_t *rising_ids;     /* the members' ids, in an order that all rosters agree on */
 };
 
 /* To build a roster, call roster_new, then roster_add for each member, then roster_finish, which

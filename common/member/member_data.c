@@ -4,6 +4,8 @@
 #include <sodium.h>
 #include <string.h>
 
+#include "common/base/digest.h"
+
 static int by_source(const void *a, const void *b, void *web)
 {
     uint32_t left = ((const struct link *)a)->source, right = ((const struct link *)b)->source;
@@ -26,10 +28,39 @@ static void find_outgoing(struct member_data *data)
                 &data->web);
 }
 
+static uint64_t name_digest(const struct web *web, uint32_t name)
+{
+    return short_digest(web_name(web, name), names_size(&web->names, name));
+}
+
+static uint64_t edition_of_links(const struct member_data *data)
+{
+    const struct web *web = &data->web;
+    uint64_t edition = 0, *digests = NEW(uint64_t, web->names.count);
+    for (uint32_t name = 0; name < web->names.count; name++)
+        digests[name] = name_digest(web, name);
+    for (uint32_t name = 0; name < web->names.count; name++) {
+        uint32_t redirect = web_redirect(web, name);
+        if (redirect != NONE)
+            edition += fingerprint_add(~digests[name], digests[redirect]);
+        else if (data->resolved[name] == name)
+            edition += fingerprint_add(digests[name], web->kind[name] & WEB_PAGE);
+    }
+    for (size_t i = 0; i < web->link_count; i++)
+        edition += fingerprint_add_double(
+            fingerprint_add(digests[web->links[i].source], digests[web->links[i].target]),
+            web->weighted ? web->weights[i] : 0);
+    free(digests);
+    return edition;
+}
+
 void member_data_set_teleport(struct member_data *data, double *teleport)
 {
     assert(!data->teleport);
     data->teleport = teleport;
+    for (uint32_t name = 0; teleport && name < data->web.names.count; name++)
+        if (teleport[name] > 0)
+            data->edition += fingerprint_add_double(name_digest(&data->web, name), teleport[name]);
     data->pages = shard_count_pages(
         &(struct shard_recipe){data->scope, data->resolved, .teleport = teleport});
 }
@@ -46,6 +77,7 @@ struct member_data *member_data_new(const struct identity *identity,
     *web = (struct web){0};
     data->scope = (struct scope){&data->web, &roster_hold(identity->roster)->sites, identity->self};
     data->resolved = resolve_all(&data->scope);
+    data->edition = edition_of_links(data);
     member_data_set_teleport(data, NULL);
     find_outgoing(data);
     return data;

@@ -15,6 +15,8 @@ struct member_data {
     uint32_t *resolved; /* what each name of `web` leads to, from resolve_all */
     double *teleport;   /* a weight for each name of `web`, or NULL for equal ones; owned */
     uint32_t pages;     /* not counting files that only other members link to */
+    /* A fingerprint of its pages, links and teleport weights, whatever their order in the files. */
+    uint64_t edition;
     /* The links from its pages to names outside its sites, sorted by the source's name. */
     struct link *outgoing;
     size_t outgoing_count;

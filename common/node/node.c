@@ -29,6 +29,7 @@ static void on_peer_down(void *context, struct peer *peer, bool was_up)
 {
     struct node *node = context;
     wake_waiters(node);
+    live_peer_down(&node->live, peer, was_up);
     /* The planner may have been waiting for its answer. */
     timer_set(&node->builds.timer, core_now(&node->core) + PEER_BURST_TIME);
     if (was_up) {
@@ -44,6 +45,7 @@ static void on_peer_removed(void *context, struct peer *peer)
     struct node *node = context;
     linking_forget(&node->linking, peer);
     gossiping_peer_removed(&node->gossiping, peer);
+    live_peer_removed(&node->live, peer);
 }
 
 static void take_ping(struct node *node, struct peer *peer, const struct blob *message)
@@ -53,6 +55,7 @@ static void take_ping(struct node *node, struct peer *peer, const struct blob *m
     code_ping(&codec, &ping);
     sender_take_ping(&node->gossiping.sender, peer, &ping);
     agreement_take_ping(&node->agreement, peer, &ping);
+    live_take_ping(&node->live, peer, &ping);
 }
 
 /* A message of an unknown type is from a later release, and is ignored. */
@@ -71,12 +74,16 @@ static void on_message(void *context, struct peer *peer, uint8_t type, struct bl
         queries_message(&node->queries, peer, type, message);
     else if (jobs_handles(type))
         jobs_message(&node->jobs, peer, type, message);
+    else if (live_handles(type))
+        live_message(&node->live, peer, type, message);
 }
 
 static void on_ping_due(void *context, struct peer *peer)
 {
     struct node *node = context;
-    struct ping ping = {.extended = true, .terms = core_roster(&node->core)->terms_digest};
+    struct ping ping = {.extended = true,
+                        .terms = core_roster(&node->core)->terms_digest,
+                        .live = node->core.data->settings.live};
     struct buffer out = {0};
     struct codec codec = codec_writing(&out);
     gossiping_fill_ping(&node->gossiping, peer, &ping);
@@ -89,6 +96,12 @@ static void on_view(struct linking *linking)
     struct node *node = CONTAINER_OF(linking, struct node, linking);
     planner_new_view(&node->gossiping.planner);
     timer_set(&node->jobs.follower.timer, core_now(&node->core));
+    live_refresh(&node->live);
+}
+
+static void on_job_published(struct jobs *jobs)
+{
+    live_refresh(&CONTAINER_OF(jobs, struct node, jobs)->live);
 }
 
 static void schedule_first_refinement(struct node *node)
@@ -97,21 +110,24 @@ static void schedule_first_refinement(struct node *node)
                       MIN(node->core.data->settings.refine_every, FIRST_REFINEMENT_DELAY));
 }
 
-struct node *node_new(const struct node_io *io, struct member_data *data, struct result *stored)
+struct node *node_new(const struct node_io *io, struct member_data *data, struct result *stored,
+                      const struct live_state *live_state)
 {
     struct node *node = NEW(struct node, 1);
     core_init(&node->core, io, data, stored);
     peers_init(&node->peers, &node->core,
                &(struct peer_events){node, on_peer_up, on_peer_down, on_peer_removed, on_message,
                                      on_ping_due});
-    pacer_init(&node->builds, &node->core);
+    pacer_init(&node->builds, &node->core, 0);
     agreement_init(&node->agreement, &node->peers);
     linking_init(&node->linking, &node->peers, &node->builds, on_view);
     gossiping_init(&node->gossiping, &node->linking);
-    jobs_init(&node->jobs, &node->linking, &node->agreement, &node->gossiping);
+    jobs_init(&node->jobs, &node->linking, &node->agreement, &node->gossiping, on_job_published);
     queries_init(&node->queries, &node->peers, &node->gossiping);
+    live_init(&node->live, &node->linking, &node->agreement);
 
     peers_start(&node->peers);
+    live_start(&node->live, live_state);
     linking_refresh(&node->linking);
     schedule_first_refinement(node);
     return node;
@@ -137,9 +153,10 @@ void node_reload(struct node *node, struct member_data *data)
     assert(identity_member(&data->identity)->id == node->peers.self->id);
     node->core.data = member_data_hold(data);
     peers_take_roster(&node->peers, before);
-    if (before->id != after->id || before->damping != after->damping ||
-        before->dangling != after->dangling)
+    bool afresh = before->id != after->id || before->settings_digest != after->settings_digest;
+    if (afresh)
         start_afresh(node);
+    live_reload(&node->live, old->settings.live, afresh);
     bool new_terms = before->terms_digest != after->terms_digest;
     if (new_terms)
         agreement_announce(&node->agreement);
@@ -161,6 +178,7 @@ void node_free(struct node *node)
 {
     if (!node->core.stopped)
         node_stop(node);
+    live_free(&node->live);
     jobs_free(&node->jobs);
     gossiping_free(&node->gossiping);
     linking_free(&node->linking);
@@ -181,6 +199,7 @@ double node_deadline(const struct node *node)
         node->jobs.follower.timer,
         node->jobs.requests.leader.timer,
         node->queries.timer,
+        {live_deadline(&node->live)},
     };
     double deadline = INFINITY;
     for (size_t i = 0; i < COUNT_OF(timers) && !node->core.stopped; i++)
@@ -218,6 +237,8 @@ void node_poll(struct node *node)
         requests_poll(&node->jobs.requests);
     if (fires(node, &node->queries.timer, now))
         queries_poll(&node->queries);
+    if (fires(node, &(struct timer){live_deadline(&node->live)}, now))
+        live_poll(&node->live);
 }
 
 void node_datagram(struct node *node, const uint8_t *bytes, size_t size, struct buffer *reply)
@@ -302,4 +323,9 @@ bool node_linked(const struct node *node, struct buffer *waiting)
             name_list_add(waiting, peers_name(&node->peers, peer));
     }
     return linked;
+}
+
+bool node_settled(const struct node *node, struct error *waiting)
+{
+    return live_is_settled(&node->live, waiting);
 }

@@ -2,7 +2,7 @@
  * randomness, ways to send and a way to run heavy work (core/io.h), so the daemon and the simulator
  * drive the very same code.
  *
- * It speaks five protocols, each in a folder of its own. This module puts them together, and hands
+ * It speaks six protocols, each in a folder of its own. This module puts them together, and hands
  * each its events. All calls come from one thread. After any of them, and after any work has
  * finished, node_deadline may have moved. */
 #pragma once
@@ -10,6 +10,7 @@
 #include "common/node/gossip/gossiping.h"
 #include "common/node/job/jobs.h"
 #include "common/node/link/linking.h"
+#include "common/node/live/live.h"
 #include "common/node/query/queries.h"
 
 /* Outside this folder, use the functions below and not the fields. */
@@ -23,10 +24,12 @@ struct node {
     struct gossiping gossiping;
     struct jobs jobs;
     struct queries queries;
+    struct live live;
 };
 
-/* Holds `data`, and `stored` unless that is NULL. */
-struct node *node_new(const struct node_io *io, struct member_data *data, struct result *stored);
+/* Holds `data`, and what was stored before the start; either of those two may be NULL. */
+struct node *node_new(const struct node_io *io, struct member_data *data, struct result *stored,
+                      const struct live_state *live_state);
 /* Goes on with newly read files. The member's name must not change. */
 void node_reload(struct node *node, struct member_data *data);
 /* Fails what was asked of the node, and starts nothing more. Free it once all its work has
@@ -69,3 +72,5 @@ const struct counters *node_counters(const struct node *node);
 /* Whether all our links are settled with their owners, and gossip runs on them. If not, adds the
  * names of the members that are waited for to `waiting`, unless that is NULL. */
 bool node_linked(const struct node *node, struct buffer *waiting);
+/* See live_is_settled. */
+bool node_settled(const struct node *node, struct error *waiting);

@@ -152,7 +152,9 @@ void node_put_status(const struct node *node, struct json_writer *json)
     json_put_count(json, "jobs_failed", requests->failed);
     json_put_text(json, "last_job_error", requests->last_error);
     json_put_text(json, "audit_failed",
-                  requests->leader.audit_failed[0] ? requests->leader.audit_failed : NULL);
+                  requests->leader.audit_failed[0] ? requests->leader.audit_failed
+                                                   : live_audit_failed(&node->live));
+    live_put(&node->live, json);
     put_result(node, json);
 }
 

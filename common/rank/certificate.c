@@ -43,6 +43,22 @@ void certificate_add(struct certificate *whole, const struct certificate *part)
     sum_add(&whole->scale, sum_value(part->scale));
 }
 
+void certificate_balance_flows(struct certificate *part, double damping, double due, double held)
+{
+    sum_add(&part->drift, damping * (due - held));
+    sum_add(&part->scale, due + held); /* for the rounding of those two sums */
+}
+
+double certificate_flow_gap(double sent_odometer, double held_odometer, double held_back)
+{
+    return fabs(sent_odometer - held_odometer) + held_back;
+}
+
+void certificate_add_gap(struct certificate *whole, double damping, double gap)
+{
+    sum_add(&whole->residual, damping * gap);
+}
+
 static double measured_residual(const struct certificate *whole)
 {
     return sum_value(whole->residual) + fabs(sum_value(whole->drift));

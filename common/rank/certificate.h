@@ -30,6 +30,19 @@ struct certificate {
 struct certificate certificate_of(const struct shard *shard, double damping, const double *y,
                                   const struct sum *flow);
 void certificate_add(struct certificate *whole, const struct certificate *part);
+
+/* In live ranks a member's residual is against the flows that it holds, which may be other versions
+ * than the senders' values give. These three make up for that.
+ *
+ * The first is for a member's own part. `due` is the total that its values give to the others, and
+ * `held` is the total that it has taken from them. The parts' drifts then add up to the true Σr. */
+void certificate_balance_flows(struct certificate *part, double damping, double due, double held);
+/* A bound on the 1-norm between the flow that is due and the version that its recipient holds, from
+ * the odometers of that and of the last one sent, and what the sender has held back since. */
+double certificate_flow_gap(double sent_odometer, double held_odometer, double held_back);
+/* Adds such a bound, for one flow, to the residual. */
+void certificate_add_gap(struct certificate *whole, double damping, double gap);
+
 /* The bound, once every member's part is in; infinite if the total is not positive. */
 double certificate_bound(const struct certificate *whole, double damping);
 /* Whether rounding makes up most of the bound, so that more work cannot lower it much. */

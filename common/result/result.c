@@ -20,19 +20,12 @@ static int by_value(const void *a, const void *b, void *context)
     return strcmp(shard_page_name(by->shard, left), shard_page_name(by->shard, right));
 }
 
-static char *copy_or_empty(const char *text)
-{
-    return text_copy(text ? text : "");
-}
-
 struct result *result_new_empty(const struct result_header *header)
 {
     struct result *result = NEW(struct result, 1);
     atomic_init(&result->references, 1);
     result->header = *header;
-    result->header.absent = copy_or_empty(header->absent);
-    result->header.unchecked = copy_or_empty(header->unchecked);
-    result->header.undelivered = copy_or_empty(header->undelivered);
+    result_header_copy_texts(&result->header);
     result->damping = NAN;
     return result;
 }
@@ -109,15 +102,19 @@ void result_release(struct result *result)
 {
     if (!result || --result->references > 0)
         return;
-    free((void *)result->header.absent);
-    free((void *)result->header.unchecked);
-    free((void *)result->header.undelivered);
+    result_header_free_texts(&result->header);
     terms_free(&result->terms);
     names_free(&result->pages);
     names_free(&result->members);
     free(result->values);
     free(result->arrivals);
     free(result);
+}
+
+bool result_is_for(const struct result *result, const struct member_data *data)
+{
+    return result && result_has_terms(result) && result->edition == data->edition &&
+           result->terms.roster->terms_digest == member_data_roster(data)->terms_digest;
 }
 
 uint32_t result_find(const struct result *result, const struct scope *scope, const char *name)

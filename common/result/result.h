@@ -1,10 +1,11 @@
-/* A result is one member's part of a finished job: the values of its own pages, with the header
- * that all members have in common. */
+/* A result is one member's part of a finished job, or of a tally of live ranks: the values of its
+ * own pages, with the header that all members have in common. */
 #pragma once
 
 #include <stdatomic.h>
 
 #include "common/config/terms.h"
+#include "common/member/member_data.h"
 #include "common/wire/result_header.h"
 
 /* What one member sent to one page, for `explain`. */
@@ -22,6 +23,7 @@ struct result {
      * `assumed` to be the roster's, if nothing speaks against that. */
     struct terms terms;
     bool assumed;
+    uint64_t edition;     /* of the member's data that it was computed from; 0 if not known */
     struct names pages;   /* their names, highest value first */
     double *values;       /* by number in `pages`; not normalised */
     struct names members; /* the names of those that `arrivals` came from */
@@ -52,6 +54,9 @@ static inline bool result_has_terms(const struct result *result)
 {
     return result->terms.roster && !result->assumed;
 }
+
+/* Whether it was computed from those links, and by that roster's terms. It may be NULL. */
+bool result_is_for(const struct result *result, const struct member_data *data);
 
 /* The position of the page that a name leads to, or NONE. */
 uint32_t result_find(const struct result *result, const struct scope *scope, const char *name);

@@ -3,6 +3,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/base/date.h"
 #include "common/base/text.h"
 #include "common/result/describe.h"
 
@@ -10,6 +11,31 @@ void standing_add_absent(struct standing *standing, const char *name)
 {
     standing->partial = true;
     names_add_text(&standing->absent, name);
+}
+
+/* Visits the words of a header's `away`. */
+static void for_each_away(const char *list,
+                          void (*visit)(void *context, const char *name, int64_t since),
+                          void *context)
+{
+    struct names words = {0};
+    name_list_split(&words, list);
+    for (uint32_t i = 0; i < words.count; i++) {
+        char *name = text_copy(names_text(&words, i)), *at = strchr(name, '@');
+        if (at) {
+            *at = '\0';
+            visit(context, name, strtoll(at + 1, NULL, 10));
+        }
+        free(name);
+    }
+    names_free(&words);
+}
+
+/* Its pages still count, so the result is not partial. */
+static void add_stand_in(void *standing, const char *name, int64_t since)
+{
+    (void)since;
+    names_add_text(&((struct standing *)standing)->absent, name);
 }
 
 /* The header names those whom the leader knew to be left out. But a member may have joined since,
@@ -50,6 +76,7 @@ struct standing standing_of_result(struct result *result, const struct roster *r
     struct standing standing = {result_hold(result), header->summary, header->summary.bound,
                                 header->members, .partial = header->absent_count > 0};
     name_list_split(&standing.absent, header->absent);
+    for_each_away(header->away, add_stand_in, &standing);
     buffer_add_text(&standing.undelivered, header->undelivered);
     if (!terms->roster) {
         describe_unknown_terms(&standing.outdated, result, roster);
@@ -132,6 +159,31 @@ static void put_terms(struct json_writer *json, const struct standing *standing,
     json_close(json);
 }
 
+static void put_stand_in(void *json, const char *name, int64_t since)
+{
+    struct buffer time = {0};
+    date_add(&time, since);
+    json_open_object(json, NULL);
+    json_put_text(json, "name", name);
+    json_put_text(json, "since", time.data);
+    json_close(json);
+    buffer_free(&time);
+}
+
+static void put_live(struct json_writer *json, const struct result_header *header)
+{
+    json_put_bool(json, "live", header->live);
+    if (!header->live)
+        return;
+    json_open_array(json, "away");
+    for_each_away(header->away, put_stand_in, json);
+    json_close(json);
+    json_put_count(json, "away_count", header->away_count);
+    json_put_words(json, "set_aside", header->set_aside);
+    json_put_text(json, "unproven", *header->unproven ? header->unproven : NULL);
+    json_put_text(json, "unaudited", *header->unaudited ? header->unaudited : NULL);
+}
+
 void standing_put(struct json_writer *json, const struct standing *standing, bool with_entries)
 {
     summary_put(json, &standing->summary);
@@ -143,6 +195,8 @@ void standing_put(struct json_writer *json, const struct standing *standing, boo
     json_close(json);
     json_put_text(json, "outdated", standing->outdated.size ? standing->outdated.data : NULL);
     undelivered_put(json, buffer_text(&standing->undelivered));
-    if (standing->result)
+    if (standing->result) {
+        put_live(json, &standing->result->header);
         put_terms(json, standing, with_entries);
+    }
 }

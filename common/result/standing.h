@@ -15,7 +15,7 @@ struct standing {
     double own_bound;       /* that which holds for the result's own terms */
     uint32_t members;       /* how many took part */
     bool partial;           /* some members are left out, though `absent` may not name them all */
-    struct names absent;    /* their names */
+    struct names absent;    /* their names, and those of the members that are stood in for */
     struct buffer outdated; /* how the terms have changed, if they have */
     struct buffer undelivered; /* as in a result's header */
 };

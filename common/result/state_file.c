@@ -1,16 +1,10 @@
 #include "common/result/state_file.h"
 
-#include <sodium.h>
-#include <string.h>
-
+#include "common/result/envelope.h"
 #include "common/wire/message.h"
 #include "common/wire/terms.h"
 
 static const char magic[] = "aggpr ranks\n";
-enum {
-    MAGIC_SIZE = sizeof magic - 1,
-    CHECKSUM_SIZE = 32,
-};
 
 static void code_names(struct codec *codec, struct names *names)
 {
@@ -36,6 +30,7 @@ static void code_content(struct codec *codec, uint32_t version, struct result *r
     uint32_t values = result->pages.count, arrivals = (uint32_t)result->arrival_count;
     code_within(codec, &result->damping, 0, 1);
     if (version >= 2) {
+        code_u64(codec, &result->edition);
         code_terms(codec, &result->terms);
         codec_require(codec,
                       result->terms.roster && result->terms.roster->damping == result->damping);
@@ -62,34 +57,12 @@ static void code_content(struct codec *codec, uint32_t version, struct result *r
 
 void result_write(const struct result *result, struct buffer *out)
 {
-    struct codec codec = codec_writing(out);
     struct result_header header = result->header;
     uint32_t version = result_has_terms(result) ? RESULT_VERSION : 1;
-    uint8_t checksum[CHECKSUM_SIZE];
-    buffer_truncate(out, 0);
-    buffer_add_text(out, magic);
-    code_u32(&codec, &version);
+    struct codec codec = envelope_begin(out, magic, version);
     code_header(&codec, version, &header);
     code_content(&codec, version, (struct result *)result);
-    crypto_generichash(checksum, sizeof checksum, (const uint8_t *)out->data, out->size, NULL, 0);
-    buffer_add(out, checksum, sizeof checksum);
-}
-
-static bool check_envelope(struct codec *codec, uint32_t *version, const uint8_t *bytes,
-                           size_t size, struct error *error)
-{
-    uint8_t checksum[CHECKSUM_SIZE];
-    if (size < MAGIC_SIZE + 4 + CHECKSUM_SIZE || memcmp(bytes, magic, MAGIC_SIZE) != 0)
-        return FAIL(error, "it is damaged: it does not start as a state file does");
-    size -= CHECKSUM_SIZE;
-    crypto_generichash(checksum, sizeof checksum, bytes, size, NULL, 0);
-    if (memcmp(checksum, bytes + size, sizeof checksum) != 0)
-        return FAIL(error, "it is damaged: its checksum is wrong");
-    *codec = codec_reading(bytes + MAGIC_SIZE, size - MAGIC_SIZE);
-    code_u32(codec, version);
-    return (*version >= 1 && *version <= RESULT_VERSION) ||
-           FAIL(error, "it has version %u, and only 1 to %d are known here", *version,
-                RESULT_VERSION);
+    envelope_end(out);
 }
 
 struct result *result_read(const void *bytes, size_t size, struct error *error)
@@ -97,7 +70,7 @@ struct result *result_read(const void *bytes, size_t size, struct error *error)
     struct codec codec;
     struct result_header header = {0};
     uint32_t version;
-    if (!check_envelope(&codec, &version, bytes, size, error))
+    if (!envelope_open(&codec, &version, magic, RESULT_VERSION, codec_reading(bytes, size), error))
         return NULL;
     code_header(&codec, version, &header);
     struct result *result = result_new_empty(&header);

@@ -1,8 +1,8 @@
-/* The format of ranks.state, the file in which a member keeps its result across restarts. It has a
- * line that names the format, then the version, the result, and a checksum of all that.
+/* The format of ranks.state, the file in which a member keeps its result across restarts, inside an
+ * envelope (envelope.h).
  *
- * Version 2 adds the header's notes and the result's terms. Version 1 has neither, and is still
- * read. */
+ * Version 2 adds the header's notes, and the result's edition and terms. Version 1 has none of
+ * them, and is still read. */
 #pragma once
 
 #include "common/result/result.h"

@@ -130,6 +130,21 @@ void code_name(struct codec *codec, const char **name)
         codec_require(codec, name_check(*name, strlen(*name), &ignored));
 }
 
+void code_blob(struct codec *codec, struct blob **blob)
+{
+    uint32_t size = codec->out && *blob ? (uint32_t)(*blob)->size : 0;
+    code_u32(codec, &size);
+    if (codec->out) {
+        buffer_add(codec->out, size ? (*blob)->data : NULL, size);
+        return;
+    }
+    const uint8_t *bytes = take(codec, size);
+    struct buffer copy = {0};
+    if (bytes && size)
+        buffer_add(&copy, bytes, size);
+    *blob = copy.size ? blob_of(&copy) : NULL;
+}
+
 void *code_list(struct codec *codec, void *items, uint32_t *count, size_t size, size_t item_size)
 {
     assert(item_size > 0);

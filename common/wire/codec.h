@@ -39,6 +39,9 @@ void code_text(struct codec *codec, const char **text, size_t limit);
 /* Text that passes name_check. */
 void code_name(struct codec *codec, const char **name);
 
+/* A u32 size and so many bytes. No bytes stand for NULL. After reading, the caller releases it. */
+void code_blob(struct codec *codec, struct blob **blob);
+
 /* The start of a list: its u32 count. The caller then codes the items.
  *
  * When writing, returns `items`. When reading, returns `*count` zeroed items of `size` bytes, for

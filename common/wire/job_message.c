@@ -5,14 +5,7 @@
 #include <math.h>
 
 #include "common/config/config.h"
-
-static void code_sum(struct codec *codec, struct sum *sum, double least)
-{
-    double value = sum_value(*sum);
-    code_within(codec, &value, least, VALUE_LIMIT * VALUE_CEILING);
-    if (!codec->out)
-        *sum = (struct sum){value, 0};
-}
+#include "common/wire/certificate.h"
 
 static void code_row(struct codec *codec, double row[MIXING_DEPTH], uint32_t *count)
 {
@@ -27,10 +20,7 @@ static void code_report(struct codec *codec, struct round_report *report)
 {
     struct certificate *certificate = &report->certificate;
     code_u32(codec, &report->round);
-    code_sum(codec, &certificate->total, -VALUE_LIMIT);
-    code_sum(codec, &certificate->residual, 0);
-    code_sum(codec, &certificate->drift, -VALUE_LIMIT * VALUE_CEILING);
-    code_sum(codec, &certificate->scale, 0);
+    code_certificate(codec, certificate);
     /* |Σr| can't exceed ‖r‖₁. The audit excuses as much rank as the drift says, so a member must
      * not claim a drift that its residual doesn't show. */
     codec_require(codec, fabs(certificate->drift.high) <= certificate->residual.high * (1 + 1e-9));

@@ -9,10 +9,6 @@
 #include "common/wire/message.h"
 #include "common/wire/result_header.h"
 
-enum {
-    REASON_LIMIT = 900,
-};
-
 enum job_kind {
     JOB_ONESHOT = 1, /* the one-shot phase, which gives x′ */
     JOB_CERTIFY = 2, /* the one-shot phase, and one more round for its bound */

@@ -17,6 +17,13 @@ enum message_type {
 
     MESSAGE_INFLOW = 16, /* inflow.h */
 
+    MESSAGE_FLOW = 20,    /* live/flow.h */
+    MESSAGE_SUMMARY = 21, /* live/summary.h */
+    MESSAGE_RELAY = 22,
+    MESSAGE_ROLE = 23, /* live/tally.h */
+    MESSAGE_TALLY = 24,
+    MESSAGE_EVIDENCE = 25, /* live/evidence.h */
+
     /* job_message.h: orders from the leader of a job */
     MESSAGE_PREPARE = 32,
     MESSAGE_START = 33,

@@ -8,5 +8,6 @@ void code_ping(struct codec *codec, struct ping *ping)
     if (code_extension(codec, &ping->extended)) {
         code_u64(codec, &ping->terms);
         code_bool(codec, &ping->undelivered);
+        code_bool(codec, &ping->live);
     }
 }

@@ -10,6 +10,7 @@ struct ping {
     bool extended;    /* the rest was sent too; release 0.1 does not send it */
     uint64_t terms;   /* the digest of the terms in the sender's roster */
     bool undelivered; /* the recipient acknowledges none of the sender's datagrams */
+    bool live;        /* the sender takes part in live ranks */
 };
 
 void code_ping(struct codec *codec, struct ping *ping);

@@ -31,13 +31,52 @@ void code_result_header(struct codec *codec, struct result_header *header)
     code_u32(codec, &header->absent_count);
     code_text(codec, &header->absent, ABSENT_TEXT_LIMIT);
     if (!codec->out)
-        header->unchecked = header->undelivered = "";
+        header->unchecked = header->undelivered = header->away = header->set_aside =
+            header->unproven = header->unaudited = "";
 }
 
 void code_result_notes(struct codec *codec, struct result_header *header)
 {
     code_text(codec, &header->unchecked, ABSENT_TEXT_LIMIT);
     code_text(codec, &header->undelivered, ABSENT_TEXT_LIMIT);
+    code_bool(codec, &header->live);
+    if (!header->live)
+        return;
+    code_u32(codec, &header->away_count);
+    code_text(codec, &header->away, ABSENT_TEXT_LIMIT);
+    code_text(codec, &header->set_aside, ABSENT_TEXT_LIMIT);
+    code_text(codec, &header->unproven, REASON_LIMIT);
+    code_text(codec, &header->unaudited, REASON_LIMIT);
+}
+
+static void for_each_text(struct result_header *header, void (*change)(const char **text))
+{
+    const char **texts[] = {&header->absent,   &header->unchecked, &header->undelivered,
+                            &header->away,     &header->set_aside, &header->unproven,
+                            &header->unaudited};
+    for (size_t i = 0; i < COUNT_OF(texts); i++)
+        change(texts[i]);
+}
+
+static void copy_text(const char **text)
+{
+    *text = text_copy(*text ? *text : "");
+}
+
+static void free_text(const char **text)
+{
+    free((void *)*text);
+    *text = NULL;
+}
+
+void result_header_copy_texts(struct result_header *header)
+{
+    for_each_text(header, copy_text);
+}
+
+void result_header_free_texts(struct result_header *header)
+{
+    for_each_text(header, free_text);
 }
 
 void name_list_add(struct buffer *list, const char *name)

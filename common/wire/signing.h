@@ -21,6 +21,8 @@ enum label {
     LABEL_FRAME = 7,
     LABEL_RECEIPT = 8,
     LABEL_EXTENSION = 9,
+    LABEL_FLOW_RECEIPT = 10,
+    LABEL_SUMMARY = 11,
 };
 
 /* A label: the bytes "agp", the version, and the kind, which is an enum label. */

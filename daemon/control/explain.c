@@ -117,7 +117,8 @@ static bool find_page(const struct listing *listing, uint32_t *page, uint32_t *r
     *ranked =
         names_find_text(&listing->result->pages, shard_page_name(&listing->view->shard, *page));
     return *ranked != NONE ||
-           FAIL(error, "\"%.300s\" is newer than the ranks; run `aggprctl refine`", listing->page);
+           FAIL(error, "\"%.300s\" is newer than the ranks; run `aggprctl %s`", listing->page,
+                data->settings.live ? "wait --settled" : "refine");
 }
 
 static struct json_writer *last_line_with_standing(struct listing *listing)

@@ -113,7 +113,8 @@ void long_answer_write(struct listing *listing)
         error_format(&error, "the daemon is still starting; try `aggprctl wait`");
         listing_last_line(listing, &error);
     } else if (needs_ranks && !listing->result) {
-        error_format(&error, "there are no ranks yet; run `aggprctl refine`");
+        error_format(&error, "there are no ranks yet; run `aggprctl %s`",
+                     listing->view->data->settings.live ? "wait --settled" : "refine");
         listing_last_line(listing, &error);
     } else if (listing->command == CONTROL_EXPLAIN) {
         explain_page(listing);

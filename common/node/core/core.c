@@ -33,8 +33,8 @@ void core_publish(struct core *core, struct result *result)
     core->result = result_hold(result);
     core->published_at = core_now(core);
     summary_describe(&text, &result->header.summary);
-    core_log(core, "new ranks%s, %s", result->header.absent_count ? " without some members" : "",
-             text.data);
+    core_log(core, "new %sranks%s, %s", result->header.live ? "live " : "",
+             result->header.absent_count ? " without some members" : "", text.data);
     buffer_free(&text);
 }
 

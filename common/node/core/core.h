@@ -14,6 +14,7 @@ struct core {
     struct result *result;    /* the published ranks, or NULL */
     double published_at;      /* -INFINITY if the result is from before the start */
     double started_at;
+    bool storing; /* a job or live ranks are replacing the result on the disk; the other waits */
     bool stopped; /* nothing more is sent, received or started */
     struct random jitter;
 };

@@ -41,6 +41,8 @@ struct node_io {
      * beside the old one, and `publish` makes it the one to start from after a crash. */
     bool (*stage)(void *context, struct result *result, struct error *error);
     bool (*publish)(void *context, struct error *error);
+    /* Replaces the stored live state (result/live_state.h), also from work->run. */
+    bool (*store_live)(void *context, const struct buffer *content, struct error *error);
 
     uint32_t replay_capacity; /* see replay_init */
 };

@@ -2,9 +2,10 @@
 
 #include <assert.h>
 
-void pacer_init(struct pacer *pacer, struct core *core)
+void pacer_init(struct pacer *pacer, struct core *core, double budget_limit)
 {
-    *pacer = (struct pacer){.core = core, .rest_until = -INFINITY};
+    *pacer = (struct pacer){
+        .core = core, .rest_until = -INFINITY, .budget_limit = budget_limit, .empty_at = -INFINITY};
     timer_clear(&pacer->timer);
 }
 
@@ -26,11 +27,18 @@ void pacer_start(struct pacer *pacer, struct work *work)
     core_run(pacer->core, work);
 }
 
-void pacer_end(struct pacer *pacer)
+double pacer_end(struct pacer *pacer)
 {
     double now = core_now(pacer->core);
     assert(pacer->running);
     pacer->running = false;
     pacer->rest_until = now + (now - pacer->started_at);
     timer_set(&pacer->timer, now);
+    return now - pacer->started_at;
+}
+
+void pacer_charge(struct pacer *pacer, double seconds)
+{
+    pacer->empty_at = MAX(pacer->empty_at, core_now(pacer->core) - pacer->budget_limit) + seconds;
+    pacer->rest_until = MAX(pacer->rest_until, pacer->empty_at);
 }

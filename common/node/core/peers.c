@@ -6,9 +6,6 @@
 #include "common/base/text.h"
 #include "common/wire/message.h"
 
-/* In a roster of up to this many members, each keeps a session with all. In a larger one, each
- * keeps sessions only with its neighbours. */
-#define WATCH_ALL_LIMIT 64
 /* In seconds. */
 #define PING_PERIOD 3.0
 #define SILENCE_LIMIT 10.0
@@ -81,8 +78,23 @@ bool peers_is_watched(const struct peers *peers, const struct peer *peer)
 
 static bool is_needed(const struct peers *peers, const struct peer *peer, double now)
 {
-    return peer->member != NONE &&
-           (peer->pins > 0 || now < peer->wanted_until || peers_is_watched(peers, peer));
+    return peer->member != NONE && (peers->calls_all || peer->pins > 0 ||
+                                    now < peer->wanted_until || peers_is_watched(peers, peer));
+}
+
+int64_t peer_absent_since(const struct peer *peer)
+{
+    return peer->state != PEER_UP && peer->since_known ? peer->wall_since : 0;
+}
+
+void peers_learn_absence(struct peers *peers, struct peer *peer, int64_t wall_time)
+{
+    int64_t now = core_wall_time(peers->core);
+    if (peer->state == PEER_UP || wall_time <= MAX(peer_absent_since(peer), 0) || wall_time > now)
+        return;
+    peer->since = core_now(peers->core) - (double)(now - wall_time);
+    peer->wall_since = wall_time;
+    peer->since_known = true;
 }
 
 void peer_describe_absence(const struct peer *peer, struct buffer *out)
@@ -90,6 +102,29 @@ void peer_describe_absence(const struct peer *peer, struct buffer *out)
     buffer_add_text(out, "is absent since ");
     date_add(out, peer->wall_since);
     buffer_format(out, " (%s)", peer->problem ? peer->problem : "no answer yet");
+}
+
+static void make_needed_peers(struct peers *peers)
+{
+    const struct roster *roster = core_roster(peers->core);
+    bool all = peers->calls_all || roster->count <= WATCH_ALL_LIMIT;
+    for (uint32_t i = 0; all && i < roster->count; i++)
+        peers_get(peers, roster->members[i].id);
+    timer_set(&peers->timer, AT_ONCE);
+}
+
+void peers_call_all(struct peers *peers, bool all)
+{
+    if (peers->calls_all == all)
+        return;
+    peers->calls_all = all;
+    make_needed_peers(peers);
+}
+
+void peers_pin(struct peers *peers, struct peer *peer)
+{
+    if (peer->pins++ == 0 && peer->state == PEER_DOWN)
+        timer_set(&peers->timer, peer->call_at);
 }
 
 void peers_want(struct peers *peers, struct peer *peer)
@@ -163,6 +198,7 @@ void peers_up(struct peers *peers, uint64_t id)
     peer->state = PEER_UP;
     peer->heard_at = peer->used_at = core_now(core);
     set_since(core, peer, peer->heard_at);
+    peer->since_known = true;
     free(peer->problem);
     peer->problem = NULL;
     peers_ping(peers, peer);
@@ -236,9 +272,7 @@ void peers_take_roster(struct peers *peers, const struct roster *old)
         peer->backoff = 0;
         peer->call_at = -INFINITY;
     }
-    for (uint32_t i = 0; roster->count <= WATCH_ALL_LIMIT && i < roster->count; i++)
-        peers_get(peers, roster->members[i].id);
-    timer_set(&peers->timer, AT_ONCE);
+    make_needed_peers(peers);
 }
 
 static void check_session(struct peers *peers, struct peer *peer, double now)

@@ -19,11 +19,12 @@ struct peer {
 
     /* The protocols set these two, to say which sessions to keep. */
     bool neighbour; /* links join us */
-    unsigned pins;  /* how many jobs need it now */
+    unsigned pins;  /* how many tasks, such as jobs, need it now */
 
     enum peer_state state;
     double since;        /* when it came up; or, if it is not up, when it was last heard */
     int64_t wall_since;  /* the same moment, as people are shown it */
+    bool since_known;    /* otherwise it may have been absent for longer than we have run */
     double heard_at;     /* when anything last came from it */
     double receiving_at; /* when a part of a long message last came */
     double used_at;      /* when anything but a PING last passed, either way */
@@ -58,12 +59,17 @@ struct peers {
     size_t capacity, record_size;
     struct timer timer; /* for peers_poll */
     double ping_at;
+    bool calls_all; /* see peers_call_all */
 
     /* Messages to ourselves, until peers_deliver_own. */
     struct timer own_timer;
     struct own_message *own;
     size_t own_count, own_capacity;
 };
+
+/* In a roster of up to this many members, each keeps a session with all. In a larger one, each
+ * keeps sessions only with its neighbours. */
+#define WATCH_ALL_LIMIT 64
 
 /* No peer may be made within this loop. */
 #define FOR_EACH_PEER(peers, peer)                                                                 \
@@ -93,9 +99,22 @@ struct peer *peers_get(struct peers *peers, uint64_t id);
 const char *peers_name(const struct peers *peers, const struct peer *peer);
 /* Whether a session with it is kept at all times. */
 bool peers_is_watched(const struct peers *peers, const struct peer *peer);
+/* Whether it has no session, and no call to it has failed yet. */
+static inline bool peer_is_untried(const struct peer *peer)
+{
+    return peer->state != PEER_UP && peer->failed_at == -INFINITY;
+}
+/* When an absent peer was last heard, by the wall clock; 0 if it is up, or that is not known. */
+int64_t peer_absent_since(const struct peer *peer);
+/* Takes such a time from the disk or from another member, unless we know of a later one. */
+void peers_learn_absence(struct peers *peers, struct peer *peer, int64_t wall_time);
 /* Adds "is absent since ... (why)". */
 void peer_describe_absence(const struct peer *peer, struct buffer *out);
 
+/* Whether to keep a session with every member, however large the roster is. */
+void peers_call_all(struct peers *peers, bool all);
+/* Keeps a session with the peer until its `pins` is lowered again. */
+void peers_pin(struct peers *peers, struct peer *peer);
 /* Asks for a session soon, despite any back-off. Ask again within half a second to keep it. */
 void peers_want(struct peers *peers, struct peer *peer);
 /* Ends the session. The `down` event comes before this returns. */

@@ -1,26 +1,14 @@
 #include "common/node/job/audit.h"
 
-#include <inttypes.h>
-
-#include "common/rank/audit.h"
-
-bool audit_claims(const struct attempt *attempt, const struct participant *participant,
-                  struct error *error)
+bool audit_participant(const struct attempt *attempt, const struct participant *participant,
+                       struct error *error)
 {
     const struct member *member = attempt_member(attempt, participant);
     const struct round_report *report = &participant->report;
-    double share = member->teleport >= 0 ? member->teleport : report->pages;
-    /* A file that only other members link to is a page, but it isn't of the member's making. It
-     * can't have more of them than the others link to. */
-    uint64_t excused =
-        MIN(participant->files, participant->linked_names + attempt->unattributed_links);
-    if (member->max_pages && report->pages > member->max_pages + excused)
-        return FAIL(error, "it has %u pages, and the roster here allows it %" PRIu64, report->pages,
-                    member->max_pages);
-    if (report->share > share)
-        return FAIL(error, "it takes a teleport share of %g, and the roster here gives it %g",
-                    report->share, share);
-    return true;
+    return audit_claims(&(struct claims){report->pages, participant->files,
+                                         participant->linked_names + attempt->unattributed_links,
+                                         report->share, member->max_pages, member->teleport},
+                        error);
 }
 
 /* Enters each of a participant's receipts as received by it, and as sent by its signer. `books`

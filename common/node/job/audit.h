@@ -3,17 +3,12 @@
 #pragma once
 
 #include "common/node/job/attempt.h"
+#include "common/rank/audit.h"
 
 /* Checks the pages and the teleport share in a participant's latest report against the roster.
  * Every first report must be in. */
-bool audit_claims(const struct attempt *attempt, const struct participant *participant,
-                  struct error *error);
-
-struct audit_finding {
-    const char *name; /* of the member whose numbers failed, in the attempt's roster */
-    bool proven;      /* its books don't balance; otherwise it may just have another roster */
-    struct error error;
-};
+bool audit_participant(const struct attempt *attempt, const struct participant *participant,
+                       struct error *error);
 
 /* Checks every participant's books for the best round. It verifies signatures, so it runs off the
  * event loop. The finding, which must be zeroed, means something only if this fails. */

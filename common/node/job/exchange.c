@@ -4,6 +4,7 @@
 #include <math.h>
 #include <string.h>
 
+#include "common/rank/audit.h"
 #include "common/rank/oneshot.h"
 #include "common/wire/channel.h"
 
@@ -23,7 +24,6 @@ static void write_outflow(struct exchange *exchange)
     matrix_multiply(&shard->links, exchange->values, exchange->flow);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         const struct neighbour *neighbour = &view->neighbours[n];
-        const struct sum *flow = exchange->flow + shard->pages + neighbour->first_slot;
         struct inflow inflow = {
             .job = exchange->job,
             .round = report->round,
@@ -31,10 +31,8 @@ static void write_outflow(struct exchange *exchange)
             .handle_count = report->round == 1 ? neighbour->target_count : 0,
             .handles = neighbour->targets,
             .count = neighbour->target_count,
-            .values = NEW(double, neighbour->target_count),
+            .values = view_outflow(view, neighbour, exchange->flow),
         };
-        for (uint32_t i = 0; i < inflow.count; i++)
-            inflow.values[i] = sum_value(flow[neighbour->targets[i]]);
         blob_release(exchange->outgoing[n]);
         exchange->outgoing[n] = inflow_write(&inflow, &view->data->identity, neighbour->id);
         report->bytes += channel_wire_size(exchange->outgoing[n]->size);
@@ -171,7 +169,7 @@ bool exchange_take(struct exchange *exchange, const struct parallel *parallel,
 {
     const struct shard *shard = &exchange->view->shard;
     struct round_report *report = &exchange->report;
-    struct sum *arrived = NEW(struct sum, shard->pages), leaked = {0};
+    struct sum *arrived = NEW(struct sum, shard->pages);
     bool ok = take_all(exchange, arrived, failure, error);
     if (ok && exchange->kind == JOB_REFINE)
         remember_round(exchange, arrived);
@@ -193,12 +191,9 @@ bool exchange_take(struct exchange *exchange, const struct parallel *parallel,
         free(means);
     }
     report->negative = 0;
-    for (uint32_t page = 0; page < shard->pages; page++) {
+    for (uint32_t page = 0; page < shard->pages; page++)
         report->negative += exchange->values[page] < 0;
-        if (matrix_column_size(&shard->links, page) == 0)
-            sum_add(&leaked, exchange->values[page]);
-    }
-    report->leaked = MAX(sum_value(leaked), 0);
+    report->leaked = audit_leaked(shard, exchange->values);
     return true;
 }
 
@@ -279,6 +274,7 @@ struct result *exchange_result(const struct exchange *exchange, const struct res
     const struct view *view = exchange->view;
     assert(exchange->best_round >= 1);
     struct result *result = result_new(header, damping_of(exchange), &view->shard, exchange->best);
+    result->edition = view->data->edition;
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         struct codec codec;
         struct inflow inflow = read_inflow(exchange->inflows[n].best, &codec);

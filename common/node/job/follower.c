@@ -14,6 +14,7 @@ enum phase {
     PHASE_WORKING,    /* until a task ends */
     PHASE_COLLECTING, /* until all inflow is in */
     PHASE_REPORTED,   /* until STEP, AUDIT or STORE */
+    PHASE_STORING,    /* until live ranks have done with the disk */
     PHASE_STORED,     /* until PUBLISH */
 };
 
@@ -31,6 +32,7 @@ struct job {
     uint32_t round;
     uint32_t arrived;         /* how many neighbours' inflow for this round has come */
     struct peer **neighbours; /* by those of tasks.exchange.view; NULL until TASK_BEGIN has ended */
+    bool has_disk;            /* it has set core->storing */
     bool staged;              /* TASK_STORE has ended well */
     bool ended;               /* it only waits for its task to end, and is then freed */
 
@@ -94,6 +96,8 @@ static void end_job(struct follower *follower)
     job->ended = true;
     if (job->phase == PHASE_WORKING)
         return;
+    if (job->has_disk)
+        follower->core->storing = false;
     job_tasks_free(&job->tasks);
     lineup_free(&job->lineup);
     free((void *)job->neighbours);
@@ -373,6 +377,18 @@ static void take_inflow(struct job *job, struct peer *peer, struct blob *message
         collect_inflow(job);
 }
 
+static void store_when_free(struct job *job)
+{
+    struct core *core = job->follower->core;
+    if (core->storing) {
+        job->phase = PHASE_STORING;
+        timer_set(&job->follower->timer, core_now(core) + 0.01);
+    } else {
+        core->storing = job->has_disk = true;
+        start_task(job, TASK_STORE);
+    }
+}
+
 static void take_order(struct job *job, const struct job_message *order, struct blob *message)
 {
     struct follower *follower = job->follower;
@@ -397,9 +413,10 @@ static void take_order(struct job *job, const struct job_message *order, struct 
             job->tasks.order.header.unchecked = job->leader_name;
         blob_release(job->tasks.order_message);
         job->tasks.order_message = blob_hold(message);
-        start_task(job, order->type == MESSAGE_STEP    ? TASK_STEP
-                        : order->type == MESSAGE_AUDIT ? TASK_LEDGER
-                                                       : TASK_STORE);
+        if (order->type == MESSAGE_STORE)
+            store_when_free(job);
+        else
+            start_task(job, order->type == MESSAGE_STEP ? TASK_STEP : TASK_LEDGER);
     } else {
         fail_job(job, FAILURE_FINAL, 0, "it got an order out of turn");
     }
@@ -439,6 +456,8 @@ void follower_poll(struct follower *follower)
     } else if (job->phase == PHASE_STARTING) {
         if (is_ready(job))
             begin_rounds(job);
+    } else if (job->phase == PHASE_STORING) {
+        store_when_free(job);
     } else if (now >= deadline_of(job)) {
         fail_job(job, FAILURE_FINAL, 0, "the leader said nothing for %g s%s", 3 * timeout_of(job),
                  timeout_of(job) < job->timeout

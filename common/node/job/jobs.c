@@ -10,6 +10,7 @@ static void on_published(struct follower *follower)
         requests_schedule(&jobs->requests, core->data->settings.refine_every);
     if (core->data->settings.kappa > 0) /* groups are divided by the ranks */
         linking_refresh(jobs->linking);
+    jobs->on_published(jobs);
 }
 
 static void on_left(struct follower *follower)
@@ -19,9 +20,10 @@ static void on_left(struct follower *follower)
 }
 
 void jobs_init(struct jobs *jobs, struct linking *linking, const struct agreement *agreement,
-               const struct gossiping *gossiping)
+               const struct gossiping *gossiping, void (*published)(struct jobs *jobs))
 {
     jobs->linking = linking;
+    jobs->on_published = published;
     follower_init(&jobs->follower, linking, agreement, gossiping,
                   (struct follower_events){on_published, on_left});
     requests_init(&jobs->requests, &jobs->follower);

@@ -17,10 +17,11 @@ struct jobs {
     struct linking *linking;
     struct follower follower;
     struct requests requests;
+    void (*on_published)(struct jobs *jobs); /* told when core->result is new */
 };
 
 void jobs_init(struct jobs *jobs, struct linking *linking, const struct agreement *agreement,
-               const struct gossiping *gossiping);
+               const struct gossiping *gossiping, void (*published)(struct jobs *jobs));
 /* All work must have finished. */
 void jobs_free(struct jobs *jobs);
 

@@ -266,7 +266,7 @@ static void end_round(struct leader *leader)
     struct attempt *attempt = leader->attempt;
     for (uint32_t i = 0; i < attempt->count; i++) {
         struct error error;
-        if (!audit_claims(attempt, &attempt->participants[i], &error)) {
+        if (!audit_participant(attempt, &attempt->participants[i], &error)) {
             /* This is no failed audit: an honest member may have yet to take the new roster. */
             fail_for(leader, &attempt->participants[i], FAILURE_FINAL, error.text);
             return;

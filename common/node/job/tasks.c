@@ -4,32 +4,6 @@
 
 #include "common/node/link/view_build.h"
 
-/* The view as it is without the neighbours that take no part. The caller releases it. */
-static struct view *view_for_lineup(struct view *view, const struct lineup *lineup,
-                                    const struct result *ranks)
-{
-    bool whole = true;
-    for (uint32_t n = 0; n < view->neighbour_count; n++)
-        whole &= lineup_has(lineup, view->neighbours[n].id);
-    if (whole)
-        return view_hold(view);
-    struct peer_statements *all =
-        NEW(struct peer_statements, view->received_count + view->neighbour_count);
-    size_t count = 0;
-    for (size_t i = 0; i < view->received_count; i++) {
-        const struct peer_statements *old = &view->received[i];
-        all[count++] = (struct peer_statements){old->member, statements_hold(old->heard),
-                                                !lineup_has(lineup, old->member)};
-    }
-    /* A neighbour that has stated nothing needs the mark too. */
-    for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        uint64_t id = view->neighbours[n].id;
-        if (!lineup_has(lineup, id) && !view_received(view, id))
-            all[count++] = (struct peer_statements){.member = id, .absent = true};
-    }
-    return view_build(view->data, all, count, ranks);
-}
-
 static void write_first_report(struct job_tasks *tasks, const struct view *view)
 {
     struct first_report *first = &tasks->first;

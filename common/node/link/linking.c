@@ -10,6 +10,7 @@
 /* What has passed between us and one peer. */
 struct record {
     struct statements heard; /* its latest; they are kept while it is away */
+    struct blob *answered;   /* see struct peer_statements */
     struct statements told;  /* ours, in this session */
     bool heard_links;        /* it has sent a LINKS, be that empty */
     bool told_links;         /* so have we, in this session */
@@ -104,7 +105,23 @@ void linking_forget(struct linking *linking, struct peer *peer)
     struct record *record = record_of(linking, peer);
     forget_told(record);
     statements_release(&record->heard);
+    blob_assign(&record->answered, NULL);
     record->heard_links = false;
+}
+
+struct peer_statements linking_statements(const struct linking *linking, const struct peer *peer)
+{
+    const struct record *record = record_of(linking, peer);
+    return peer_statements_hold(
+        (struct peer_statements){peer->id, record->heard, record->answered, false});
+}
+
+void linking_restore(struct linking *linking, struct peer *peer, struct peer_statements statements)
+{
+    struct record *record = record_of(linking, peer);
+    blob_assign(&record->heard.links, statements.heard.links);
+    blob_assign(&record->heard.answer, statements.heard.answer);
+    blob_assign(&record->answered, statements.answered);
 }
 
 void linking_refresh(struct linking *linking)
@@ -154,7 +171,13 @@ static void adopt_view(struct linking *linking, struct view *view)
                      view_member(view, neighbour)->name, neighbour->fault);
     }
     FOR_EACH_PEER (linking->peers, peer) {
-        peer->neighbour = view_neighbour(view, peer->id) != NULL;
+        const struct neighbour *neighbour = view_neighbour(view, peer->id);
+        peer->neighbour = neighbour != NULL;
+        /* Live ranks go on while a neighbour is away, and must not lose all links to it. */
+        if (!neighbour || !view->data->settings.live)
+            blob_assign(&record_of(linking, peer)->answered, NULL);
+        else if (!neighbour->awaited)
+            blob_assign(&record_of(linking, peer)->answered, neighbour->said.links);
         bring_up_to_date(linking, peer);
     }
     timer_set(&linking->peers->timer, core_now(linking->core)); /* to call new neighbours */
@@ -186,8 +209,7 @@ void linking_poll(struct linking *linking)
     FOR_EACH_PEER (linking->peers, peer) {
         struct statements heard = record_of(linking, peer)->heard;
         if (heard.links || heard.answer)
-            build->received[build->received_count++] =
-                (struct peer_statements){peer->id, statements_hold(heard), false};
+            build->received[build->received_count++] = linking_statements(linking, peer);
     }
     linking->stale = false;
     linking->building = true;
@@ -202,7 +224,7 @@ bool linking_is_current(const struct linking *linking)
 /* Whether the peer is up, or has yet to be called for the first time. */
 static bool may_speak_soon(const struct peer *peer)
 {
-    return peer && peer->member != NONE && (peer->state == PEER_UP || peer->failed_at == -INFINITY);
+    return peer && peer->member != NONE && (peer->state == PEER_UP || peer_is_untried(peer));
 }
 
 bool linking_expects_answers(const struct linking *linking)

@@ -39,6 +39,10 @@ void linking_message(struct linking *linking, struct peer *peer, uint8_t type,
                      struct blob *message);
 /* Drops all that the peer has stated. The caller must refresh the view. */
 void linking_forget(struct linking *linking, struct peer *peer);
+/* What the peer has stated, for the caller to release. */
+struct peer_statements linking_statements(const struct linking *linking, const struct peer *peer);
+/* Holds statements that were stored before a restart. Call it before the first view is built. */
+void linking_restore(struct linking *linking, struct peer *peer, struct peer_statements statements);
 
 /* Whether the view takes in all that has been read and heard. */
 bool linking_is_current(const struct linking *linking);

@@ -2,6 +2,8 @@
 
 #include <assert.h>
 
+#include "common/base/sort.h"
+
 struct statements statements_hold(struct statements statements)
 {
     return (struct statements){blob_hold(statements.links), blob_hold(statements.answer)};
@@ -14,21 +16,28 @@ void statements_release(struct statements *statements)
     *statements = (struct statements){0};
 }
 
-/* For ids, and for the two structs that start with one. */
-static int by_id(const void *a, const void *b)
+struct peer_statements peer_statements_hold(struct peer_statements statements)
 {
-    uint64_t left = *(const uint64_t *)a, right = *(const uint64_t *)b;
-    return (left > right) - (left < right);
+    statements_hold(statements.heard);
+    blob_hold(statements.answered);
+    return statements;
+}
+
+void peer_statements_release(struct peer_statements *statements)
+{
+    statements_release(&statements->heard);
+    blob_assign(&statements->answered, NULL);
 }
 
 struct neighbour *view_neighbour(const struct view *view, uint64_t id)
 {
-    return bsearch(&id, view->neighbours, view->neighbour_count, sizeof *view->neighbours, by_id);
+    return bsearch(&id, view->neighbours, view->neighbour_count, sizeof *view->neighbours,
+                   sort_by_id);
 }
 
 const struct peer_statements *view_received(const struct view *view, uint64_t id)
 {
-    return bsearch(&id, view->received, view->received_count, sizeof *view->received, by_id);
+    return bsearch(&id, view->received, view->received_count, sizeof *view->received, sort_by_id);
 }
 
 const struct member *view_member(const struct view *view, const struct neighbour *neighbour)
@@ -46,7 +55,7 @@ struct view *view_new(struct member_data *data, struct peer_statements *received
     view->data = member_data_hold(data);
     view->received = received;
     view->received_count = count;
-    qsort(received, count, sizeof *received, by_id);
+    qsort(received, count, sizeof *received, sort_by_id);
     return view;
 }
 
@@ -54,7 +63,7 @@ void view_set_neighbours(struct view *view, uint64_t *ids, size_t count)
 {
     uint32_t kept = 0;
     assert(!view->neighbours);
-    qsort(ids, count, sizeof *ids, by_id);
+    qsort(ids, count, sizeof *ids, sort_by_id);
     for (size_t i = 0; i < count; i++) {
         const struct peer_statements *received = view_received(view, ids[i]);
         if ((kept == 0 || ids[i] != ids[kept - 1]) && !(received && received->absent) &&
@@ -79,7 +88,7 @@ void view_release(struct view *view)
     if (!view || --view->references > 0)
         return;
     for (size_t i = 0; i < view->received_count; i++)
-        statements_release(&view->received[i].heard);
+        peer_statements_release(&view->received[i]);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         statements_release(&view->neighbours[n].said);
         free(view->neighbours[n].border);
@@ -103,4 +112,14 @@ const char *view_group_name(const struct view *view, uint32_t group)
 uint32_t view_page(const struct view *view, const char *name)
 {
     return shard_find(&view->shard, &view->data->scope, name);
+}
+
+double *view_outflow(const struct view *view, const struct neighbour *neighbour,
+                     const struct sum *product)
+{
+    const struct sum *rows = product + view->shard.pages + neighbour->first_slot;
+    double *values = NEW(double, neighbour->target_count);
+    for (uint32_t i = 0; i < neighbour->target_count; i++)
+        values[i] = sum_value(rows[neighbour->targets[i]]);
+    return values;
 }

@@ -17,6 +17,9 @@ struct statements {
 struct peer_statements {
     uint64_t member; /* its id */
     struct statements heard;
+    /* Our last LINKS that it has answered, or NULL. While it has yet to answer a later one, the
+     * names that are in both still lead to their pages. */
+    struct blob *answered;
     bool absent; /* its pages and links are left out; its redirects still count */
 };
 
@@ -25,7 +28,7 @@ struct neighbour {
     uint64_t id;
     struct statements said; /* by us, to it */
     uint32_t asked;         /* how many of its names our LINKS has */
-    bool awaited;           /* it has yet to answer; until then our links to it are dropped */
+    bool awaited;           /* it has yet to answer; until then our new links to it are dropped */
     const char *fault;      /* why its statements are ignored, or NULL */
     uint64_t pair;          /* a digest of both sides' statements; equal on both once linked */
 
@@ -65,6 +68,12 @@ const struct member *view_member(const struct view *view, const struct neighbour
 const char *view_group_name(const struct view *view, uint32_t group);
 /* The page that a name leads to, or NONE. */
 uint32_t view_page(const struct view *view, const char *name);
+/* What flows to each of the neighbour's `targets`, for the caller to free. `product` is A·y, by the
+ * shard's rows. */
+double *view_outflow(const struct view *view, const struct neighbour *neighbour,
+                     const struct sum *product);
 
 struct statements statements_hold(struct statements statements);
 void statements_release(struct statements *statements);
+struct peer_statements peer_statements_hold(struct peer_statements statements);
+void peer_statements_release(struct peer_statements *statements);

@@ -1,6 +1,7 @@
 #include "common/node/link/view_build.h"
 
 #include <assert.h>
+#include <string.h>
 
 #include "common/base/digest.h"
 #include "common/node/link/guess.h"
@@ -58,7 +59,42 @@ static uint32_t *read_answer(struct neighbour *neighbour, const struct blob *hea
     return handles;
 }
 
-/* Answers the neighbour's LINKS, and reads its answer to ours. Returns what read_answer does. */
+static struct links_statement read_own_links(const struct blob *statement)
+{
+    struct links_statement links = {0};
+    struct codec codec = codec_reading_blob(statement);
+    code_links_statement(&codec, &links);
+    return links;
+}
+
+/* For a neighbour that has yet to answer our LINKS: the handles that its answer to an earlier one
+ * gave, with NONE for the names that are new. Returns NULL if there is no such answer. */
+static uint32_t *reuse_answer(struct neighbour *neighbour, const struct peer_statements *received)
+{
+    struct links_statement then = read_own_links(received->answered);
+    struct neighbour earlier = {.asked = then.target_count,
+                                .slots = neighbour->slots - neighbour->asked + then.target_count};
+    uint32_t *old = read_answer(&earlier, received->heard.answer, digest_of(received->answered));
+    uint32_t *handles = old ? memory_none(neighbour->asked) : NULL;
+    if (old) {
+        struct links_statement now = read_own_links(neighbour->said.links);
+        for (uint32_t i = 0, k = 0; i < now.target_count && k < then.target_count;) {
+            int order = strcmp(now.targets[i], then.targets[k]); /* both lists are sorted */
+            if (order == 0)
+                handles[i] = old[k];
+            i += order <= 0;
+            k += order >= 0;
+        }
+        neighbour->slots = MAX(neighbour->slots, earlier.slots);
+        links_statement_free(&now);
+    }
+    links_statement_free(&then);
+    free(old);
+    return handles;
+}
+
+/* Answers the neighbour's LINKS, and reads its answer to ours. Returns the handles of the names
+ * that we ask about, for the caller to free; or NULL if none are known. */
 static uint32_t *link_with(struct view *view, struct neighbour *neighbour,
                            struct links_in *links_in)
 {
@@ -84,7 +120,9 @@ static uint32_t *link_with(struct view *view, struct neighbour *neighbour,
     /* The pair is a sum of digests, so that both sides get the same number. read_answer adds the
      * digest of the last of the four statements. */
     neighbour->pair = ours + theirs + digest_of(neighbour->said.answer);
-    return read_answer(neighbour, heard.answer, ours);
+    uint32_t *handles = read_answer(neighbour, heard.answer, ours);
+    return neighbour->awaited && received && received->answered ? reuse_answer(neighbour, received)
+                                                                : handles;
 }
 
 static void build_shard(struct view *view, struct links_out *links_out)
@@ -157,4 +195,28 @@ struct view *view_build(struct member_data *data, struct peer_statements *receiv
         free(values);
     }
     return view;
+}
+
+struct view *view_for_lineup(struct view *view, const struct lineup *lineup,
+                             const struct result *ranks)
+{
+    bool whole = true;
+    for (uint32_t n = 0; n < view->neighbour_count; n++)
+        whole &= lineup_has(lineup, view->neighbours[n].id);
+    if (whole)
+        return view_hold(view);
+    struct peer_statements *all =
+        NEW(struct peer_statements, view->received_count + view->neighbour_count);
+    size_t count = 0;
+    for (size_t i = 0; i < view->received_count; i++) {
+        all[count] = peer_statements_hold(view->received[i]);
+        all[count++].absent = !lineup_has(lineup, view->received[i].member);
+    }
+    /* A neighbour that has stated nothing needs the mark too. */
+    for (uint32_t n = 0; n < view->neighbour_count; n++) {
+        uint64_t id = view->neighbours[n].id;
+        if (!lineup_has(lineup, id) && !view_received(view, id))
+            all[count++] = (struct peer_statements){.member = id, .absent = true};
+    }
+    return view_build(view->data, all, count, ranks);
 }

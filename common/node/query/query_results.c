@@ -29,7 +29,8 @@ static void open_entry(struct member_reply *entry, enum query_kind kind)
     code_reply(&entry->rows, &entry->reply);
     if (entry->reply.state == REPLY_NOTHING_YET)
         silence(entry, kind == QUERY_PSI ? "has not linked yet; try `aggprctl wait`"
-                                         : "has no ranks yet; run `aggprctl refine`");
+                                         : "has no ranks yet; run `aggprctl refine`, or `aggprctl "
+                                           "wait --settled` if it has live ranks");
     else if (entry->reply.state == REPLY_TOO_LARGE)
         silence(entry, "has more rows than one message holds; use --top or --prefix");
     else if (entry->rows.bad || entry->reply.state != REPLY_GIVEN ||
@@ -118,7 +119,9 @@ static bool choose_result(struct query_results *results)
     }
     if (!standing->result)
         return false;
-    bool whole = sharing >= standing->members;
+    /* Those whom live ranks stand in for have no rows to give. */
+    bool whole = sharing + (results->everyone ? standing->result->header.away_count : 0) >=
+                 standing->members;
     for (uint32_t i = 0; whole && i < results->count; i++)
         if (results->entries[i].reply.header.job != standing->result->header.job)
             silence(&results->entries[i], "had no part in the result");
@@ -177,13 +180,16 @@ static enum row_verdict judge_row(const struct query_results *results,
     uint64_t id = member_of(results, entry)->id;
     if (entry == results->entries)
         return ROW_SHOWN;
+    /* Live ranks are published also while rosters differ, and then say that they are unproven. */
+    bool unproven = results->standing.result && *results->standing.result->header.unproven;
     if (is_of_own_job(results, entry) && result_has_terms(results->own))
-        return roster_gives_to_another(results->own->terms.roster, id, name) ? ROW_FALSE
-                                                                             : ROW_SHOWN;
+        return !roster_gives_to_another(results->own->terms.roster, id, name) ? ROW_SHOWN
+               : unproven                                                     ? ROW_SKIPPED
+                                                                              : ROW_FALSE;
     if (!roster_gives_to_another(results->roster, id, name))
         return ROW_SHOWN;
     /* We have only its word that the page was its own, which is too little to show the row. */
-    bool admitted = results->mixed || results->standing.outdated.size;
+    bool admitted = unproven || results->mixed || results->standing.outdated.size;
     return admitted && (has_other_terms(results, entry) || !entry->reply.own_terms) ? ROW_SKIPPED
                                                                                     : ROW_FALSE;
 }

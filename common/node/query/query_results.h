@@ -24,7 +24,7 @@ struct query_results {
     /* Set by query_results_close. */
     struct standing standing;
     double total; /* of all members' ψ */
-    bool mixed;   /* the ranks are from different jobs, so no bound is proven */
+    bool mixed;   /* the ranks are from different jobs or tallies, so no bound is proven */
 
     uint32_t reading; /* the entry that query_results_next is at */
 };

@@ -165,7 +165,7 @@ void replier_answer(struct replier *replier, struct peer *peer, struct blob *mes
         .question = blob_hold(message),
         .query = query,
         .size_limit =
-            peer == replier->peers->self ? SIZE_MAX : MESSAGE_LIMIT - 4 * ABSENT_TEXT_LIMIT,
+            peer == replier->peers->self ? SIZE_MAX : MESSAGE_LIMIT - 8 * ABSENT_TEXT_LIMIT,
         .data = member_data_hold(replier->core->data),
         .reply = {.number = query.number, .extended = query.extended},
     };

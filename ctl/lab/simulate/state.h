@@ -34,6 +34,8 @@ struct host {
     /* Its disk: the published result, and one that is written aside. They are kept as they are, and
      * not as bytes, so that all hosts share the roster in their terms. */
     struct result *stored, *staged;
+    struct blob *live_state;      /* the content of that file, or NULL */
+    uint64_t writes;              /* of either file */
     double clock_offset, wake_at; /* its clock minus the world's; when its EVENT_WAKE is due */
     uint32_t generation;          /* how often it has crashed */
     bool dying, dying_silently;   /* during host_crash */
@@ -90,6 +92,14 @@ double world_draw_delay(struct world *world, double mean);
 
 /* Adds to the counts of both hosts, and of the world. */
 void host_count_traffic(struct host *from, struct host *to, struct traffic more);
+
+/* The messages that it has sent and received. */
+static inline struct traffic host_message_load(const struct host *host)
+{
+    return (struct traffic){.messages = host->sent.messages + host->received.messages,
+                            .message_bytes =
+                                host->sent.message_bytes + host->received.message_bytes};
+}
 
 static inline bool host_is_paused(const struct host *host)
 {

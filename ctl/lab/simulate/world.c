@@ -90,6 +90,7 @@ static bool io_stage(void *context, struct result *result, struct error *error)
         return FAIL(error, "no space left on the disk");
     result_release(host->staged);
     host->staged = result_hold(result);
+    host->writes++;
     if (host->world->hooks.staged)
         host->world->hooks.staged(host->world->hooks.context, host);
     return true;
@@ -105,6 +106,19 @@ static bool io_publish(void *context, struct error *error)
     host->staged = NULL;
     if (host->world->hooks.published)
         host->world->hooks.published(host->world->hooks.context, host);
+    return true;
+}
+
+static bool io_store_live(void *context, const struct buffer *content, struct error *error)
+{
+    struct host *host = context;
+    struct buffer copy = {0};
+    if (host->disk_full || host->dying)
+        return FAIL(error, "no space left on the disk");
+    buffer_add(&copy, content->data, content->size);
+    blob_release(host->live_state);
+    host->live_state = blob_of(&copy);
+    host->writes++;
     return true;
 }
 
@@ -154,14 +168,20 @@ void host_start(struct host *host)
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,
+        .store_live = io_store_live,
         .replay_capacity = host->world->replay_capacity,
     };
     struct result *stored = host->stored ? read_back(host->stored) : NULL;
+    struct live_state live = {0};
+    struct error ignored;
+    if (host->live_state)
+        live_state_read(&live, host->live_state->data, host->live_state->size, &ignored);
     host->clock_offset = 1000 * random_unit(&host->world->random) - host->world->now;
     host->wake_at = INFINITY;
-    host->node = node_new(&io, host->data, stored);
+    host->node = node_new(&io, host->data, stored, &live);
     start_sessions(host);
     result_release(stored);
+    live_state_free(&live);
     host_reschedule(host);
 }
 
@@ -297,6 +317,14 @@ bool world_link(struct world *world, double seconds)
     return false;
 }
 
+bool world_is_settled(const struct world *world, struct error *waiting)
+{
+    for (const struct host *host = world->hosts; host < world->hosts + world->count; host++)
+        if (host->node && !node_settled(host->node, waiting))
+            return FAIL_AT(waiting, "%s", identity_member(&host->data->identity)->name);
+    return true;
+}
+
 void world_free(struct world *world)
 {
     for (uint32_t i = 0; i < world->count; i++)
@@ -305,6 +333,7 @@ void world_free(struct world *world)
     for (uint32_t i = 0; i < world->count; i++) {
         member_data_release(world->hosts[i].data);
         result_release(world->hosts[i].stored);
+        blob_release(world->hosts[i].live_state);
     }
     for (size_t i = 0; i < world->events.count; i++)
         release_event(&world->events.heap[i]);

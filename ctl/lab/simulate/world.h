@@ -22,8 +22,10 @@ bool world_step(struct world *world, double until);
 void world_run(struct world *world, double seconds);
 /* Runs until all hosts that are up have linked. Returns false if that takes longer. */
 bool world_link(struct world *world, double seconds);
+/* Whether all hosts that are up have settled. If not, says what one of them waits for. */
+bool world_is_settled(const struct world *world, struct error *waiting);
 
-/* Starts a node on the host, with the result that its disk holds. */
+/* Starts a node on the host, with what its disk holds. */
 void host_start(struct host *host);
 /* Ends the host's node at once, as kill -9 does. If `silent` the other hosts aren't told, as after
  * a power cut. */

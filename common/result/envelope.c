@@ -1,0 +1,48 @@
+#include "common/result/envelope.h"
+
+#include <sodium.h>
+#include <string.h>
+
+enum {
+    CHECKSUM_SIZE = 32
+};
+
+struct codec envelope_begin(struct buffer *out, const char *magic, uint32_t version)
+{
+    struct codec codec = codec_writing(out);
+    buffer_truncate(out, 0);
+    buffer_add_text(out, magic);
+    code_u32(&codec, &version);
+    return codec;
+}
+
+void envelope_end(struct buffer *out)
+{
+    uint8_t checksum[CHECKSUM_SIZE];
+    crypto_generichash(checksum, sizeof checksum, (const uint8_t *)out->data, out->size, NULL, 0);
+    buffer_add(out, checksum, sizeof checksum);
+}
+
+uint64_t envelope_digest(const struct buffer *file)
+{
+    uint64_t digest;
+    memcpy(&digest, file->data + file->size - sizeof digest, sizeof digest);
+    return digest;
+}
+
+bool envelope_open(struct codec *content, uint32_t *version, const char *magic, uint32_t latest,
+                   struct codec file, struct error *error)
+{
+    uint8_t checksum[CHECKSUM_SIZE];
+    size_t magic_size = strlen(magic);
+    if (file.left < magic_size + 4 + CHECKSUM_SIZE || memcmp(file.at, magic, magic_size) != 0)
+        return FAIL(error, "it is damaged: it does not start as a state file does");
+    size_t size = file.left - CHECKSUM_SIZE;
+    crypto_generichash(checksum, sizeof checksum, file.at, size, NULL, 0);
+    if (memcmp(checksum, file.at + size, sizeof checksum) != 0)
+        return FAIL(error, "it is damaged: its checksum is wrong");
+    *content = codec_reading(file.at + magic_size, size - magic_size);
+    code_u32(content, version);
+    return (*version >= 1 && *version <= latest) ||
+           FAIL(error, "it has version %u, and only 1 to %u are known here", *version, latest);
+}
