@@ -98,8 +98,9 @@ static enum status show_found(const struct cli *cli, struct values *values,
         values_show(cli, values, &request->show);
     for (const cJSON *page = unknown ? unknown->child : NULL; page; page = page->next)
         terminal_note("aggprctl: there is no page \"%s\" in the ranks; check its spelling, or run "
-                      "`aggprctl refine` if it is new",
-                      page->valuestring);
+                      "`aggprctl %s` if it is new",
+                      page->valuestring,
+                      json_bool(values->call.answer, "live") ? "wait --settled" : "refine");
     return unknown && unknown->child ? STATUS_FAILED : STATUS_DONE;
 }
 

@@ -1,5 +1,23 @@
 #include "ctl/client/waiting.h"
 
+/* Keeps `done` only if the ranks have settled. Fails if they never will by themselves. */
+static enum status check_settled(struct waiting *waiting)
+{
+    const cJSON *status = waiting->call.answer;
+    const char *unsettled = json_text(status, "unsettled");
+    waiting->done = json_bool(status, "settled");
+    if (!json_get(status, "settled")) {
+        error_format(&waiting->state,
+                     "the daemon's release has no live ranks; run `aggprctl refine`");
+        return STATUS_FAILED;
+    }
+    error_format(&waiting->state, "unsettled: %s", unsettled ? unsettled : "");
+    return waiting->done || json_bool(status, "live") || json_number(status, "refine_every") > 0 ||
+                   cJSON_IsObject(json_get(status, "job"))
+               ? STATUS_DONE
+               : STATUS_FAILED;
+}
+
 enum status waiting_poll(struct waiting *waiting, const char *socket, double timeout)
 {
     struct call *call = &waiting->call;
@@ -12,6 +30,8 @@ enum status waiting_poll(struct waiting *waiting, const char *socket, double tim
         waiting->state = call->error;
         return status;
     }
+    if (waiting->settled && waiting->ticks == 0) /* an absent neighbour keeps it from linking */
+        return check_settled(waiting);
     double ticks = json_number(call->answer, "ticks");
     if (waiting->linked_at > ticks) /* it has restarted */
         waiting->linked_at = -1;
@@ -30,5 +50,5 @@ enum status waiting_poll(struct waiting *waiting, const char *socket, double tim
     waiting->pause = MAX(MIN(left * json_number(call->answer, "tick_ms") / 2000, 0.2), 0.005);
     error_format(&waiting->state, "gossiping: tick %.0f of %.0f", ticks - waiting->linked_at,
                  (double)waiting->ticks);
-    return status;
+    return waiting->done && waiting->settled ? check_settled(waiting) : status;
 }

@@ -1,12 +1,13 @@
 /* Polling a daemon until it has linked with its neighbours, and has then gossiped for some
- * ticks. */
+ * ticks; or until its ranks have settled. */
 #pragma once
 
 #include "ctl/client/client.h"
 
-/* The state of one wait. Set `ticks`, set `linked_at` to -1, and zero the rest. */
+/* The state of one wait. Set `ticks` and `settled`, set `linked_at` to -1, and zero the rest. */
 struct waiting {
     uint64_t ticks;   /* how many to wait for, once it has linked */
+    bool settled;     /* wait for that too. Linking is then waited for only if there are ticks */
     double linked_at; /* its tick count when it was first seen linked, or -1 */
     bool done;
     double pause;       /* how many seconds to sleep before the next poll */

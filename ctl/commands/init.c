@@ -66,6 +66,7 @@ static bool write_files(struct roster *roster, const struct request *request,
     struct buffer roster_text = {0}, config_text = {0};
     struct member *member = &roster->members[roster->count - 1];
     config_init(&config);
+    config.settings.live = true;
     memcpy(config.name, member->name, sizeof config.name);
     char *key_path = file_beside(config_path, config.paths[PATH_KEY]);
     char *roster_path = file_beside(config_path, config.paths[PATH_ROSTER]);

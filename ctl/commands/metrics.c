@@ -55,9 +55,25 @@ static const struct metric of_member[] = {
     {"reload_failed", NULL, "reload_error", AS_SET, "Whether the last reload was refused."},
     {"state_damaged", NULL, "damaged_state", AS_SET, "Whether a state file was set aside."},
     {"refine_interval_seconds", NULL, "refine_every", AS_NUMBER, "refine_every; 0 for never."},
+    {"live", NULL, "live", AS_SET, "Whether this member takes part in live ranks."},
+    {"settled", NULL, "settled", AS_SET,
+     "Whether flows are at rest, and its ranks are for its links."},
+    {"members_not_live", NULL, "not_live", AS_LENGTH,
+     "Members known to take no part in live ranks."},
+    {"members_set_aside", NULL, "set_aside", AS_LENGTH,
+     "Members that the audit keeps out of them."},
+    {"live_turns_total", "live_work", "turns", AS_NUMBER, "Times that it has solved its pages."},
+    {"live_flows_sent_total", "live_work", "flows_sent", AS_NUMBER, "Flows sent."},
+    {"live_summaries_sent_total", "live_work", "summaries_sent", AS_NUMBER,
+     "Summaries sent or relayed."},
+    {"live_tallies_sent_total", "live_work", "tallies_sent", AS_NUMBER, "Tallies sent."},
+    {"live_writes_total", "live_work", "writes", AS_NUMBER, "Files written for live ranks."},
     {"ranks_available", NULL, "result", AS_SET, "Whether there are ranks to serve."},
     {"ranks_age_seconds", "result", "age_seconds", AS_NUMBER, "Time since they were computed."},
     {"ranks_error_bound", "result", "error_bound", AS_NUMBER, "Proven bound on their error."},
+    {"ranks_live", "result", "live", AS_SET, "Whether they are from a tally, and not from a job."},
+    {"ranks_members_away", "result", "away_count", AS_NUMBER, "Members whose last flows stand in."},
+    {"ranks_unproven", "result", "unproven", AS_SET, "Whether their tally could prove no bound."},
     {"ranks_partial", "result", "partial", AS_SET, "Whether they leave members out."},
     {"ranks_outdated", "result", "outdated", AS_SET, "Whether the roster has other terms by now."},
     {"ranks_pages", "result", "pages", AS_NUMBER, "Pages of the federation that they cover."},
@@ -116,7 +132,8 @@ static void put_member(struct exposition *out, const cJSON *status)
                 exposition_sample(out, (struct label_pair[]){{"reason", count->string}, {0}},
                                   value_of(count, AS_NUMBER));
     }
-    put_one(out, "audit_failed", "Whether the last audit that this member led named a peer.",
+    put_one(out, "audit_failed",
+            "Whether an audit, of its last job or of live ranks, has named a peer.",
             (struct label_pair[]){{culprit ? "peer" : NULL, culprit}, {0}}, culprit != NULL);
 }
 

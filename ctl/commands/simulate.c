@@ -2,6 +2,7 @@
 
 #include "ctl/cli/terminal.h"
 #include "ctl/commands/commands.h"
+#include "ctl/lab/simulate/live_output.h"
 #include "ctl/lab/simulate/simulation.h"
 #include "ctl/output/table.h"
 
@@ -121,18 +122,55 @@ static enum status simulate(struct cli *cli, struct simulation *simulation,
     return ok ? STATUS_DONE : cli_fail(cli, &error);
 }
 
+static void print_live_json(const struct live_run *run, const struct model *model)
+{
+    struct buffer out = {0};
+    struct json_writer json = {.out = &out};
+    json_open_object(&json, NULL);
+    json_put_count(&json, "pages", model->shard.pages);
+    json_put_count(&json, "links", model->shard.link_count);
+    json_put_count(&json, "members", run->member_count);
+    json_put_count(&json, "linked_pairs", run->linked_pairs);
+    put_load(&json, "tallier", run->tallier);
+    put_load(&json, "busiest", run->busiest);
+    json_put_number(&json, "tallier_cpu_seconds", run->tallier_seconds);
+    live_output_phases(&json, run);
+    live_output_samples(&json, run);
+    json_close(&json);
+    terminal_print(&out);
+    buffer_free(&out);
+}
+
+static enum status simulate_live(struct cli *cli, const struct simulation *options,
+                                 enum live_phase last_phase, const struct model *model, bool csv)
+{
+    struct live_run run = {options->settings, options->members, options->loss, options->delay_ms,
+                           .last_phase = last_phase};
+    struct error error;
+    bool ok = live_run(&run, model, &error);
+    if (ok && cli->json)
+        print_live_json(&run, model);
+    else if (!cli->json)
+        live_output_table(&run, csv);
+    live_output_notes(&run);
+    free(run.samples);
+    return ok ? STATUS_DONE : cli_fail(cli, &error);
+}
+
 static enum status run(struct cli *cli)
 {
     struct simulation simulation = {.settings = settings_default(), .ticks = 1000, .delay_ms = 20};
     struct settings *settings = &simulation.settings;
     struct model model;
-    int stage = -1;
-    bool csv = false;
+    int stage = -1, last_phase = PHASE_RETURN;
+    bool csv = false, live = false;
     settings->seed = 1;
     cli_choice(cli, "stage", &stage, stage_names,
                "stop at ψ, at x′ or at x* (default exact; groups if synchronous)");
     cli_flag(cli, "synchronous", &simulation.synchronous,
              "the paper's scheme: one clock, no network, ψ over all ticks");
+    cli_flag(cli, "live", &live, "live ranks, through a change and an outage");
+    cli_choice(cli, "until", &last_phase, live_phase_names, "the last phase of --live");
     model_declare_options(cli, &model);
     model_declare_delta(cli, &model);
     model_declare_tolerance(cli, &settings->tolerance);
@@ -150,6 +188,12 @@ static enum status run(struct cli *cli)
     cli_flag(cli, "csv", &csv, "print CSV, with a header");
     if (!cli_parse(cli, 1, CLI_ANY))
         return cli->status;
+    if (live && (simulation.synchronous || stage >= 0 || cli_given(cli, "ticks") ||
+                 cli_given(cli, "every")))
+        return cli_usage(cli, "--live runs until the ranks settle, so it takes no --synchronous, "
+                              "--stage, --ticks or --every");
+    if (!live && cli_given(cli, "until"))
+        return cli_usage(cli, "--until needs --live");
     if (simulation.synchronous &&
         (stage == STAGE_EXACT || cli_given(cli, "daemons") || simulation.loss > 0 ||
          (cli_given(cli, "delay-ms") && simulation.delay_ms > 0)))
@@ -162,7 +206,8 @@ static enum status run(struct cli *cli)
 
     enum status status = model_open(cli, &model, 0);
     if (status == STATUS_DONE)
-        status = simulate(cli, &simulation, &model, csv);
+        status = live ? simulate_live(cli, &simulation, last_phase, &model, csv)
+                      : simulate(cli, &simulation, &model, csv);
     model_free(&model);
     return status;
 }
@@ -173,7 +218,9 @@ const struct command command_simulate = {
     .summary = "Run the daemon's code on a virtual clock and network",
     .details = "The columns are stage, seconds, step (tick or round), error, error_bound, packets "
                "and bytes.\n"
-               "The error is that of ψ against ξ′, and at the end that of the ranks against x*.",
+               "The error is that of ψ against ξ′, and at the end that of the ranks against x*.\n"
+               "With --live they are phase, seconds, error, error_bound, working_error, flows,\n"
+               "packets and bytes.",
     .example = "simulate links.tsv --ticks 4000 --loss 0.2 --alpha 0.3",
     .run = run,
 };

@@ -92,12 +92,41 @@ static void show_work(const cJSON *status, struct buffer *line)
     if (summary_read(&summary, result))
         summary_describe(line, &summary);
     else
-        buffer_add_text(line, "none yet; run `aggprctl refine`");
+        buffer_add_text(line,
+                        json_bool(status, "live") ? "none yet" : "none yet; run `aggprctl refine`");
+    buffer_add_text(line, json_bool(result, "live") ? "; live" : "");
     buffer_add_text(line, json_bool(result, "partial") ? "; partial, without " : "");
-    answer_add_names(line, json_get(result, "absent"));
+    answer_add_left_out(line, result);
     print_line("ranks", line);
     buffer_add_text(line, text_of(result, "outdated"));
     print_line("outdated", line);
+    answer_add_away(line, result);
+    print_line("away", line);
+    buffer_add_text(line, text_of(result, "unproven"));
+    print_line("no bound", line);
+    buffer_add_text(line, text_of(result, "unaudited"));
+    print_line("unaudited", line);
+}
+
+/* Prints a line for each entry of an array of names and reasons. */
+static void show_reasons(const char *label, const cJSON *members, struct buffer *line)
+{
+    for (const cJSON *member = members ? members->child : NULL; member; member = member->next) {
+        buffer_format(line, "%s: %s", text_of(member, "name"), text_of(member, "reason"));
+        print_line(label, line);
+    }
+}
+
+static void show_live(const cJSON *status, struct buffer *line)
+{
+    if (!json_bool(status, "live"))
+        return;
+    buffer_add_text(line, json_bool(status, "settled") ? "settled" : text_of(status, "unsettled"));
+    if (json_text(status, "tallier"))
+        buffer_format(line, "; %s tallies", text_of(status, "tallier"));
+    print_line("live", line);
+    show_reasons("not live", json_get(status, "not_live"), line);
+    show_reasons("set aside", json_get(status, "set_aside"), line);
 }
 
 static void show(const cJSON *status, const void *context)
@@ -110,6 +139,7 @@ static void show(const cJSON *status, const void *context)
     (void)context;
     show_member(status, &line);
     show_work(status, &line);
+    show_live(status, &line);
     for (size_t i = 0; i < COUNT_OF(troubles); i++) {
         buffer_add_text(&line, text_of(status, troubles[i][0]));
         print_line(troubles[i][1], &line);

@@ -33,7 +33,8 @@ static void show(const struct cli *cli, const struct testbed *testbed, const cha
     if (testbed->ticks)
         terminal_note("  docker-compose exec member0 aggprctl wait --ticks %" PRIu64,
                       testbed->ticks);
-    terminal_note("  docker-compose exec member0 aggprctl refine");
+    terminal_note("  docker-compose exec member0 aggprctl %s",
+                  testbed->settings.live ? "wait --settled" : "refine");
     cJSON_Delete(answer);
     free(file);
 }
@@ -45,6 +46,7 @@ static enum status run(struct cli *cli)
     const char *folder = NULL;
     cli_text(cli, "dir", "DIR", &folder, "the project's folder; member k gets DIR/k");
     testbed_declare_options(cli, &testbed, false);
+    testbed_declare_no_live(cli, &testbed);
     if (!cli_parse(cli, 1, CLI_ANY))
         return cli->status;
     if (!folder || !*folder)

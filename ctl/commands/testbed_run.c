@@ -26,6 +26,12 @@ static void choose_pace(const struct cli *cli, struct run *run)
     size_t links = 0;
     for (uint32_t k = 0; k < testbed->division.count; k++)
         links += testbed->division.portions[k].web.link_count;
+    if (testbed->settings.live) { /* live ranks owe nothing to gossip */
+        testbed->settings.tick_ms =
+            cli_given(cli, "tick-ms") ? testbed->settings.tick_ms : settings_default().tick_ms;
+        testbed->ticks = cli_given(cli, "ticks") ? testbed->ticks : 0;
+        return;
+    }
     if (!cli_given(cli, "tick-ms"))
         testbed->settings.tick_ms =
             MAX(4, 0.3 * (double)testbed->division.linked_pairs + 1e-4 * (double)links);
@@ -36,8 +42,8 @@ static void choose_pace(const struct cli *cli, struct run *run)
         testbed->ticks = (uint64_t)(exact ? MAX(ticks, 3) : MAX(ticks, 100));
 }
 
-/* Lets the daemons gossip, runs the job if the stage needs one, and fetches the values. It fetches
- * them after a failure too, if a job fell short and published its best. */
+/* Lets the daemons gossip, waits for live ranks or runs the job that the stage needs, and fetches
+ * the values. It fetches them after a failure too, if a job fell short and published its best. */
 static bool rank(struct run *run, struct error *error)
 {
     double start = clock_seconds();
@@ -46,7 +52,9 @@ static bool rank(struct run *run, struct error *error)
     double gossip_seconds = clock_seconds() - start;
     const char *socket = run->daemons.sockets[0];
     bool ok = true, published = true;
-    if (run->stage != STAGE_GROUPS) {
+    if (run->testbed.settings.live) {
+        published = daemons_settle(&run->daemons, error);
+    } else if (run->stage != STAGE_GROUPS) {
         struct call call;
         run->job.tolerance = run->testbed.settings.tolerance;
         ok = job_call(&call, socket, run->stage == STAGE_EXACT ? "refine" : "oneshot", &run->job) ==
@@ -64,6 +72,14 @@ static bool rank(struct run *run, struct error *error)
         *error = run->values.call.error;
     else if (run->stage == STAGE_GROUPS)
         run->values.summary.seconds = gossip_seconds;
+    else if (run->testbed.settings.live)
+        run->values.summary.seconds = clock_seconds() - start;
+    if (ok && run->fetched && run->testbed.settings.live &&
+        !(run->values.summary.bound <= run->testbed.settings.tolerance))
+        return FAIL(error,
+                    "the tolerance %g was not reached: it is below what live ranks can certify; "
+                    "raise --tolerance",
+                    run->testbed.settings.tolerance);
     return ok && run->fetched;
 }
 
@@ -97,11 +113,16 @@ static enum status run_command(struct cli *cli)
     struct run run = {.stage = STAGE_EXACT};
     cli_choice(cli, "stage", &run.stage, stage_names, "stop at ψ, at x′ or at x*");
     testbed_declare_options(cli, &run.testbed, true);
+    cli_flag(cli, "live", &run.testbed.settings.live, "rank by live ranks, with no job");
     job_declare_rounds(cli, &run.job);
     cli_flag(cli, "certify", &run.job.certify, "prove a bound for x′ too");
     ranking_declare_options(cli, &run.request.show);
     if (!cli_parse(cli, 1, CLI_ANY))
         return cli->status;
+    if (run.testbed.settings.live &&
+        (run.stage != STAGE_EXACT || run.job.certify || cli_given(cli, "max-rounds")))
+        return cli_usage(cli, "--live gives exact ranks with no job, so it takes no other --stage, "
+                              "no --certify and no --max-rounds");
     enum status status = testbed_open(cli, &run.testbed);
     if (status == STATUS_DONE)
         status = start_and_rank(cli, &run);

@@ -25,8 +25,9 @@ static void show(const struct cli *cli, const struct daemons *daemons,
         answer_print(answer, "members");
     else
         answer_tabulate(rows, keys, false);
-    terminal_note("try `aggprctl -s %s refine`; stop with `aggprctl testbed down --dir %s`",
-                  daemons->sockets[0], daemons->folder);
+    terminal_note(
+        "try `aggprctl -s %s %s`; stop with `aggprctl testbed down --dir %s`", daemons->sockets[0],
+        testbed->settings.live ? "wait --settled` and then `ranks" : "refine", daemons->folder);
     cJSON_Delete(answer);
 }
 
@@ -56,6 +57,7 @@ static enum status run(struct cli *cli)
     const char *folder = NULL;
     cli_text(cli, "dir", "DIR", &folder, "member k gets the folder DIR/k");
     testbed_declare_options(cli, &testbed, false);
+    testbed_declare_no_live(cli, &testbed);
     if (!cli_parse(cli, 1, CLI_ANY))
         return cli->status;
     if (!folder || !*folder)

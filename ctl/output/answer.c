@@ -48,21 +48,79 @@ static void give(caveat_sink sink, void *context, const char *before, struct buf
     buffer_free(detail);
 }
 
+static bool is_away(const cJSON *answer, const char *name)
+{
+    const cJSON *away = json_get(answer, "away");
+    for (const cJSON *member = away ? away->child : NULL; member; member = member->next)
+        if (json_text(member, "name") && text_equal(json_text(member, "name"), name))
+            return true;
+    return false;
+}
+
+void answer_add_left_out(struct buffer *out, const cJSON *answer)
+{
+    const cJSON *absent = json_get(answer, "absent");
+    const char *before = "";
+    for (const cJSON *name = absent ? absent->child : NULL; name; name = name->next) {
+        if (cJSON_IsString(name) && !is_away(answer, name->valuestring)) {
+            buffer_format(out, "%s%s", before, name->valuestring);
+            before = ", ";
+        }
+    }
+}
+
+void answer_add_away(struct buffer *out, const cJSON *answer)
+{
+    const cJSON *away = json_get(answer, "away");
+    for (const cJSON *member = away ? away->child : NULL; member; member = member->next) {
+        const char *name = json_text(member, "name"), *since = json_text(member, "since");
+        buffer_format(out, "%s%s since %s", member == away->child ? "" : ", ", name ? name : "?",
+                      since ? since : "?");
+    }
+    if (json_number(answer, "away_count") > cJSON_GetArraySize(away))
+        buffer_format(out, " and %.0f more",
+                      json_number(answer, "away_count") - cJSON_GetArraySize(away));
+}
+
+static void give_live_caveats(const cJSON *answer, caveat_sink sink, void *context)
+{
+    const char *unproven = json_text(answer, "unproven"),
+               *unaudited = json_text(answer, "unaudited");
+    struct buffer detail = {0};
+    answer_add_away(&detail, answer);
+    give(sink, context, "away: ", &detail,
+         json_bool(answer, "partial") ? "; the last flows stand in, but the pages can't be listed"
+                                      : "; the last flows stand in");
+    answer_add_names(&detail, json_get(answer, "set_aside"));
+    give(sink, context, "set aside by the audit: ", &detail, "; `aggprctl status` says why");
+    buffer_add_text(&detail, unproven ? unproven : "");
+    give(sink, context, "no bound: ", &detail, "");
+    buffer_add_text(&detail, unaudited ? unaudited : "");
+    give(sink, context, "not fully audited: ", &detail, "");
+}
+
 void answer_caveats(const cJSON *answer, const char *leaves, caveat_sink sink, void *context)
 {
     const char *outdated = json_text(answer, "outdated"), *stage = json_text(answer, "stage");
     bool of_psi = stage && text_equal(stage, stage_names[STAGE_GROUPS]);
     struct buffer detail = {0};
-    answer_add_names(&detail, json_get(answer, "absent"));
-    if (!detail.size && json_bool(answer, "partial"))
+    bool live = json_bool(answer, "live");
+    answer_add_left_out(&detail, answer);
+    if (!detail.size && json_bool(answer, "partial") && !(json_number(answer, "away_count") > 0))
         buffer_add_text(&detail, "members that are no longer in the roster");
     char *partial = text_format("partial: %s out ", leaves);
     give(sink, context, partial, &detail, "");
     free(partial);
     buffer_add_text(&detail, outdated ? outdated : "");
-    give(sink, context, "outdated: ", &detail, of_psi ? "" : "; run `aggprctl refine`");
+    give(sink, context, "outdated: ", &detail,
+         of_psi ? ""
+         : live ? "; try `aggprctl wait --settled`"
+                : "; run `aggprctl refine`");
     if (json_bool(answer, "mixed"))
-        sink(context, "the members hold ranks from different jobs; run `aggprctl refine`");
+        sink(context,
+             live ? "the members hold ranks from different tallies; try `aggprctl wait --settled`"
+                  : "the members hold ranks from different jobs; run `aggprctl refine`");
+    give_live_caveats(answer, sink, context);
     answer_add_undelivered(&detail, answer);
     give(sink, context,
          of_psi ? "biased: gossip values are not arriving "

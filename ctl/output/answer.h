@@ -13,6 +13,10 @@ void answer_tabulate(const cJSON *rows, const char *const *keys, bool csv);
 void answer_add_names(struct buffer *out, const cJSON *names);
 /* Adds "from a to b, from b to c" for the answer's "undelivered". */
 void answer_add_undelivered(struct buffer *out, const cJSON *answer);
+/* Both add a part of its "absent": the members that have no part in it, and those whose last flows
+ * stand in for them, each with the time since when. */
+void answer_add_left_out(struct buffer *out, const cJSON *answer);
+void answer_add_away(struct buffer *out, const cJSON *answer);
 
 typedef void (*caveat_sink)(void *context, const char *caveat);
 /* Gives one line for each thing that the answer admits to lack, such as members that it leaves out.

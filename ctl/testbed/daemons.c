@@ -26,7 +26,9 @@ enum {
     FIRST_PORT = 10000,
     LAST_PORT = 32000,
 };
-#define LINKING_TIME 300.0 /* seconds */
+/* In seconds. */
+#define SETTLING_TIME 3600.0
+#define LINKING_TIME 300.0
 
 static int bind_loopback(int type, uint16_t port)
 {
@@ -194,6 +196,47 @@ bool daemons_wait(struct daemons *daemons, uint64_t ticks, struct error *error)
     }
     free(waiting);
     return ok;
+}
+
+/* Whether member k has settled on a tally of all. Sets `*bound` to that tally's. */
+static bool has_settled(const struct daemons *daemons, uint32_t k, double *bound,
+                        struct error *state)
+{
+    struct waiting waiting = {.settled = true};
+    bool done =
+        waiting_poll(&waiting, daemons->sockets[k], LINKING_TIME) == STATUS_DONE && waiting.done;
+    const cJSON *result = json_get(waiting.call.answer, "result");
+    *state = waiting.state;
+    *bound = json_number(result, "error_bound");
+    done = done &&
+           (cJSON_GetArraySize(json_get(result, "absent")) == 0 ||
+            FAIL(state, "not all are counted yet")) &&
+           (*bound >= 0 || FAIL(state, "no bound is proven yet"));
+    call_free(&waiting.call);
+    return done;
+}
+
+bool daemons_settle(struct daemons *daemons, struct error *error)
+{
+    struct error state;
+    double start = clock_seconds(), bound, agreed = -1;
+    /* Goes round until all in a row have settled. Two tallies hardly ever have the same bound. */
+    for (uint32_t k = 0, in_a_row = 0; in_a_row < daemons->count;) {
+        if (has_settled(daemons, k, &bound, &state)) {
+            in_a_row = bound == agreed ? in_a_row + 1 : 1;
+            agreed = bound;
+            k = (k + 1) % daemons->count;
+            continue;
+        }
+        in_a_row = 0;
+        terminal_progress("member %u: %s", k, state.text);
+        if (!check_all_running(daemons, error) || !interrupt_pause(0.05, error))
+            return false;
+        if (clock_seconds() - start > SETTLING_TIME)
+            return FAIL(error, "member %u has not settled after %g s: %s", k, SETTLING_TIME,
+                        state.text);
+    }
+    return true;
 }
 
 void daemons_detach(struct daemons *daemons)

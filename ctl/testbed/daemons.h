@@ -20,6 +20,8 @@ bool daemons_start(struct daemons *daemons, struct testbed *testbed, const char 
                    bool persistent, struct error *error);
 /* Waits until all are linked, and each has gossiped for `ticks` ticks since. */
 bool daemons_wait(struct daemons *daemons, uint64_t ticks, struct error *error);
+/* Waits until all have settled on one tally of live ranks, in which all are present. */
+bool daemons_settle(struct daemons *daemons, struct error *error);
 /* Forgets the processes, so that daemons_free leaves them running. */
 void daemons_detach(struct daemons *daemons);
 /* Stops those that are running, and waits for them. */

@@ -32,11 +32,18 @@ void testbed_declare_options(struct cli *cli, struct testbed *testbed, bool pace
     cli_number(cli, "loss", "P", &testbed->loss, 0, 1, "drop this share of all datagrams");
 }
 
+void testbed_declare_no_live(struct cli *cli, struct testbed *testbed)
+{
+    testbed->settings.live = true;
+    cli_flag(cli, "no-live", &testbed->no_live, "leave live ranks off, so that only jobs rank");
+}
+
 enum status testbed_open(struct cli *cli, struct testbed *testbed)
 {
     struct error error;
     enum status status = model_open(cli, &testbed->model, 0);
     uint32_t count = (uint32_t)MIN(testbed->daemons, testbed->model.shard.site_names.count);
+    testbed->settings.live &= !testbed->no_live;
     testbed->settings.delta = testbed->model.delta;
     if (status == STATUS_DONE && count > TESTBED_DAEMON_LIMIT)
         status = cli_usage(cli, "that would be %u daemons, and the limit is %d; lower --daemons",

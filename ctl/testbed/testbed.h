@@ -14,6 +14,7 @@ struct testbed {
     struct settings settings;
     uint64_t daemons, ticks;
     double loss;
+    bool no_live;
 
     struct division division;
     struct roster *roster; /* after testbed_write */
@@ -22,6 +23,8 @@ struct testbed {
 /* Sets the defaults, and declares the options. Set `paced` if the command picks --ticks and
  * --tick-ms by itself when they are not given. */
 void testbed_declare_options(struct cli *cli, struct testbed *testbed, bool paced);
+/* For a testbed that stays: has its members take part in live ranks, unless --no-live is given. */
+void testbed_declare_no_live(struct cli *cli, struct testbed *testbed);
 /* Reads the command's inputs and divides them. Reports a failure. Free the testbed either way. */
 enum status testbed_open(struct cli *cli, struct testbed *testbed);
 /* Writes folder/k/ for each member k: its key, member file, roster and links. Each member file is

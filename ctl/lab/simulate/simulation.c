@@ -25,14 +25,6 @@ struct run {
     struct error error;
 };
 
-static double distance(const double *a, const double *b, uint32_t count)
-{
-    struct sum sum = {0};
-    for (uint32_t i = 0; i < count; i++)
-        sum_add(&sum, fabs(a[i] - b[i]));
-    return sum_value(sum);
-}
-
 static uint64_t next_sample(const struct simulation *simulation, uint64_t tick)
 {
     uint64_t next = simulation->every ? tick + simulation->every : tick + 1;
@@ -46,7 +38,7 @@ static uint64_t next_sample(const struct simulation *simulation, uint64_t tick)
 static void take_psi(const struct run *run, struct simulation_sample sample, double *psi)
 {
     sample.psi = psi;
-    sample.error = distance(psi, run->aggregated, run->groups->count);
+    sample.error = simulation_distance(psi, run->aggregated, run->groups->count);
     sample.bound = NAN;
     run->simulation->take(run->simulation->context, &sample);
     terminal_progress("tick %.0f of %.0f: ψ is %.3g off", (double)sample.step,
@@ -58,11 +50,8 @@ static void take_psi(const struct run *run, struct simulation_sample sample, dou
 static void take_ranks(const struct run *run, struct simulation_sample sample, double *ranks)
 {
     const struct shard *shard = &run->model->shard;
-    struct parallel parallel = parallel_of(0);
-    struct central_exact exact = {.tolerance = 1e-13, .sweep_limit = UINT32_MAX};
-    double *truth = central_exact(shard, run->model->damping, &exact, &parallel);
-    central_normalise(truth, shard->pages);
-    sample.error = run->simulation->true_error = distance(ranks, truth, shard->pages);
+    double *truth = simulation_truth(shard, run->model->damping);
+    sample.error = run->simulation->true_error = simulation_distance(ranks, truth, shard->pages);
     run->simulation->take(run->simulation->context, &sample);
     free(truth);
     free(ranks);
@@ -163,10 +152,7 @@ static double *published_ranks(const struct run *run)
     double *ranks = NEW(double, shard->pages);
     for (uint32_t k = 0; k < run->world.count; k++) {
         const struct result *result = node_result(run->world.hosts[k].node);
-        for (uint32_t i = 0; i < result->pages.count; i++)
-            ranks[shard->row_of[names_find_text(&shard->web->names,
-                                                names_text(&result->pages, i))]] =
-                result->values[i] / result->header.total;
+        simulation_add_ranks(ranks, shard, result, result->header.total);
     }
     return ranks;
 }
@@ -176,9 +162,7 @@ static void measure_loads(struct run *run, const struct host *leader)
     struct simulation *simulation = run->simulation;
     for (uint32_t k = 0; k < run->world.count; k++) {
         const struct host *host = &run->world.hosts[k];
-        struct traffic load = {.messages = host->sent.messages + host->received.messages,
-                               .message_bytes =
-                                   host->sent.message_bytes + host->received.message_bytes};
+        struct traffic load = host_message_load(host);
         if (host == leader)
             simulation->leader = load;
         else if (load.message_bytes > simulation->busiest.message_bytes)
@@ -229,15 +213,10 @@ static bool run_nodes(struct run *run, struct error *error)
 {
     struct simulation *simulation = run->simulation;
     struct world *world = &run->world;
-    uint32_t sites = run->model->shard.site_names.count;
-    uint32_t members = simulation->members ? (uint32_t)MIN(simulation->members, sites) : sites;
-    world_init(world, members, simulation->settings.seed);
+    uint32_t members =
+        simulation_init(world, run->model, simulation->members, simulation->settings.seed);
     world->loss = simulation->loss;
     world->delay = simulation->delay_ms / 1000;
-    /* Full-sized filters for thousands of members would take gigabytes. A sender hears of the
-     * epoch every few seconds, and a small filter only makes some values late. */
-    while (world->replay_capacity > 512 && (uint64_t)world->replay_capacity * members > 1 << 23)
-        world->replay_capacity /= 2;
     if (!simulation_populate(world, run->model, members, simulation->settings, NULL,
                              &simulation->linked_pairs, error))
         return false;
