@@ -290,7 +290,8 @@ static double hold_back_limit(const struct sums *sums)
 {
     double m = 1 - sums->damping,
            total = sum_of(sums->turn->workspace->values, sums->view->shard.pages);
-    return total * MAX(sums->view->data->settings.tolerance * m / 4, 4 * DBL_EPSILON / m);
+    return total * MAX(sums->view->data->settings.tolerance * m / 4 / MAX(sums->damping, 0.5),
+                       4 * DBL_EPSILON / m);
 }
 
 static bool can_send(const struct summary_entry *entry)
@@ -298,7 +299,7 @@ static bool can_send(const struct summary_entry *entry)
     return entry->state == LINK_SETTLED && entry->in_touch;
 }
 
-/* If too much has changed, sends the largest changes, until half of the limit is left. */
+/* Holds back the smallest changes, as far as the limit goes, and sends the others. */
 static void write_flows(struct sums *sums)
 {
     uint32_t count = sums->turn->view->neighbour_count;
@@ -309,14 +310,13 @@ static void write_flows(struct sums *sums)
             measure_outflow(sums, n, neighbour);
         changes[n] = can_send(&sums->entries[n]) ? sums->entries[n].held_back : 0;
     }
-    double keep = sum_of(changes, count) > limit ? limit / 2 : INFINITY;
     uint32_t *order = sort_values_largest_first(changes, count);
     for (uint32_t i = count; i-- > 0;) {
         uint32_t n = order[i];
         kept += changes[n];
         if (!can_send(&sums->entries[n]))
             continue;
-        if (kept > keep || !sums->entries[n].sent.series)
+        if (kept > limit || !sums->entries[n].sent.series)
             write_new_version(sums, n);
         else if (!sums->turn->neighbours[n].told)
             repeat_version(sums, n);

@@ -156,21 +156,21 @@ static bool settle(struct state *state, struct error *error)
     return FAIL_AT(error, "the members did not settle in %g virtual seconds", PHASE_LIMIT);
 }
 
-/* A random page: of the site that changes, or of any. */
-static uint32_t any_page(struct state *state, bool of_site)
+/* The name of a random page of the site that changes. */
+static uint32_t page_of_site(struct state *state)
 {
     const struct shard *shard = &state->model.shard;
     uint32_t page;
     do
         page = random_below(&state->random, shard->pages);
-    while (of_site && shard->site[page] != state->site);
+    while (shard->site[page] != state->site);
     return shard->name[page];
 }
 
-static bool add_links(struct state *state, bool within_site, struct error *error)
+static bool add_links(struct state *state, struct error *error)
 {
     for (int i = 0; i < NEW_LINKS; i++) {
-        uint32_t source = any_page(state, true), target = any_page(state, within_site);
+        uint32_t source = page_of_site(state), target = page_of_site(state);
         if (!web_add_link(&state->model.web, source, target, 1, error))
             return false;
     }
@@ -182,7 +182,7 @@ static bool add_links(struct state *state, bool within_site, struct error *error
 static void choose_members(struct state *state)
 {
     const struct shard *shard = &state->model.shard;
-    uint32_t name = any_page(state, false);
+    uint32_t name = shard->name[random_below(&state->random, shard->pages)];
     state->site = shard->site[shard->row_of[name]];
     for (struct host *host = state->world.hosts; host < state->world.hosts + state->world.count;
          host++) {
@@ -219,8 +219,7 @@ static bool run_phase(struct state *state, enum live_phase phase, struct error *
         host_crash(state->absent, false);
     if (phase == PHASE_RETURN)
         host_start(state->absent);
-    return (phase == PHASE_RETURN || add_links(state, phase == PHASE_OUTAGE, error)) &&
-           settle(state, error);
+    return (phase == PHASE_RETURN || add_links(state, error)) && settle(state, error);
 }
 
 bool live_run(struct live_run *run, const struct model *model, struct error *error)

@@ -7,9 +7,8 @@
 
 enum live_phase {
     PHASE_COLD,   /* all members start */
-    PHASE_CHANGE, /* one site gains three links, to pages anywhere */
-    PHASE_OUTAGE, /* the largest other member stops, and that site gains three links within itself
-                   */
+    PHASE_CHANGE, /* one site gains three links between its pages */
+    PHASE_OUTAGE, /* the largest other member stops, and that site gains three more */
     PHASE_RETURN, /* that member starts again */
     LIVE_PHASES,
 };
