@@ -82,6 +82,7 @@ def test_completion(commands):
     assert complete("") == {name.split()[0] for name in commands}
     assert complete("-s", "status", "roster", "") == {"add", "remove", "show"}
     assert complete("rank", "x.tsv", "--dangling", "u") == {"uniform"}
+    assert complete("simulate", "--live", "--until", "") == {"cold", "change", "outage", "return"}
     assert complete("rank", "") == complete("-s", "") == complete("nonsense", "") == set()
     for name, taken in commands.items():
         assert complete(*name.split(), "--") == taken | {"--help"}
