@@ -26,6 +26,7 @@ def test_init_prints_the_entry_that_it_enrols(tmp_path):
     assert entry == {"name": "a", "address": "a.test:7470", "sites": ["a.test"],
                      "key": public_key_in(home / "aggprd.key"), "aliases": {"www.a.test": "a.test"}}
     assert json.loads((home / "federation.json").read_text())["members"] == [entry]
+    assert json.loads((home / "aggprd.json").read_text())["live"] is True
     before = {path: path.read_bytes() for path in home.iterdir()}
     assert "exists already" in ctl("init", *MEMBER, "--dir", home, status=1).stderr
     assert {path: path.read_bytes() for path in home.iterdir()} == before
@@ -83,6 +84,14 @@ def test_compose_gives_each_member_its_own_key_and_links_alone(tmp_path):
         assert f'member{k}:\n    <<: *member\n    volumes: ["./{k}:/member"]\n' in project
         assert {line.split("/")[2] for line in (home / "links.tsv").read_text().splitlines()
                 if line[0] != "#"} == set(entry["sites"])
+
+
+@pytest.mark.parametrize("words, live, hint", [([], True, "aggprctl wait --settled"),
+                                               (["--no-live"], None, "aggprctl refine")])
+def test_compose_turns_live_ranks_on_unless_told_not_to(tmp_path, words, live, hint):
+    assert hint in ctl("testbed", "compose", SIX_PAGES, "--dir", tmp_path, *words).stderr
+    assert [json.loads(path.read_text()).get("live")
+            for path in tmp_path.glob("*/aggprd.json")] == [live] * 3
 
 
 def test_compose_replaces_its_own_project_and_no_other(tmp_path):

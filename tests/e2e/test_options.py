@@ -54,6 +54,20 @@ def test_partial_is_refused_beside_inputs():
     assert "--partial is for asking" in ctl("report", SIX_PAGES, "--partial", status=2).stderr
 
 
+@pytest.mark.parametrize("words, message", [
+    ("simulate --until cold", "--until needs --live"),
+    ("simulate --live --until never", "outage"),
+    *((f"simulate --live {option}", "--live runs until the ranks settle")
+      for option in ("--synchronous", "--stage exact", "--ticks 5", "--every 5")),
+    *((f"testbed run --live {option}", "--live gives exact ranks with no job")
+      for option in ("--stage groups", "--stage oneshot", "--certify", "--max-rounds 5")),
+    ("testbed run --no-live", 'unknown option "--no-live"'),
+    ("testbed compose --dir project --live", 'unknown option "--live"')])
+def test_what_does_not_go_with_live_ranks_is_wrong_usage(tmp_path, words, message):
+    done = ctl(*words.split(), SIX_PAGES, status=2, cwd=tmp_path)
+    assert message in done.stderr and done.stdout == "" and not list(tmp_path.iterdir())
+
+
 def test_the_socket_may_follow_an_equals_sign(federate):
     [member] = federate(make_web("a"))
     link = member.folder / "a=b.sock"

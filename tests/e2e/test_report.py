@@ -8,7 +8,7 @@ from collections import Counter
 import html5lib
 import pytest
 
-from harness import BIN, SIX_PAGES, ctl, ctl_json
+from harness import BIN, SIX_PAGES, ctl, ctl_json, until
 from oracle import Solution
 from webs import make_web, page, site_of, write_web
 
@@ -112,6 +112,36 @@ def test_a_report_of_a_daemon_says_what_it_covers(federate):
     a.ctl("report", status=1)
     report = Report(a.ctl("report", "--partial").stdout)
     assert "leave out c" in report.text() and set(report.shares()) == {"a.test", "b.test"}
+
+
+def test_a_report_of_live_ranks_says_who_is_away_and_why_there_is_no_bound(federate):
+    a, b, c = federation = federate(live=True)
+    ranks, shares, flows, _ = expect(federation.web)
+
+    def exact_report(pages):
+        def fitting():
+            result = a.json("report", status=None)
+            if (result.get("error_bound") or 1) <= 1e-9 and result["pages"] == 36:
+                report = Report(result["html"])
+                return len(report.ranks()) == pages and report
+        return until(fitting, f"the report has {pages} pages and a small bound", 120)
+
+    report = exact_report(36)
+    assert report.ranks() == shown(ranks) and report.shares() == shown(shares)
+    assert report.flows() == shown({pair: flows[pair] for pair in flows if "a.test" in pair})
+    assert report.text("stage") == "exact" and "away" not in report.text()
+
+    c.stop()
+    report = exact_report(24)
+    assert report.ranks() == shown({name: ranks[name] for name in ranks if "c.test" not in name})
+    assert report.flows() == shown({pair: flows[pair] for pair in flows if "a.test" in pair})
+    assert "c since" in report.text() and "Only 24 of the 36 pages" in report.text("coverage")
+
+    a.write_links(federation.web + [(page("a", 1), page("c", 11))])
+    a.ctl("reload")
+    a.ctl("wait", "--settled", "--timeout", 100)
+    report = Report(a.ctl("report").stdout)
+    assert report.text("bound") == "none" and "since the latter is away" in report.text()
 
 
 def test_sites_that_share_a_host_stay_apart_in_a_daemons_report(federate):

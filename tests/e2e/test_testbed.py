@@ -10,7 +10,7 @@ import pytest
 from federation import ask
 from harness import BIN, SIX_PAGES, ctl, ctl_json, distance, until, values
 from oracle import Solution
-from webs import make_web, write_web
+from webs import make_web, read_web, write_web
 
 
 def daemons_in(folder):
@@ -25,12 +25,14 @@ def daemons_in(folder):
     return found
 
 
-def test_a_run_prints_all_ranks_and_leaves_nothing_behind(tmp_path):
+@pytest.mark.parametrize("words", [[], ["--live"]])
+def test_a_run_prints_all_ranks_and_leaves_nothing_behind(tmp_path, words):
     web = make_web("abcde")
-    done = ctl("testbed", "run", "-", "--daemons", 2, env=os.environ | {"TMPDIR": tmp_path},
+    done = ctl("testbed", "run", "-", "--daemons", 2, *words, env=os.environ | {"TMPDIR": tmp_path},
                stdin="".join("\t".join(row) + "\n" for row in web).encode())
     ranks = values(done.stdout)
     assert distance(ranks, Solution(web).exact()) <= 1e-9 and "started 2 daemons" in done.stderr
+    assert (" round" in done.stderr) == (not words)
     assert list(ranks.values()) == sorted(ranks.values(), reverse=True)
     assert not daemons_in(tmp_path) and not list(tmp_path.iterdir())
 
@@ -73,6 +75,8 @@ def test_up_gives_each_member_its_own_links_and_down_stops_all(start_testbed, tm
         assert {tuple(line.split("\t")) for line in lines if "\t" in line} == {
             row for row in web if len(row) > 1 and f"{site}.test" in row[0]}
         assert ask(socket, "status")["linked"]
+    ctl("-s", sockets[0], "wait", "--settled", "--timeout", 100)
+    assert (folder / "0/live.state").exists()
     assert "is running here" in ctl("testbed", "up", SIX_PAGES, "--dir", folder, status=1).stderr
 
     os.kill(int((folder / "1/aggprd.pid").read_text()), signal.SIGKILL)
@@ -86,7 +90,25 @@ def test_up_gives_each_member_its_own_links_and_down_stops_all(start_testbed, tm
         finally:
             by_hand.kill()
     assert ctl_json("testbed", "down", "--dir", folder) == {"stopped": 0}
-    assert ask(start_testbed(SIX_PAGES, "--daemons", 2)[0], "status")["result"] is None
+    anew = start_testbed(SIX_PAGES, "--daemons", 2, "--no-live")
+    assert ask(anew[0], "status")["result"] is None and not list(folder.glob("*/live.state"))
+
+
+def test_the_members_of_up_rank_with_no_job(start_testbed):
+    socket = start_testbed(SIX_PAGES)[0]
+    ctl("-s", socket, "wait", "--settled", "--timeout", 100)
+    result = ctl_json("-s", socket, "ranks")
+    ranks, expected = values(result), Solution(read_web(SIX_PAGES)).exact()
+    assert result["live"] and len(ranks) == 2
+    assert distance(ranks, {name: expected[name] for name in ranks}) <= 1e-9
+
+
+def test_with_no_live_only_a_job_settles_the_ranks(start_testbed):
+    sockets = start_testbed(SIX_PAGES, "--no-live")
+    assert [ask(socket, "status")["live"] for socket in sockets] == [False] * 3
+    assert '"live" is off' in ctl("-s", sockets[0], "wait", "--settled", status=1).stderr
+    assert ctl_json("-s", sockets[0], "refine")["live"] is False
+    ctl("-s", sockets[0], "wait", "--settled")
 
 
 def test_a_testbed_touches_no_folder_that_is_not_its_own(tmp_path):
