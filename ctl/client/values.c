@@ -49,8 +49,10 @@ enum status values_fetch(struct values *values, const char *socket,
 
 static void put_members(struct json_writer *json, const void *answer)
 {
-    static const char *const keys[] = {"members", "partial", "absent",  "outdated", "undelivered",
-                                       "terms",   "mixed",   "unknown", "error"};
+    static const char *const keys[] = {"members",     "partial",  "absent",    "outdated",
+                                       "undelivered", "live",     "away",      "away_count",
+                                       "set_aside",   "unproven", "unaudited", "terms",
+                                       "mixed",       "unknown",  "error"};
     for (size_t i = 0; i < COUNT_OF(keys); i++)
         if (json_get(answer, keys[i]))
             json_put_tree(json, keys[i], json_get(answer, keys[i]));
