@@ -97,11 +97,19 @@ def test_a_members_own_psi_is_its_part_of_the_whole(federate):
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("stage, within", [("groups", 0.012), ("oneshot", 0.025)])
-def test_4000_ticks_rank_cs_stanford(stage, within):
+def test_4000_ticks_rank_cs_stanford(start_testbed):
+    """A daemon that the machine holds up puts all the time that it has lost into one tick, and so
+    ψ gets noisier. Only on the virtual clock does the error follow from the ticks alone."""
     path = public_graph("cs-stanford.tsv.gz")
-    result = ctl_json("testbed", "run", path, "--daemons", 6, "--ticks", 4000, "--tick-ms", 4,
-                      "--stage", stage, timeout=300)
-    error = distance(values(result), Solution(read_web(path)).ranks(stage))
-    print(f"{stage}: error {error:.4f}")
-    assert error <= within
+    solution = Solution(read_web(path))
+    psi, oneshot = solution.ranks("groups"), solution.ranks("oneshot")
+    options = "--daemons", 6, "--ticks", 4000, "--tick-ms", 4
+    run = ctl_json("simulate", path, *options, "--stage", "groups", "--delay-ms", 1)
+    assert run["samples"][-1]["step"] == 4000 and run["samples"][-1]["error"] <= 0.012
+
+    socket = start_testbed(path, *options, "--no-live")[0]
+
+    def error(expected, *words):
+        return distance(values(ctl_json("-s", socket, *words, "--all")), expected)
+    until(lambda: error(psi, "psi") <= 0.012 and ctl_json("-s", socket, "oneshot")
+          and error(oneshot, "ranks") <= 0.025, "ψ and x′ are that near", 300)
