@@ -1,14 +1,19 @@
 #include "common/node/query/queries.h"
 
 #include <assert.h>
+#include <string.h>
 
 #include "common/wire/message.h"
 
 enum {
-    PENDING_LIMIT = 8
+    PENDING_LIMIT = 8,
+    REPEAT_LIMIT = 2,
 };
 /* A query ends so many seconds after it began, or after a part of a long reply last came. */
 #define QUERY_TIMEOUT 30.0
+/* A tally reaches the members' disks at slightly different times. If their replies are from
+ * different ones, they are asked again after so many seconds. */
+#define REPEAT_DELAY 0.3
 
 struct pending_query {
     struct pending_query *next;
@@ -17,6 +22,8 @@ struct pending_query {
     struct blob *ours, *theirs; /* the QUERY for ourselves, and for the others */
     bool tolerant;              /* members that give no rows are no failure */
     double began_at, deadline;
+    unsigned repeats;
+    double repeat_at;
     struct query_results *results;
     uint32_t *entry_of; /* by position in the results' roster; NONE if it isn't asked */
     bool *sent;         /* by entry: whether it has been asked in its present session */
@@ -101,6 +108,7 @@ bool queries_ask(struct queries *queries, const struct query_request *request,
                         : query),
         .tolerant = request->partial || only_totals,
         .began_at = core_now(queries->core),
+        .repeat_at = AT_ONCE,
         .deadline = core_now(queries->core) + QUERY_TIMEOUT,
         .results = NEW(struct query_results, 1),
         .entry_of = memory_none(roster->count),
@@ -188,11 +196,33 @@ static void extend_deadline(const struct queries *queries, struct pending_query 
         pending->listener->receiving(pending->listener);
 }
 
+static void conclude(struct queries *queries, struct pending_query *pending, double now)
+{
+    struct query_results *results = pending->results;
+    struct error error;
+    bool ok = query_results_close(results, pending->tolerant, &error);
+    if (pending->open || !results->mixed || !results->standing.result->header.live ||
+        pending->repeats++ == REPEAT_LIMIT) {
+        end_query(queries, pending, ok ? NULL : &error);
+        return;
+    }
+    query_results_reopen(results);
+    memset(pending->sent, 0, results->count * sizeof *pending->sent);
+    pending->open = results->count;
+    pending->repeat_at = now + REPEAT_DELAY;
+    pending->deadline = pending->repeat_at + QUERY_TIMEOUT;
+    timer_set(&queries->timer, pending->repeat_at);
+}
+
 /* Asks each member once it is up, and gives one up once a call that began after the query has
  * failed. Ends the query when no reply is awaited any more. */
 static void advance(struct queries *queries, struct pending_query *pending, double now)
 {
     struct query_results *results = pending->results;
+    if (now < pending->repeat_at) {
+        timer_set(&queries->timer, pending->repeat_at);
+        return;
+    }
     for (uint32_t i = 0; i < results->count; i++) {
         struct peer *peer =
             peers_get(queries->peers, results->roster->members[results->entries[i].member].id);
@@ -213,14 +243,12 @@ static void advance(struct queries *queries, struct pending_query *pending, doub
             timer_set(&queries->timer, now + 0.1);
         }
     }
-    struct error error;
     if (pending->open && now >= pending->deadline)
         extend_deadline(queries, pending, now);
     if (pending->open && now < pending->deadline)
         timer_set(&queries->timer, pending->deadline);
     else
-        end_query(queries, pending,
-                  query_results_close(results, pending->tolerant, &error) ? NULL : &error);
+        conclude(queries, pending, now);
 }
 
 void queries_poll(struct queries *queries)

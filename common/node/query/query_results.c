@@ -226,17 +226,26 @@ bool query_results_next(struct query_results *results, struct reply_row *row, ui
     return true;
 }
 
+void query_results_reopen(struct query_results *results)
+{
+    for (uint32_t i = 0; i < results->count; i++) {
+        struct member_reply *entry = &results->entries[i];
+        blob_release(entry->message);
+        free((void *)entry->silence);
+        *entry = (struct member_reply){.member = entry->member};
+    }
+    standing_free(&results->standing);
+    results->total = 0;
+    results->mixed = false;
+}
+
 void query_results_free(struct query_results *results)
 {
     if (!results)
         return;
-    for (uint32_t i = 0; i < results->count; i++) {
-        blob_release(results->entries[i].message);
-        free((void *)results->entries[i].silence);
-    }
+    query_results_reopen(results);
     roster_release(results->roster);
     result_release(results->own);
-    standing_free(&results->standing);
     free(results->entries);
     free(results);
 }

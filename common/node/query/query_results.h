@@ -32,6 +32,8 @@ struct query_results {
 /* Works out the standing, once no more replies are awaited. If some members give no rows it fails
  * and names them, unless that is `tolerated`. */
 bool query_results_close(struct query_results *results, bool tolerated, struct error *error);
+/* Drops all replies, so that the members can be asked again. */
+void query_results_reopen(struct query_results *results);
 /* Gives the next row, normalised, and its member's position. At the end it gives a NULL name. Fails
  * if a member's rows are malformed, or are of pages that weren't its own when it computed them. */
 bool query_results_next(struct query_results *results, struct reply_row *row, uint32_t *member,
