@@ -3,6 +3,7 @@
 #include "common/base/attempt.h"
 #include "common/node/gossip/plan.h"
 #include "common/node/link/view_build.h"
+#include "common/rank/solver/solver.h"
 
 enum {
     /* The node builds again as its neighbours answer, and keeps the last build meanwhile. */
@@ -10,6 +11,8 @@ enum {
     /* A link to another member is left out until that has answered. It then gets an entry in the
      * shard and in Φ, and its target may get a row in each. */
     BYTES_PER_OUTGOING_LINK = 64,
+    /* The values and the sums of one turn of live ranks. */
+    BYTES_PER_SOLVED_ROW = 64,
     /* For peers, messages and the answers to clients. */
     SPARE_BYTES = 1 << 20,
 };
@@ -30,6 +33,18 @@ static struct blob *copy_of(const struct blob *blob)
     return blob_of(&bytes);
 }
 
+/* Live ranks solve each new view, and make a result from that, with no one having asked. */
+static void solve_and_drop(const struct view *view)
+{
+    const struct shard *shard = &view->shard;
+    double damping = member_data_roster(view->data)->damping;
+    struct solver *solver = solver_new(&shard->links, damping, NULL);
+    struct result *result = result_new(&(struct result_header){0}, damping, shard, shard->teleport);
+    free(memory_bytes((size_t)shard->links.rows * BYTES_PER_SOLVED_ROW));
+    result_release(result);
+    solver_free(solver);
+}
+
 static void build_and_drop(void *context)
 {
     const struct rehearsal *rehearsal = context;
@@ -47,6 +62,8 @@ static void build_and_drop(void *context)
     struct plan *plan = plan_build(view, no_groups);
     struct estimate estimate = {0};
     plan_start_estimate(plan, &estimate, NULL, &(struct snapshot){0});
+    if (rehearsal->data->settings.live)
+        solve_and_drop(view);
     estimate_free(&estimate);
     plan_free(plan);
     free((void *)no_groups);

@@ -79,11 +79,16 @@ static void audit_member(struct sheet *sheet, uint32_t k, uint64_t neighbour,
                 finding.name);
 }
 
+static void add_excess(struct count_member *recipient, uint64_t sender, double due)
+{
+    GROW(recipient->excesses, recipient->excess_capacity, recipient->excess_count + 1);
+    recipient->excesses[recipient->excess_count++] = (struct flow_excess){sender, due};
+}
+
 /* Holds what member k says that it has from `sender` against the sender's own entry, `stated`. */
 static void audit_flow(struct sheet *sheet, uint32_t k, const struct summary_entry *entry,
                        uint32_t sender, const struct summary_entry *stated)
 {
-    struct count_member *member = &sheet->count->members[k];
     double due = stated ? stated->due : 0;
     bool contradicts = stated && !live_audit_receipt(stated, &entry->held);
     bool exceeds = entry->held.total >
@@ -98,8 +103,7 @@ static void audit_flow(struct sheet *sheet, uint32_t k, const struct summary_ent
     } else if (contradicts) {
         audit_member(sheet, sender, stated->id, entry->held);
     } else {
-        GROW(member->excesses, member->excess_capacity, member->excess_count + 1);
-        member->excesses[member->excess_count++] = (struct flow_excess){entry->id, due};
+        add_excess(&sheet->count->members[k], entry->id, due);
     }
 }
 
@@ -116,6 +120,9 @@ static void count_outsider(struct sheet *sheet, uint32_t k, const struct summary
     GIVE_REASON(&sheet->unproven, "member \"%s\" still counts the links of member \"%s\", %s",
                 name_of(sheet, k), name_of(sheet, other),
                 set_aside ? "which is set aside" : "of which there is no summary");
+    /* A sender that is there, and gives no account of its flows, may be minting them. */
+    if (entry->held.total > 0 && entry->in_touch)
+        add_excess(&sheet->count->members[k], entry->id, 0);
     if (entry->held.total > 0)
         GIVE_REASON(&sheet->unaudited, "nothing accounts for the flows of member \"%s\"",
                     name_of(sheet, other));

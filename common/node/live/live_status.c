@@ -19,7 +19,9 @@ static bool flows_are_at_rest(const struct live *live, struct error *waiting)
     const struct publishing *publishing = &live->publishing;
     const struct peers *peers = live->attendance.peers;
     const struct verdict *own = verdict_on(&live->verdicts, peers->self);
-    const char *problem = publishing->problem ? publishing->problem : live->storing.problem;
+    const char *problem = publishing->problem && publishing_is_busy(publishing)
+                              ? publishing->problem
+                              : live->storing.problem;
     if (own)
         return FAIL(waiting, "this member is set aside: %s", own->reason);
     if (problem)

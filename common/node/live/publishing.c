@@ -57,14 +57,16 @@ void publishing_reset(struct publishing *publishing)
 }
 
 /* Lists the members that have no part: those that the tally names, and those that its tallier has
- * never heard of. */
+ * never heard of. If there are any of those, the rosters differ and no bound is proven. */
 static struct lineup lineup_of(const struct tally *tally, const struct roster *ours,
                                const struct roster *talliers)
 {
     struct lineup lineup = {0};
     for (uint32_t i = 0; i < tally->left_out_count; i++)
         lineup_list(&lineup, tally->left_out[i]);
-    for (uint32_t k = 0; talliers && talliers->digest != ours->digest && k < ours->count; k++)
+    for (uint32_t k = 0;
+         *tally->header.unproven && talliers && talliers->digest != ours->digest && k < ours->count;
+         k++)
         if (roster_find(talliers, ours->members[k].id) == NONE)
             lineup_list(&lineup, ours->members[k].id);
     return lineup;
@@ -158,6 +160,13 @@ static void serve(struct publishing *publishing, const struct publication *publi
     publishing->published = solution->digest;
 }
 
+/* Roughly the bytes of its file. */
+static size_t size_of(const struct result *result)
+{
+    return result->pages.text.size + result->terms.roster->sites.keys.text.size +
+           16 * ((size_t)result->pages.count + result->arrival_count + result->terms.roster->count);
+}
+
 static void finish_storing(struct work *work)
 {
     struct publication *publication = CONTAINER_OF(work, struct publication, work);
@@ -166,9 +175,7 @@ static void finish_storing(struct work *work)
     const struct result *result = publication->result;
     core->storing = false;
     pacer_end(&publishing->pacer);
-    disk_charge(&publishing->pacer, result ? result->pages.text.size +
-                                                 16 * (result->pages.count + result->arrival_count)
-                                           : 0);
+    disk_charge(&publishing->pacer, result ? size_of(result) : 0);
     publishing->retry_at = disk_note_outcome(core, &publishing->problem, "the live ranks",
                                              result ? NULL : &publication->error);
     if (result)

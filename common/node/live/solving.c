@@ -76,7 +76,7 @@ void solving_restart(struct solving *solving, struct peer *peer)
 {
     struct flow_record *record = flow_record_of(solving, peer);
     const struct result *served = solving->attendance->core->result;
-    record->told = false;
+    record->told = record->warned = false;
     record->restarts++;
     if (peer->neighbour)
         solving_refresh(solving);
@@ -157,8 +157,11 @@ static void finish_neighbour(struct solving *solving, struct peer *peer,
     solving->changes += blob_assign(&flows->sent, with->flows.sent);
     flows->own_series = with->flows.own_series;
     if (with->refused && flows->heard == with->flows.heard) {
-        core_log(peers->core, "member \"%s\" sent a flow that is malformed, or not signed by it",
-                 peers_name(peers, peer));
+        if (!record->warned)
+            core_log(peers->core,
+                     "member \"%s\" sent a flow that is malformed, or not signed by it",
+                     peers_name(peers, peer));
+        record->warned = true;
         blob_assign(&flows->heard, NULL);
     }
     /* In a new session the next turn sends it. */

@@ -15,6 +15,7 @@ enum {
 struct flow_record {
     struct flow_messages flows;
     bool told;         /* this session has carried our flow */
+    bool warned;       /* a bad flow in this session has been logged */
     uint32_t restarts; /* of contact, by which a turn's end sees that the session is another */
     bool set_aside;    /* its pages, links and flows are left out */
     /* Tallies have said that we hold more from it than it accounts for. From `limit_at` on, we

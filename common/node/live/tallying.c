@@ -5,6 +5,7 @@
 /* In seconds. */
 #define GATHERING_TIME 0.1 /* so that one count serves for a burst of summaries */
 #define REST_WAIT 10.0     /* for flows to come to rest, and for a member that is up to report */
+#define SOLVING_WAIT 60.0  /* for the first summary of a member that has given us a role */
 #define STARTING_TIME 2.0  /* for a member that we have never reached */
 #define JOB_NEWS_TIME 5.0  /* for all who took part in a job to say so */
 
@@ -113,7 +114,8 @@ static void finish_count(struct work *work)
     struct tallying *tallying = running->tallying;
     struct count *count = running->count;
     const struct core *core = tallying->attendance->core;
-    bool valid = core->data == count->data && !core->stopped;
+    bool valid = member_data_roster(count->data)->terms_digest == core_roster(core)->terms_digest &&
+                 !core->stopped;
     pacer_charge(&tallying->pacer, WORK_CHARGE * pacer_end(&tallying->pacer));
     for (size_t i = 0, faults = valid ? count->fault_count : 0; i < faults; i++)
         valid &= !verdicts_judge(tallying->verdicts, &count->faults[i]);
@@ -136,6 +138,8 @@ static double expected_until(const struct tallying *tallying, const struct peer 
                                                                : attendance->core->started_at;
     if (attendance_is_outside(attendance, peer))
         return -INFINITY;
+    if (attendee_of(attendance, peer)->theirs != ROLE_NONE)
+        return MAX(peer->since, keeping_since) + SOLVING_WAIT;
     if (peer->state == PEER_UP)
         return MAX(peer->since, keeping_since) + REST_WAIT;
     if (peer_is_untried(peer))
@@ -154,9 +158,7 @@ static struct count_member member_for(struct tallying *tallying, const struct pe
                                   .set_aside = verdict_on(tallying->verdicts, peer),
                                   .absent_since = peer->wall_since,
                                   .published = record_of(tallying, peer)->published};
-    double until = member.present || member.set_aside ? -INFINITY
-                   : has_role                         ? INFINITY
-                                                      : expected_until(tallying, peer);
+    double until = member.present || member.set_aside ? -INFINITY : expected_until(tallying, peer);
     member.expected = now < until;
     if (member.expected)
         tallying->count_at = MIN(tallying->count_at, until);

@@ -291,7 +291,7 @@ static double hold_back_limit(const struct sums *sums)
     double m = 1 - sums->damping,
            total = sum_of(sums->turn->workspace->values, sums->view->shard.pages);
     return total * MAX(sums->view->data->settings.tolerance * m / 4 / MAX(sums->damping, 0.5),
-                       4 * DBL_EPSILON / m);
+                       DBL_EPSILON * MAX(1 / m, 16));
 }
 
 static bool can_send(const struct summary_entry *entry)
