@@ -46,6 +46,15 @@ static uint32_t absent_set(const cJSON *last)
     return set;
 }
 
+static uint32_t away_set(const cJSON *last)
+{
+    const cJSON *away = json_get(last, "away");
+    uint32_t set = 0;
+    for (const cJSON *member = away ? away->child : NULL; member; member = member->next)
+        set |= 1u << member_number(json_text(member, "name"));
+    return set;
+}
+
 static bool admits_anything(const cJSON *last)
 {
     return json_bool(last, "partial") || json_bool(last, "mixed") || json_text(last, "outdated");
@@ -76,7 +85,7 @@ static bool check_claims(const struct answer *answer, const cJSON *last,
         return FAIL(error, "the bound %g is shown, where that for the terms is %g", bound,
                     own_bound);
     uint32_t unnamed = answer->asker.listed & ~present & ~absent_set(last);
-    if (unnamed || (absent_set(last) && !json_bool(last, "partial")))
+    if (unnamed || (absent_set(last) & ~away_set(last) && !json_bool(last, "partial")))
         return FAIL(error, "the members in the set %#x had no part, and that is not said", unnamed);
     return true;
 }
@@ -138,6 +147,13 @@ static bool check_ranks(const struct oracle *oracle, const struct answer *answer
         return answer->job || FAIL(error, "there are ranks that no member stored");
     if (!roster_spec_read(&stated, &present, json_get(parsed->last, "terms")))
         return FAIL(error, "the ranks state no terms");
+    if (json_text(parsed->last, "unproven"))
+        return isnan(json_number(parsed->last, "error_bound"))
+                   ? check_claims(answer, parsed->last, &stated, present, error)
+                   : FAIL(error, "unproven ranks have a bound");
+    if (json_bool(parsed->last, "live") && !json_bool(parsed->last, "mixed") &&
+        isnan(json_number(json_get(parsed->last, "terms"), "error_bound")))
+        return FAIL(error, "live ranks have no bound, and don't say why");
     if (present != answer->job->stored)
         return FAIL(error, "the set %#x is said to have taken part, and %#x stored the ranks",
                     present, answer->job->stored);

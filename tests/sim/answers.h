@@ -4,7 +4,7 @@
 
 #include "tests/sim/oracle.h"
 
-/* What the members stored for one job. */
+/* What the members stored for one job, or what one tally counts. */
 struct job_record {
     uint32_t stored;          /* the set of those who did */
     size_t editions[MEMBERS]; /* that they computed from */

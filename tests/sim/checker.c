@@ -9,6 +9,7 @@
 #include "common/result/standing.h"
 #include "common/result/state_file.h"
 #include "common/wire/datagram.h"
+#include "common/wire/message.h"
 
 void checker_require(struct checker *checker, bool condition, const char *format, ...)
 {
@@ -38,6 +39,15 @@ static void on_log(void *context, const struct host *host, const char *text)
     /* A liar's own verdicts prove nothing, nor does what others log of them. */
     if (host == checker->liar && checker->garbled)
         return;
+    /* While rosters differ, an honest member may take a larger share than another's gives it. */
+    if (text_starts(text, "member") && strstr(text, "set aside:") &&
+        !strstr(text, "is set aside: it takes a teleport share")) {
+        char *allowed = text_format("member \"%s\"", checker->liar ? name_of(checker->liar) : "");
+        checker->named += checker->named == 0;
+        checker_require(checker, text_starts(text, allowed), "an honest member was set aside: %s",
+                        text);
+        free(allowed);
+    }
     if (text_starts(text, "refine failed") || text_starts(text, "oneshot failed")) {
         char *allowed = text_format("member \"%s\" failed the audit",
                                     checker->liar ? name_of(checker->liar) : "");
@@ -69,6 +79,21 @@ static void on_added(void *context, struct host *host, const struct blob *datagr
                     "%s added a datagram twice", name_of(host));
 }
 
+static struct job_record *new_record(struct checker *checker, uint64_t job)
+{
+    uint32_t number = names_add(&checker->jobs, (const char *)&job, sizeof job);
+    GROW(checker->records, checker->record_capacity, checker->jobs.count);
+    checker->records[number] = (struct job_record){0};
+    return &checker->records[number];
+}
+
+static void note_tally(struct checker *checker, const struct host *tallier)
+{
+    uint64_t tally = tallies_last(tallier);
+    if (tally && !checker_job(checker, tally))
+        tallies_describe(&checker->tallies, &checker->oracle, tallier, new_record(checker, tally));
+}
+
 static struct blob *on_message(void *context, struct host *from, struct host *to, uint8_t type,
                                const struct blob *message)
 {
@@ -77,6 +102,12 @@ static struct blob *on_message(void *context, struct host *from, struct host *to
         from == checker->liar ? liar_tell(checker->lie, from, to, type, message) : NULL;
     checker->garbled |= lie && checker->lie == LIE_GARBLE;
     checker->inflated |= lie && checker->lie == LIE_INFLATE;
+    checker->lied |= lie != NULL;
+    checker->live_messages += live_handles(type);
+    if (type == MESSAGE_SUMMARY)
+        tallies_note_summary(&checker->tallies, from, lie ? lie : message);
+    if (type == MESSAGE_TALLY)
+        note_tally(checker, from);
     return lie;
 }
 
@@ -103,6 +134,15 @@ static bool may_be_spoilt(const struct checker *checker, const struct result *re
     return checker->garbled || (checker->inflated && result->header.summary.stage != STAGE_EXACT);
 }
 
+static bool has_same_values(const struct result *a, const struct result *b)
+{
+    bool same = b && a->pages.count == b->pages.count;
+    for (uint32_t page = 0; same && page < a->pages.count; page++)
+        same = a->values[page] == b->values[page] &&
+               text_equal(names_text(&a->pages, page), names_text(&b->pages, page));
+    return same;
+}
+
 static void on_staged(void *context, struct host *host)
 {
     struct checker *checker = context;
@@ -110,18 +150,21 @@ static void on_staged(void *context, struct host *host)
     uint32_t member = checker_member(checker, host);
     if (!result)
         return;
-    if (!checker_job(checker, result->header.job)) {
-        uint32_t number =
-            names_add(&checker->jobs, (const char *)&result->header.job, sizeof result->header.job);
-        GROW(checker->records, checker->record_capacity, checker->jobs.count);
-        checker->records[number] = (struct job_record){0};
-    }
+    note_tally(checker, host);
     struct job_record *job = checker_job(checker, result->header.job);
+    if (!job) {
+        job = new_record(checker, result->header.job);
+        job->spoilt = result->header.live; /* a tally for itself alone, and already replaced */
+    }
+    job->spoilt |= may_be_spoilt(checker, result);
+    checker_require(checker,
+                    !result->header.live || job->spoilt ||
+                        has_same_values(result, job->results[member]),
+                    "%s stores other values than were tallied", name_of(host));
     result_release(job->results[member]);
     job->results[member] = result;
     job->editions[member] = oracle_edition_of(&checker->oracle, member, result);
     job->stored |= 1u << member;
-    job->spoilt |= may_be_spoilt(checker, result);
 }
 
 double checker_answer(struct checker *checker, const struct host *host, struct answer answer)
@@ -154,7 +197,7 @@ static void write_whole(struct buffer *text, const struct job_record *job, struc
         for (uint32_t page = 0; result && page < result->pages.count; page++) {
             json_open_object(&json, NULL);
             json_put_text(&json, "name", names_text(&result->pages, page));
-            json_put_number(&json, "value", result->values[page] / result->header.total);
+            json_put_number(&json, "value", result->values[page] / stating->header.total);
             json_close(&json);
         }
     }
@@ -174,7 +217,11 @@ static void on_published(void *context, struct host *host)
     if (!job)
         return;
     job->spoilt |= may_be_spoilt(checker, host->stored);
-    checker->checked += !job->published && !job->spoilt;
+    const struct result_header *header = &host->stored->header;
+    bool counts = !job->published && !job->spoilt && !*header->unproven;
+    checker->checked += counts;
+    checker->tallied += counts && header->live;
+    checker->stood_in += counts && header->away_count > 0;
     job->published = true;
     write_whole(&text, job, job->results[member]);
     checker_answer(checker, host,
@@ -183,7 +230,7 @@ static void on_published(void *context, struct host *host)
     buffer_free(&text);
 }
 
-void checker_init(struct checker *checker, uint64_t seed, bool verbose)
+void checker_init(struct checker *checker, uint64_t seed, bool live, bool verbose)
 {
     struct world *world = &checker->world;
     *checker = (struct checker){.verbose = verbose};
@@ -195,6 +242,7 @@ void checker_init(struct checker *checker, uint64_t seed, bool verbose)
     /* A tiny filter is full again and again. */
     world->replay_capacity = random_below(&world->random, 2) ? 4 : 256;
     oracle_init(&checker->oracle, &world->random);
+    checker->oracle.live = live;
     for (uint32_t k = 0; k < checker->oracle.members; k++) {
         struct member_data *data =
             oracle_publish(&checker->oracle, &world->random, k, checker->oracle.agreed);
@@ -218,6 +266,7 @@ void checker_free(struct checker *checker)
         next = call->next;
         free(call);
     }
+    tallies_free(&checker->tallies);
     names_free(&checker->jobs);
     names_free(&checker->added);
     free(checker->records);

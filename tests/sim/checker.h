@@ -10,6 +10,7 @@
 
 #include "tests/sim/answers.h"
 #include "tests/sim/liar.h"
+#include "tests/sim/tallies.h"
 
 /* A job or query that was asked for. */
 struct client_call {
@@ -36,11 +37,14 @@ struct checker {
     const struct host *liar; /* the only host that may ever lie, or NULL */
     enum lie lie;
     bool inflated;
+    bool lied;    /* in any way */
     bool garbled; /* then the links themselves may be lies, and no bound can be checked */
 
-    struct names jobs;          /* the numbers of the jobs that some member has stored */
+    struct names jobs; /* the numbers of the jobs that some member has stored, and of the tallies */
     struct job_record *records; /* by `jobs` */
     size_t record_capacity;
+    struct tallies tallies;
+    uint64_t live_messages; /* of all kinds, so far */
     uint64_t last_published[MEMBERS];
     struct names added; /* the signatures of the datagrams that were */
     struct client_call *calls;
@@ -50,13 +54,15 @@ struct checker {
     } captured[32]; /* some datagrams, for replaying */
 
     unsigned checked;  /* published results that were compared with the truth */
+    unsigned tallied;  /* those among them that were live, and had a bound */
+    unsigned stood_in; /* and those among these with a member away */
     unsigned answers;  /* answers that were judged */
     unsigned compared; /* those among them that had a bound to hold against the truth */
     unsigned named;    /* failed audits */
 };
 
 /* Sets up a random federation from the seed, with all hosts started. The checker must not move. */
-void checker_init(struct checker *checker, uint64_t seed, bool verbose);
+void checker_init(struct checker *checker, uint64_t seed, bool live, bool verbose);
 void checker_free(struct checker *checker);
 void checker_require(struct checker *checker, bool condition, const char *format, ...)
     PRINTF_LIKE(3, 4);

@@ -31,7 +31,7 @@ TEST(a_member_that_doubles_its_outflow_is_named_and_the_old_ranks_stay)
     unsigned liars = 0;
     for (uint64_t seed = 0; seed < 60; seed++) {
         struct checker checker;
-        checker_init(&checker, seed, false);
+        checker_init(&checker, seed, false, false);
         struct host *leader = &checker.world.hosts[0], *liar = &checker.world.hosts[1];
         CU_ASSERT(checker_await(&checker, checker_lead(&checker, leader, refine)));
         if (world_link(&checker.world, 10) && sends_anything(liar)) {
@@ -54,7 +54,7 @@ TEST(false_receipts_fall_back_on_the_member_that_shows_them)
     unsigned named = 0;
     for (uint64_t seed = 0; seed < 40; seed++) {
         struct checker checker;
-        checker_init(&checker, seed, false);
+        checker_init(&checker, seed, false, false);
         checker.liar = &checker.world.hosts[1];
         checker.lie = seed % 2 ? LIE_FORGE : LIE_WITHHOLD;
         const struct client_call *call = checker_lead(&checker, &checker.world.hosts[0], refine);
@@ -69,7 +69,7 @@ TEST(every_member_leads_at_once_and_all_succeed)
 {
     for (uint64_t seed = 0; seed < 20; seed++) {
         struct checker checker;
-        checker_init(&checker, seed, false);
+        checker_init(&checker, seed, false, false);
         for (uint32_t k = 0; k < checker.world.count; k++)
             checker_lead(&checker, &checker.world.hosts[k], refine);
         for (const struct client_call *call = checker.calls; call; call = call->next)
@@ -81,7 +81,7 @@ TEST(every_member_leads_at_once_and_all_succeed)
 TEST(a_full_disk_at_one_member_leaves_the_old_ranks_at_all)
 {
     struct checker checker;
-    checker_init(&checker, 3, false);
+    checker_init(&checker, 3, false, false);
     struct host *hosts = checker.world.hosts;
     CU_ASSERT(checker_await(&checker, checker_lead(&checker, hosts, refine)));
     uint64_t job = node_result(hosts[0].node)->header.job;
@@ -98,7 +98,7 @@ TEST(a_full_disk_at_one_member_leaves_the_old_ranks_at_all)
 TEST(calls_to_an_absent_member_back_off)
 {
     struct checker checker;
-    checker_init(&checker, 3, false);
+    checker_init(&checker, 3, false, false);
     struct host *hosts = checker.world.hosts;
     CU_ASSERT(world_link(&checker.world, 10));
     host_crash(&hosts[1], false);

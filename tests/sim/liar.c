@@ -27,6 +27,35 @@ static struct blob *cook_ledger(enum lie lie, const struct blob *message)
     return cooked;
 }
 
+static struct blob *inflate_flow(const struct host *from, const struct host *to,
+                                 const struct blob *message)
+{
+    struct flow flow;
+    flow_read(&flow, message);
+    for (uint32_t i = 0; i < flow.count; i++)
+        flow.values[i] *= 2;
+    struct blob *lie =
+        flow_write(&flow, &from->data->identity, identity_member(&to->data->identity)->id);
+    flow_free(&flow);
+    return lie;
+}
+
+static struct blob *cook_summary(enum lie lie, const struct host *from, const struct blob *message)
+{
+    struct live_summary summary;
+    live_summary_read(&summary, message);
+    for (uint32_t i = 0; i < summary.count; i++) {
+        summary.entries[i].held.total *= 3;
+        if (lie == LIE_WITHHOLD)
+            summary.entries[i].held = (struct flow_receipt){0};
+    }
+    /* Signing puts in the terms of the present roster, and a lie about those can't be caught. */
+    bool current = summary.terms == from->data->identity.roster->terms_digest;
+    struct blob *cooked = current ? live_summary_write(&summary, &from->data->identity) : NULL;
+    live_summary_free(&summary);
+    return cooked;
+}
+
 static struct blob *garble(struct random *random, const struct blob *message)
 {
     struct buffer out = {0};
@@ -47,6 +76,10 @@ struct blob *liar_tell(enum lie lie, const struct host *from, const struct host 
         return inflate(from, to, message);
     if ((lie == LIE_FORGE || lie == LIE_WITHHOLD) && type == MESSAGE_LEDGER)
         return cook_ledger(lie, message);
+    if (lie == LIE_INFLATE && type == MESSAGE_FLOW)
+        return inflate_flow(from, to, message);
+    if ((lie == LIE_FORGE || lie == LIE_WITHHOLD) && type == MESSAGE_SUMMARY)
+        return cook_summary(lie, from, message);
     if (lie == LIE_GARBLE && random_below(random, 10) == 0)
         return garble(random, message);
     return NULL;

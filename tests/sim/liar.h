@@ -6,7 +6,7 @@
 enum lie {
     LIE_NONE,
     LIE_INFLATE,  /* it sends twice what it should, and signs for that */
-    LIE_FORGE,    /* it shows receipts for more than it got */
+    LIE_FORGE,    /* in ledgers and summaries it shows receipts for more than it got */
     LIE_WITHHOLD, /* it shows none */
     LIE_GARBLE,   /* it damages any of its messages now and then */
     LIES,

@@ -119,7 +119,7 @@ static void write_list(const struct edition *edition, size_t number, struct buff
                       name_of(edition->links[i].target, 0, to), edition->links[i].weight);
 }
 
-static struct settings invent_settings(struct random *random)
+static struct settings invent_settings(const struct oracle *oracle, struct random *random)
 {
     struct settings settings = settings_default();
     settings.delta = random_unit(random);
@@ -128,19 +128,19 @@ static struct settings invent_settings(struct random *random)
     settings.partition = (int)random_below(random, 3);
     settings.kappa = random_below(random, 4) == 0 ? 0.3 : 0;
     settings.refine_every = random_below(random, 12) == 0 ? 15 : 0;
+    settings.live = oracle->live && (oracle->steady || random_below(random, 25) > 0);
+    if (oracle->steady)
+        settings.refine_every = 0;
     return settings;
 }
 
-struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
-                                   struct roster_spec spec)
+static struct member_data *add_edition(struct oracle *oracle, struct random *random,
+                                       const struct edition *edition)
 {
+    uint32_t member = edition->member;
     size_t number = oracle->latest[member] = oracle->edition_count++;
     GROW(oracle->editions, oracle->capacity, oracle->edition_count);
-    struct edition *edition = &oracle->editions[number];
-    assert(has_member(spec.listed, member));
-    *edition = (struct edition){.member = member, .spec = spec};
-    invent_pages(oracle, random, edition);
-    invent_links(oracle, random, edition);
+    oracle->editions[number] = *edition;
 
     struct buffer list = {0};
     struct web web = {.weighted = oracle->weighted};
@@ -155,13 +155,40 @@ struct member_data *oracle_publish(struct oracle *oracle, struct random *random,
     }
     buffer_free(&list);
 
-    struct settings settings = invent_settings(random);
-    struct roster *roster = roster_spec_build(&spec, oracle->keys);
-    uint32_t self = (uint32_t)__builtin_popcount(spec.listed & ((1u << member) - 1));
+    struct settings settings = invent_settings(oracle, random);
+    struct roster *roster = roster_spec_build(&edition->spec, oracle->keys);
+    uint32_t self = (uint32_t)__builtin_popcount(edition->spec.listed & ((1u << member) - 1));
     struct member_data *data = member_data_new(
         &(struct identity){roster, self, oracle->keys[member], &scheme_stand_in}, &settings, &web);
     roster_release(roster);
     return data;
+}
+
+struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
+                                   struct roster_spec spec)
+{
+    assert(has_member(spec.listed, member));
+    struct edition edition = {.member = member, .spec = spec};
+    invent_pages(oracle, random, &edition);
+    invent_links(oracle, random, &edition);
+    return add_edition(oracle, random, &edition);
+}
+
+static bool exists(const struct edition *edition, struct place place)
+{
+    return edition->exists[place.site][place.page];
+}
+
+struct member_data *oracle_revise(struct oracle *oracle, struct random *random, uint32_t member)
+{
+    struct edition edition = oracle->editions[oracle->latest[member]];
+    for (uint32_t i = 0; i < edition.link_count; i++) {
+        struct place other = own_place(oracle, random, &edition);
+        if (exists(&edition, edition.links[i].target) && exists(&edition, other) &&
+            random_below(random, 3) == 0)
+            edition.links[i].target = other;
+    }
+    return add_edition(oracle, random, &edition);
 }
 
 struct roster_spec oracle_roster_spec(const struct oracle *oracle, uint32_t member)

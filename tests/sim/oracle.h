@@ -34,6 +34,8 @@ struct edition {
 struct oracle {
     uint32_t members;
     bool weighted, redirects;
+    /* Whether new editions have live ranks on. If `steady` all do, and none asks for jobs. */
+    bool live, steady;
     struct key keys[MEMBERS];
     struct roster_spec agreed; /* the latest; each member has it once it reloads */
     struct edition *editions;
@@ -55,6 +57,8 @@ void oracle_free(struct oracle *oracle);
  * must list the member. */
 struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,
                                    struct roster_spec spec);
+/* The same, but the roster stays, and only links between the member's own pages change. */
+struct member_data *oracle_revise(struct oracle *oracle, struct random *random, uint32_t member);
 /* The roster that the member has now. */
 struct roster_spec oracle_roster_spec(const struct oracle *oracle, uint32_t member);
 /* The number of the edition that a member's result was computed from. */

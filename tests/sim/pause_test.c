@@ -14,7 +14,7 @@ static const struct peer *peer_of(const struct host *host, const struct host *ot
 
 static struct host *start(struct checker *checker)
 {
-    checker_init(checker, 3, false);
+    checker_init(checker, 3, false, false);
     CU_ASSERT(world_link(&checker->world, 10));
     world_run(&checker->world, 1);
     return checker->world.hosts;

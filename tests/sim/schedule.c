@@ -5,6 +5,8 @@
 /* In virtual seconds. */
 #define FAULT_TIME 60.0
 #define SETTLING_TIME 35.0 /* longer than the longest back-off */
+#define HEALING_TIME 400.0 /* longer than a member is set aside, or passed over as tallier */
+#define SILENT_TIME 15.0
 
 static void note(const struct checker *checker, const struct host *host, const char *what)
 {
@@ -33,6 +35,10 @@ static void crash_or_start(struct checker *checker, struct host *host)
     if (host->node) {
         note(checker, host, "crash");
         host_crash(host, draw(checker, 2));
+        if (draw(checker, 8) == 0) {
+            note(checker, host, "its live state is lost");
+            blob_assign(&host->live_state, NULL);
+        }
     }
     if (draw(checker, 3) > 0)
         restart(checker, host);
@@ -62,6 +68,18 @@ static void reload(struct checker *checker, struct host *host)
         install(checker, host,
                 has_member(oracle->agreed.listed, member) ? oracle->agreed
                                                           : oracle_roster_spec(oracle, member));
+}
+
+/* A change that leaves the member's statements as they are, so that the others' stay settled. */
+static void revise(struct checker *checker, struct host *host)
+{
+    if (host_is_paused(host))
+        return;
+    struct member_data *data =
+        oracle_revise(&checker->oracle, &checker->world.random, checker_member(checker, host));
+    note(checker, host, "revise");
+    host_reload(host, data);
+    member_data_release(data);
 }
 
 /* Whether a member has heard of the redirects of one that takes no part can't be told from outside.
@@ -207,13 +225,23 @@ static unsigned inject_faults(struct checker *checker)
                                                                       change_lie};
     struct world *world = &checker->world;
     unsigned count = 0;
+    /* In half of the live runs things happen slowly and gently enough for bounds to be proven. */
+    static void (*const gentle[])(struct checker *, struct host *) = {
+        revise,         revise,    revise,    revise,        crash_or_start,
+        crash_or_start, partition, partition, pause_briefly, change_conditions,
+        change_lie};
+    bool is_gentle = checker->oracle.live && draw(checker, 2);
+    checker->oracle.steady = is_gentle;
     checker->liar = draw(checker, 3) == 0 ? &world->hosts[draw(checker, world->count)] : NULL;
     for (; world->now < FAULT_TIME; count++) {
         /* Often in quick succession, so that faults fall into the middle of jobs and of linking. */
         double scale = (const double[]){0.02, 0.3, 1, 5}[draw(checker, 4)];
         world_run(world, scale * random_unit(&world->random));
         struct host *host = &world->hosts[draw(checker, world->count)];
-        faults[draw(checker, COUNT_OF(faults))](checker, host);
+        if (is_gentle && draw(checker, 10) > 0)
+            gentle[draw(checker, COUNT_OF(gentle))](checker, host);
+        else
+            faults[draw(checker, COUNT_OF(faults))](checker, host);
         query(checker, &world->hosts[draw(checker, world->count)]);
     }
     return count;
@@ -224,6 +252,7 @@ static void end_faults(struct checker *checker)
     struct world *world = &checker->world;
     struct roster_spec *agreed = &checker->oracle.agreed;
     checker->lie = LIE_NONE;
+    checker->oracle.steady = checker->oracle.live;
     world->loss = world->duplication = 0;
     world->delay = world->work_time = 0.005;
     for (uint32_t k = 0; k < world->count; k++) {
@@ -239,8 +268,11 @@ static void end_faults(struct checker *checker)
             oracle_roster_spec(&checker->oracle, checker_member(checker, host));
         if (!roster_spec_equal(&own, agreed))
             install(checker, host, *agreed);
+        else if (checker->oracle.live &&
+                 (!host->data->settings.live || host->data->settings.refine_every > 0))
+            revise(checker, host);
         /* What a liar has stated stands until it states something else. */
-        if (host == checker->liar && checker->garbled && host->node)
+        if (host == checker->liar && checker->lied && host->node)
             host_crash(host, false);
         if (!host->node)
             restart(checker, host);
@@ -248,8 +280,71 @@ static void end_faults(struct checker *checker)
     for (const struct client_call *call = checker->calls; call; call = call->next)
         checker_await(checker, call);
     world_run(world, SETTLING_TIME);
+}
+
+/* Whether all have settled: on a job's result, or on one tally of all to the tolerance. */
+static bool has_healed(const struct world *world, struct error *waiting)
+{
+    if (!world_is_settled(world, waiting))
+        return false;
+    bool job_stands = false, healed = true;
+    const struct result_header *first = &node_result(world->hosts->node)->header;
+    for (const struct host *host = world->hosts; host < world->hosts + world->count; host++) {
+        const struct result_header *header = &node_result(host->node)->header;
+        job_stands |= !header->live;
+        healed &= header->job == first->job && header->members == world->count &&
+                  header->away_count == 0 && header->summary.bound <= 1e-9;
+    }
+    return job_stands || healed || FAIL(waiting, "they don't serve one tally of all, to 1e-9");
+}
+
+static void await_healing(struct checker *checker)
+{
+    struct world *world = &checker->world;
+    struct error waiting;
+    for (double until = world->now + HEALING_TIME;
+         !has_healed(world, &waiting) && world->now < until;)
+        world_run(world, 1);
+    checker_require(checker, has_healed(world, &waiting), "live ranks did not heal: %s",
+                    waiting.text);
+}
+
+static uint64_t live_activity(const struct checker *checker)
+{
+    uint64_t count = checker->live_messages;
+    for (uint32_t k = 0; k < checker->world.count; k++)
+        count += checker->world.hosts[k].writes;
+    return count;
+}
+
+/* Unasked, all must come to rest. Then a change must give ranks to 1e-9, also if a job's result was
+ * standing, and after that all must fall silent. */
+static void check_live_recovery(struct checker *checker)
+{
+    struct world *world = &checker->world;
+    await_healing(checker);
+    /* Verdicts and passed-over talliers outlast the lies, and their end is news. */
+    bool troubled = false;
+    for (const struct host *host = world->hosts; host < world->hosts + world->count; host++)
+        troubled |=
+            host->node->live.verdicts.count || isfinite(host->node->live.attendance.choose_at);
+    if (troubled)
+        world_run(world, HEALING_TIME);
     checker->garbled = false;
-    checker->liar = NULL;
+    unsigned tallied = checker->tallied;
+    revise(checker, &world->hosts[draw(checker, world->count)]);
+    await_healing(checker);
+    world_run(world, 10);
+    for (uint32_t k = 0; k < world->count; k++)
+        checker_require(checker,
+                        node_result(world->hosts[k].node) &&
+                            node_result(world->hosts[k].node)->header.live,
+                        "m%u lacks live ranks", k);
+    checker_require(checker, checker->tallied > tallied, "the last tally was not checked");
+    uint64_t activity = live_activity(checker);
+    world_run(world, SILENT_TIME);
+    checker_require(checker, live_activity(checker) == activity,
+                    "live ranks are not silent at rest");
 }
 
 static void check_recovery(struct checker *checker)
@@ -285,12 +380,17 @@ static void check_recovery(struct checker *checker)
 struct outcome schedule_run(uint64_t seed, bool verbose)
 {
     struct checker checker;
-    checker_init(&checker, seed, verbose);
+    checker_init(&checker, seed, seed % 4 > 0, verbose);
     unsigned faults = inject_faults(&checker);
     end_faults(&checker);
+    if (checker.oracle.live)
+        check_live_recovery(&checker);
+    checker.garbled = false;
+    checker.liar = NULL;
     check_recovery(&checker);
-    struct outcome outcome = {checker.violation, checker.trace, checker.checked, checker.answers,
-                              checker.compared,  checker.named, faults};
+    struct outcome outcome = {checker.violation, checker.trace,    checker.checked,
+                              checker.tallied,   checker.stood_in, checker.answers,
+                              checker.compared,  checker.named,    faults};
     checker_free(&checker);
     return outcome;
 }

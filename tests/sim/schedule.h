@@ -1,4 +1,5 @@
-/* One seeded run: a minute of faults, then calm, and then the federation must reach exact ranks. */
+/* One seeded run: a minute of faults, then calm, and then the federation must reach exact ranks.
+ * Three seeds in four have live ranks, which must get there unasked. */
 #pragma once
 
 #include "tests/sim/clients.h"
@@ -6,7 +7,7 @@
 struct outcome {
     struct error violation; /* empty if there is none */
     uint64_t trace;
-    unsigned checked, answers, compared, named, faults;
+    unsigned checked, tallied, stood_in, answers, compared, named, faults;
 };
 
 struct outcome schedule_run(uint64_t seed, bool verbose);
