@@ -75,7 +75,8 @@ static struct side choose_side(const struct report *report, bool senders)
 {
     struct side side = {0};
     double *total = NEW(double, report->places.count);
-    for (const struct flow *flow = report->flows; flow < report->flows + report->flow_count; flow++)
+    for (const struct site_flow *flow = report->flows; flow < report->flows + report->flow_count;
+         flow++)
         total[senders ? flow->from : flow->to] += flow->value;
     while (side.named < NAMED) {
         uint32_t best = 0;
@@ -169,7 +170,7 @@ void chart_flows(struct buffer *out, const struct report *report)
     double between[NAMED + 1][NAMED + 1] = {{0}}, drawn = 0;
     bool all = true;
     for (size_t k = 0; k < report->flow_count; k++) {
-        struct flow flow = report->flows[k];
+        struct site_flow flow = report->flows[k];
         unsigned i = position_of(&from, flow.from), j = position_of(&to, flow.to);
         /* Among thousands of sites, that one ribbon would hide the rest. */
         if (i == NAMED && j == NAMED) {

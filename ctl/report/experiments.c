@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "ctl/cli/terminal.h"
+#include "ctl/lab/simulate/live_output.h"
 #include "ctl/lab/simulate/simulation.h"
 
 /* Larger webs get fewer steps and fewer values of δ, so that none takes more than minutes. */
@@ -170,6 +171,17 @@ static void refine(struct experiments *experiments, const struct groups *groups,
         terminal_note("the simulated refinement fell short: %s", error.text);
 }
 
+static void run_live(struct experiments *experiments, double tolerance)
+{
+    struct live_run *run = &experiments->live;
+    struct error error;
+    *run = (struct live_run){simulation_for(experiments).settings, MOST_MEMBERS, .delay_ms = 20,
+                             .last_phase = PHASE_RETURN};
+    run->settings.tolerance = tolerance;
+    if (!live_run(run, experiments->model, &error))
+        terminal_note("the simulated live ranks fell short: %s", error.text);
+}
+
 bool experiments_run(struct experiments *experiments, const struct model *model, uint64_t seed,
                      double tolerance, struct error *error)
 {
@@ -185,8 +197,10 @@ bool experiments_run(struct experiments *experiments, const struct model *model,
     struct groups groups;
     groups_split(&groups, &model->shard, model->delta);
     bool ok = run_aggregated(experiments, &groups, error) && run_full_order(experiments, error);
-    if (ok)
+    if (ok) {
         refine(experiments, &groups, tolerance);
+        run_live(experiments, tolerance);
+    }
     groups_free(&groups);
     return ok;
 }
@@ -213,6 +227,9 @@ void experiments_put(struct json_writer *json, const struct experiments *experim
     json_put_count(json, "rounds", (uint64_t)last.x);
     json_put_number(json, "error_bound", last.y);
     json_close(json);
+    json_open_object(json, "live");
+    live_output_phases(json, &experiments->live);
+    json_close(json);
     json_close(json);
 }
 
@@ -224,6 +241,7 @@ void experiments_free(struct experiments *experiments)
     series_free(&experiments->aggregated.errors);
     series_free(&experiments->full_order.errors);
     series_free(&experiments->refinement);
+    free(experiments->live.samples);
     for (unsigned i = 0; i < PLOT_COLOURS; i++)
         series_free(&experiments->paths[i]);
     *experiments = (struct experiments){0};

@@ -4,6 +4,7 @@
 
 #include "common/base/json_writer.h"
 #include "ctl/input/model.h"
+#include "ctl/lab/simulate/live_run.h"
 #include "ctl/lab/sweep/sweep.h"
 #include "ctl/report/plot.h"
 
@@ -34,9 +35,11 @@ struct experiments {
     struct series refinement; /* the proven bound by round */
     uint32_t members;
     bool refined; /* whether they reached the tolerance */
+
+    struct live_run live; /* of the same members, through a change and an outage */
 };
 
-/* Free the experiments afterwards. A refinement that falls short is noted on stderr, and kept. */
+/* Free the experiments afterwards. A simulation that falls short is noted on stderr, and kept. */
 bool experiments_run(struct experiments *experiments, const struct model *model, uint64_t seed,
                      double tolerance, struct error *error);
 /* Adds the key "experiments" to an open object. */

@@ -231,6 +231,52 @@ static void add_errors(struct buffer *out, const struct experiments *experiments
     close_figure(out);
 }
 
+static void describe_live(struct buffer *out, const struct live_run *run)
+{
+    static const char *const events[] = {
+        "They start cold", "A site gains three links",
+        "The largest other member stops, and the site gains three more", "That member is back"};
+    buffer_format(out,
+                  "Beyond the paper: live ranks on %u simulated member%s, with 20 ms of delay. The "
+                  "error is that of "
+                  "the ranks served. Their bound is shown while they are for the present links.",
+                  run->member_count, run->member_count == 1 ? "" : "s");
+    for (size_t phase = 0; phase < run->phase_count; phase++) {
+        const struct live_sample *start = &run->starts[phase], *end = &run->ends[phase];
+        buffer_format(out, " %s at %.1f s; %.1f s later the bound is <span>%s</span>.",
+                      events[phase], start->time, end->time - start->time,
+                      isfinite(end->bound) ? html_bound(end->bound).text : "lacking");
+    }
+}
+
+static void add_live(struct buffer *out, const struct live_run *run)
+{
+    struct series working = {0}, errors = {0}, bounds = {0};
+    struct axis x = {"virtual seconds", 0, .most = 1}, y = {"error", 1, 1, .logarithmic = true};
+    for (const struct live_sample *at = run->samples; at < run->samples + run->count; at++) {
+        x.most = fmax(x.most, at->time);
+        series_add(&working, at->time, at->working_error);
+        if (isfinite(at->error))
+            series_add(&errors, at->time, at->error);
+        if (isfinite(at->bound))
+            series_add(&bounds, at->time, at->bound);
+    }
+    axis_cover(&y, &working);
+    axis_cover(&y, &errors);
+    axis_cover(&y, &bounds);
+    struct plot plot;
+    open_plot(&plot, out, "live", "Live ranks through a change and an outage", x, y);
+    plot_draw(&plot, &errors, PLOT_LINE, BLUE, "served");
+    plot_draw(&plot, &working, PLOT_DASHED, ORANGE, "being computed");
+    plot_draw(&plot, &bounds, PLOT_RINGS, GREEN, "bound");
+    open_caption(&plot);
+    describe_live(out, run);
+    close_figure(out);
+    series_free(&working);
+    series_free(&errors);
+    series_free(&bounds);
+}
+
 void figures_write(struct buffer *out, const struct experiments *experiments)
 {
     buffer_add_text(out, "<div class=\"figures\">\n");
@@ -240,5 +286,6 @@ void figures_write(struct buffer *out, const struct experiments *experiments)
     add_ranks(out, experiments);
     add_paths(out, experiments);
     add_errors(out, experiments);
+    add_live(out, &experiments->live);
     buffer_add_text(out, "</div>\n");
 }

@@ -13,7 +13,7 @@ void report_add_flow(struct report *report, uint32_t from, uint32_t to, double v
     }
     report->flow_between += value;
     GROW(report->flows, report->flow_capacity, report->flow_count + 1);
-    report->flows[report->flow_count++] = (struct flow){from, to, value};
+    report->flows[report->flow_count++] = (struct site_flow){from, to, value};
 }
 
 void report_add_broken(struct report *report, const char *source, const char *target)
@@ -34,7 +34,7 @@ static int by_share(const void *a, const void *b)
 
 static int by_flow(const void *a, const void *b)
 {
-    const struct flow *left = a, *right = b;
+    const struct site_flow *left = a, *right = b;
     if (left->value != right->value)
         return left->value > right->value ? -1 : 1;
     if (left->from != right->from)

@@ -13,7 +13,7 @@ struct site_share {
 
 /* The rank that links pass from one place to another. The two are numbers in the report's
  * `places`. */
-struct flow {
+struct site_flow {
     uint32_t from, to;
     double value;
 };
@@ -34,8 +34,8 @@ struct report {
     struct site_share *sites;
     size_t page_count, orphan_count, site_count;
 
-    struct names places; /* the ends of flows: sites, or members that have several */
-    struct flow *flows;  /* between different places */
+    struct names places;     /* the ends of flows: sites, or members that have several */
+    struct site_flow *flows; /* between different places */
     size_t flow_count, flow_capacity;
     double flow_within, flow_between; /* the totals */
 

@@ -97,6 +97,10 @@ def test_the_plots_show_the_true_values(tmp_path):
     assert runs["full_order"]["groups"] == 36 and runs["full_order"]["error"] < 0.03
     assert runs["refinement"]["error_bound"] <= 1e-9
 
+    live, phases = read_plot(html, "live", "y"), runs["live"]["phases"]
+    assert live["line c0"][1][-1] == pytest.approx(phases[-1]["error"], rel=0.05)
+    assert max(live["mark c2"][1]) == pytest.approx(phases[2]["error_bound"], rel=0.05)
+
 
 def test_personalised_ranks_that_leak_have_the_error_that_sweep_finds(tmp_path):
     words = [write_web(tmp_path / "web.tsv", make_web()), "--dangling", "uniform", "--delta", 0.5,
