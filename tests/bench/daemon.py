@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Measures real daemons: rounds, the receive path, idle cost and `status` under load.
 
-Usage: tests/bench/daemon.py [rounds | receive | idle | status]...
+Usage: tests/bench/daemon.py [rounds | live | receive | idle | status]...
 """
 
 import contextlib
@@ -56,6 +56,19 @@ def rounds():
             met.append(show(f"{graph}, {dangling}: rounds to 1e-9", result["rounds"], target,
                             f"{result['members']} daemons, {result['bytes'] / 1e6:.2f} MB, "
                             f"{result['solve_seconds']:.2f} s"))
+    return met
+
+
+def live():
+    """The seconds from cold by live ranks, beside those of a refinement in the same run."""
+    met = []
+    for graph, daemons in ("cs-stanford", 21), ("hollins", 4), ("harvard500", 147), (
+            "cnr-2000", 16):
+        job, result = (ctl_json("testbed", "run", DATA / f"{graph}.tsv.gz", "--daemons", daemons,
+                                "--top", 1, *words, timeout=1200) for words in ([], ["--live"]))
+        met.append(show(f"{graph}: the bound of live ranks", result["error_bound"], 1e-9,
+                        f"{result['solve_seconds']:.1f} s; a job takes "
+                        f"{job['solve_seconds']:.2f} s"))
     return met
 
 
@@ -134,16 +147,19 @@ def generated(*options):
 
 
 def idle(seconds=30):
-    """A member of at least 10,000 pages with seven neighbours, gossiping after a refinement."""
+    """A member of at least 10,000 pages with seven neighbours, gossiping once live ranks have
+    settled, and after a refinement."""
     web = generated("--pages", 20000, "--sites", 200)
     owners, pages = {}, 0
     sites = [site_of(row[0]) for row in web if len(row) == 1]
     for k, site in enumerate(sorted(set(sites))):
         owners.setdefault("a" if pages < 10000 else f"n{k % 7}", []).append(site)
         pages += sites.count(site)
-    with federation_of(web, owners=owners) as federation:
+    with federation_of(web, owners=owners, live=True) as federation:
         member = federation.start()[0]
+        federation.wait_settled()
         member.json("refine")
+        federation.wait_settled(live=False)
         pid, status = member.process.pid, member.status()
         start, used = time.monotonic(), cpu_seconds(pid)
         time.sleep(seconds)
@@ -177,7 +193,7 @@ def status():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (rounds, receive, idle, status)}
+    parts = {part.__name__: part for part in (rounds, live, receive, idle, status)}
     if not set(sys.argv[1:]) <= set(parts):
         sys.exit(__doc__)
     sys.exit(not all([met for name in sys.argv[1:] or parts for met in parts[name]()]))

@@ -253,6 +253,28 @@ class Federation:
         assert (ranks["stage"], ranks["error_bound"]) == ("exact", result["error_bound"])
         return result
 
+    def wait_settled(self, absent=(), live=True):
+        """Waits until all running members have settled on one result, which names these members as
+        absent and is from live ranks, or from a job. Returns that result, as `status` has it."""
+        def settled():
+            statuses = [member.status() for member in self.running() * 2]
+            results = [status["result"] | {"age_seconds": 0} for status in statuses
+                       if status["settled"]]
+            return (len(results) == len(statuses) and all(each == results[0] for each in results)
+                    and (results[0]["absent"], results[0]["live"]) == (list(absent), live)
+                    and results[0])
+        return until(settled, "all have settled", self.patience())
+
+    def check_live(self, expected=None):
+        """Waits for live ranks of all members, and checks that true error <= bound <= 1e-9. Returns
+        what `ranks --all` said."""
+        self.wait_settled()
+        ranks = self[0].json("ranks", "--all")
+        error = distance(values(ranks), expected or self.solution().exact())
+        assert error <= ranks["error_bound"] <= 1e-9
+        assert (ranks["stage"], ranks["live"], ranks["partial"]) == ("exact", True, False)
+        return ranks
+
     def wait_for_psi(self, expected):
         """Waits until gossip's estimate ψ is near the expected group values. ψ is random, but its
         error falls with time, so only a bias keeps it away."""
@@ -297,7 +319,7 @@ def start_testbed(tmp_path):
     folder = tmp_path / "testbed"
 
     def up(*words):
-        started = ctl_json("testbed", "up", *words, "--dir", folder)
+        started = ctl_json("testbed", "up", *words, "--dir", folder, timeout=300)
         return [Path(member["socket"]) for member in started["members"]]
     yield up
     if (folder / "testbed.json").exists():

@@ -1,21 +1,14 @@
 """Refinement by real daemons: exact ranks, and a bound that holds."""
 
-import random
-
 import pytest
 
 from graphs import graph_file, public_graph
 from harness import ctl_json, distance, values
 from oracle import Solution
-from webs import make_web, only, page, read_web, write_web
+from webs import make_web, only, page, read_web, weigh, write_web
 
 both_policies = pytest.mark.parametrize("dangling", ["backlink", "uniform"])
 heavy = pytest.mark.heavy
-
-
-def weigh(web):
-    draw = random.Random(2)
-    return [row + (draw.choice([0.5, 1, 7]),) if len(row) > 1 else row for row in web + web[-5:]]
 
 
 @both_policies

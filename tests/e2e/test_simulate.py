@@ -64,3 +64,33 @@ def test_losing_a_fifth_of_all_datagrams_hardly_moves_the_error_on_harvard500():
                      "--every", 16000, "--loss", loss, "--seed", seed)
             ["samples"][-1]["error"] for seed in (1, 2))
     assert error(0.2) <= 1.5 * error(0)
+
+
+def test_live_ranks_are_measured_through_a_change_and_an_outage(web):
+    run = ctl_json("simulate", web, "--live")
+    cold, change, outage, back = run["phases"]
+    assert [phase["phase"] for phase in run["phases"]] == ["cold", "change", "outage", "return"]
+    for phase in cold, change, back:
+        assert phase["error"] <= phase["error_bound"] <= 1e-9 and phase["flows"] > 0
+    assert 1e-6 < outage["error"] <= outage["error_bound"] < 1
+    proven = [sample for sample in run["samples"] if sample["error_bound"]]
+    assert len(proven) > 4 and all(sample["error"] <= sample["error_bound"] for sample in proven)
+    assert run["samples"][0]["error"] is None and run["samples"][0]["working_error"] > 0.1
+    rows = ctl("simulate", web, "--live", "--until", "change").stdout.splitlines()
+    assert {(row.split("\t")[0], len(row.split("\t"))) for row in rows} == {("cold", 8),
+                                                                            ("change", 8)}
+
+
+@pytest.mark.heavy
+def test_live_ranks_settle_cs_stanford_in_few_seconds_and_flows():
+    """Three random links may matter much or little, so their flows are judged by the median."""
+    shares = []
+    for seed in range(1, 16):
+        run = ctl_json("simulate", public_graph("cs-stanford.tsv.gz"), "--live", "--until",
+                       "change", "--delay-ms", 20, "--tick-ms", 3600000, "--seed", seed)
+        cold, change = run["phases"]
+        assert cold["seconds"] <= 15 and cold["flows"] <= 50 * run["linked_pairs"]
+        assert change["seconds"] <= 5 and change["flows"] <= 50 / 3 * run["linked_pairs"]
+        assert change["error"] <= change["error_bound"] <= 1e-9
+        shares.append(change["flows"] / cold["flows"])
+    assert statistics.median(shares) <= 1 / 3

@@ -44,6 +44,12 @@ def only(web, sites):
     return [row for row in web if all(site_of(name) in hosts for name in row[:2])]
 
 
+def weigh(web):
+    """The web with a seeded weight on each link, and a few links repeated."""
+    draw = random.Random(2)
+    return [row + (draw.choice([0.5, 1, 7]),) if len(row) > 1 else row for row in web + web[-5:]]
+
+
 def write_web(path, web):
     path.write_text("".join("\t".join(map(str, row)) + "\n" for row in web))
     return path

@@ -32,7 +32,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static struct buffer signed_again;
     struct datagram datagram;
     if (world.count == 0) {
-        fuzz_members(&world);
+        fuzz_members(&world, settings_default());
         world.hooks.datagram = overhear;
         world_run(&world, 20);
     }

@@ -63,7 +63,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     static struct world world;
     if (world.count == 0)
-        fuzz_members(&world);
+        fuzz_members(&world, settings_default());
     if (size == 0)
         return 0;
     const struct signature_scheme gullible = {scheme_stand_in.sign, believe};

@@ -1,45 +1,15 @@
-/* The messages in frames, into live nodes. Member 1's are damaged as the input says, while the
- * members link, lead jobs and ask queries. Each edit is four bytes: how many messages to let pass,
- * what to do, where, and with which byte. */
-#include <string.h>
-
+/* The messages in frames, into running nodes. Member 1's are damaged as the input says, while the
+ * members link, lead jobs and ask queries. */
 #include "common/node/status.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/members.h"
 
-struct edits {
-    const uint8_t *at, *end;
-    unsigned passed;
-};
-
-static void edit(struct buffer *out, const uint8_t *how)
-{
-    size_t at = out->size ? how[2] % out->size : 0;
-    if (how[1] % 4 == 0)
-        buffer_truncate(out, at);
-    else if (how[1] % 4 == 1)
-        memset(buffer_extend(out, how[2]), how[3], how[2]);
-    else if (out->size)
-        memset(out->data + at, how[3],
-               how[1] % 4 == 2 ? 1 : MIN(how[1] / 4u % 8 + 1, out->size - at));
-}
-
-static struct blob *tamper(void *context, struct host *from, struct host *to, uint8_t type,
+static struct blob *tamper(void *edits, struct host *from, struct host *to, uint8_t type,
                            const struct blob *message)
 {
-    struct edits *edits = context;
-    struct buffer out = {0};
     (void)to;
     (void)type;
-    if (from != &from->world->hosts[1] || edits->end - edits->at < 4 ||
-        edits->passed++ < edits->at[0])
-        return NULL;
-    buffer_add(&out, message->data, message->size);
-    do
-        edit(&out, edits->at);
-    while (edits->end - (edits->at += 4) >= 4 && edits->at[0] == 0);
-    edits->passed = 1;
-    return blob_of(&out);
+    return from == &from->world->hosts[1] ? fuzz_damage(edits, message) : NULL;
 }
 
 static void ignore_job(struct job_listener *listener, struct result *published,
@@ -67,10 +37,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
 {
     struct job_listener job_listener = {NULL, ignore_job};
     struct query_listener query_listener = {.done = read_results};
-    struct edits edits = {data, data + size, 0};
+    struct fuzz_edits edits = {data, data + size, 0};
     struct world world;
     struct error error;
-    fuzz_members(&world);
+    fuzz_members(&world, settings_default());
     world.hooks = (struct world_hooks){.context = &edits, .tamper = tamper};
     for (unsigned turn = 0; turn < 4; turn++) {
         struct host *host = &world.hosts[turn % 2];

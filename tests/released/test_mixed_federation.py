@@ -76,3 +76,23 @@ def test_either_leads_without_an_absent_member(mixed):
     expected = federation.solution(only(WEB, "ab")).exact()
     for leader in a, b:
         assert federation.check_exact(expected, leader, ["--partial"])["absent"] == ["c"]
+
+
+def test_an_old_member_is_named_and_jobs_keep_the_ranks_until_it_is_upgraded(federate, old):
+    a, b, c = federation = federate(start=False)
+    a.programs = old
+    for member in b, c:
+        member.configure(live=True, refine_every=0.5)
+    federation.start()
+    b.ctl("wait", "--settled", "--timeout", 60)
+    assert b.status()["not_live"] == [{"name": "a", "reason": "it runs release 0.1"}]
+    assert b.json("ranks")["live"] is False
+    for member in b, c:
+        member.configure(refine_every=None)
+        member.ctl("reload")
+    a.stop()
+    a.programs = BIN
+    a.configure(live=True)
+    a.start()
+    ranks = federation.check_live()
+    assert values(a.json("ranks", "--all", programs=old)) == values(ranks)
