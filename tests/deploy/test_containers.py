@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import re
 import shutil
 from concurrent.futures import ThreadPoolExecutor
 
@@ -71,21 +72,34 @@ def test_one_member_in_volumes_needs_no_flags(image):
                 --output /var/lib/aggpr/links.tsv""")
         docker("run", "--detach", "--name", name, "--health-interval", "1s", *mounts, image)
         until(lambda: health(name) == "healthy", "it is healthy")
-        docker("exec", name, "sh", "-ec", "aggprctl doctor; aggprctl refine; rm /run/aggpr/*")
+        docker("exec", name, "sh", "-ec", """
+            aggprctl doctor; aggprctl wait --settled --timeout 60; aggprctl ranks
+            rm /run/aggpr/*""")
         until(lambda: health(name) == "unhealthy", "it is unhealthy without its socket")
 
 
-def test_one_command_brings_up_the_sample(image, clone, tmp_path):
-    folder, script = tmp_path / unique("sample"), clone / "deploy" / "compose-sample"
-    env = {"AGGPR_BASE": BASE, "AGGPR_IMAGE": image}
+def test_the_sample_s_ranks_follow_a_changed_page(image, clone, tmp_path):
+    folder = tmp_path / unique("sample")
+    block = re.search(r"```sh\n(.*?)```", (ROOT / "docs" / "containers.md").read_text(), re.S)[1]
+    # As the page has them, but for a project name that no other run has.
+    up, edit, scan, down = re.sub(r"(?m)^deploy/.*", rf"\g<0> {folder}", block).replace(
+        "build/compose-sample", str(folder)).splitlines()
+
+    def sh(line):
+        return run("sh", "-ec", line, cwd=clone, env={"AGGPR_BASE": BASE, "AGGPR_IMAGE": image})
     try:
-        ranks = values(run(script, "up", folder, env=env).stdout)
+        before = values(sh(up).stdout)
+        sh(edit)
+        after = values(sh(scan).stdout)
+        logs = "".join(run("docker", "logs", member).stderr for member in
+                       docker("ps", "--quiet", "--filter", f"name={folder.name}").split())
     finally:
-        run(script, "down", folder, env=env)
-    words = [word for site in ("bakery", "mill", "market")
-             for word in (SAMPLES / "sites" / site, "--base", f"https://{site}.test/")]
-    expected = ctl("rank", *words, "--alias", "www.mill.test=mill.test").stdout
-    assert distance(ranks, values(expected)) <= 2e-9
+        sh(down)
+    web = read_web(ROOT / "tests" / "deploy" / "sample-links.tsv")
+    assert distance(before, Solution(web).exact()) <= 2e-9
+    web.append(("https://mill.test/", "https://mill.test/prices.txt"))
+    assert distance(after, Solution(web).exact()) <= 2e-9
+    assert "new live ranks" in logs and "new ranks" not in logs
     assert docker("ps", "--all", "--quiet", "--filter", f"name={folder.name}") == ""
 
 
@@ -103,6 +117,14 @@ def test_six_containers_reach_exact_ranks_before_and_after_faults(image, tmp_pat
 
     def absent(k):
         return [member["name"] for member in ask(k, "status")["absent"]]
+
+    def check_live():
+        def exact():
+            ranks = ask(0, "ranks", "--all", status=None)
+            return (ranks.get("live") and not ranks["absent"]
+                    and (ranks["error_bound"] or 1) <= 1e-9 and ranks)
+        ranks = until(exact, "live ranks are exact", 180)
+        assert distance(values(ranks), expected) <= ranks["error_bound"]
 
     def check_exact(leader):
         with ThreadPoolExecutor() as pool:
@@ -126,18 +148,23 @@ def test_six_containers_reach_exact_ranks_before_and_after_faults(image, tmp_pat
         assert docker("exec", members[2], "sh", "-c",
                       "id -u; find / -xdev -name '*.key' 2>/dev/null; cat /member/aggprd.key"
                       ).split("\n") == ["7470", (folder / "2" / "aggprd.key").read_text().strip()]
-        check_exact(0)
+        ask(0, "wait", "--timeout", 120)
+        check_live()
 
         docker("network", "disconnect", network, members[3])
         until(lambda: absent(0) == ["member3"], "member3 is missed")
-        stored = ask(1, "ranks")["ranks"]
         docker("restart", members[1])
-        until(lambda: "ranks" in ask(1, "ranks", status=None), "member1 is back")
-        assert ask(1, "ranks")["ranks"] == stored
+        ask(1, "wait", "--settled", "--timeout", 120)
+        ranks = until(lambda: (ranks := ask(1, "ranks"))["absent"] == ["member3"]
+                      and ranks["error_bound"] and ranks, "member3 alone is away", 120)
+        own = values(ranks)
+        assert (ranks["partial"], ranks["pages"]) == (False, 9914)
+        assert distance(own, {name: expected[name] for name in own}) <= ranks["error_bound"] < 1e-6
         assert "member3" in ask(0, "refine", "--timeout", 2, status=1)["error"]
         # So that the ranks from before the cut are gone, and have to be reached anew.
         assert ask(0, "refine", "--partial")["absent"] == ["member3"]
         docker("network", "connect", "--alias", "member3", network, members[3])
+        check_live()
         check_exact(3)
 
         assert {peer["finding"] for peer in ask(3, "doctor")["peers"]} == {"ok"}
