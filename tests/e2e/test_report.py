@@ -177,7 +177,7 @@ def test_ten_thousand_sites_make_a_small_file():
 def test_the_smallest_webs_have_every_plot(web):
     report = Report(ctl("report", "-", "--experiments", stdin=web.encode()).stdout)
     assert "No rank passes" in report.text("flows")
-    assert len(report.find("experiments").findall(f".//{SVG}svg")) == 8
+    assert len(report.find("experiments").findall(f".//{SVG}svg")) == 9
     assert not [value for element in report.root.iter() for value in element.attrib.values()
                 if "nan" in value or "inf" in value]
 
