@@ -60,7 +60,7 @@ bool state_folder_load(struct state_folder *state, struct result **result, struc
     bool ok = file_read(state->ranks_path, SIZE_MAX, &content, error) &&
               ((*result = result_read(buffer_text(&content), content.size, &why)) ||
                set_aside_damaged(state, state->ranks_path, why.text,
-                                 "`aggprctl refine` makes new ranks", error));
+                                 "live ranks or `aggprctl refine` make new ones", error));
     buffer_free(&content);
     return ok;
 }

@@ -126,7 +126,7 @@ static void show_live(const cJSON *status, struct buffer *line)
         buffer_format(line, "; %s tallies", text_of(status, "tallier"));
     print_line("live", line);
     show_reasons("not live", json_get(status, "not_live"), line);
-    show_reasons("set aside", json_get(status, "set_aside"), line);
+    show_reasons("kept out", json_get(status, "set_aside"), line);
 }
 
 static void show(const cJSON *status, const void *context)

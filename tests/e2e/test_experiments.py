@@ -99,7 +99,9 @@ def test_the_plots_show_the_true_values(tmp_path):
 
     live, phases = read_plot(html, "live", "y"), runs["live"]["phases"]
     assert live["line c0"][1][-1] == pytest.approx(phases[-1]["error"], rel=0.05)
-    assert max(live["mark c2"][1]) == pytest.approx(phases[2]["error_bound"], rel=0.05)
+    bounds = live["mark c2"][1]  # of the rings' upper edges, so only their ratios are true
+    assert max(bounds) / bounds[-1] == pytest.approx(
+        phases[2]["error_bound"] / phases[3]["error_bound"], rel=0.1)
 
 
 def test_personalised_ranks_that_leak_have_the_error_that_sweep_finds(tmp_path):

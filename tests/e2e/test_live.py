@@ -201,6 +201,10 @@ def test_a_member_with_live_off_is_named_and_refine_every_keeps_the_ranks(federa
     change(federation, c, (page("c", 1), page("c", 11)))
     federation.check_live()
     assert a.status()["not_live"] == []
+    c.configure(live=False)
+    c.ctl("reload")
+    until(lambda: not any(member.status()["settled"] for member in federation),
+          "the last live ranks no longer count as settled")
 
 
 @heavy

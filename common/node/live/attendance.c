@@ -3,7 +3,6 @@
 #include "common/wire/message.h"
 
 enum {
-    KEEPERS = 2,
     /* One member that takes no part stops live ranks. After so many, the search for keepers ends,
      * or it might open a session with every member of a large roster. */
     OUTSIDER_LIMIT = 8,

@@ -10,6 +10,10 @@
 #include "common/wire/live/tally.h"
 #include "common/wire/ping.h"
 
+enum {
+    KEEPERS = 2
+};
+
 struct attendee {
     enum live_mode mode;      /* kept while it is away */
     bool pinged;              /* it has said its mode in this session */

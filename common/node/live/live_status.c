@@ -42,21 +42,24 @@ bool live_is_settled(const struct live *live, struct error *waiting)
 {
     const struct core *core = live->attendance.core;
     struct names names = outsiders(live);
-    bool running = core->data->settings.live && names.count == 0;
+    bool current = result_is_for(core->result, core->data), settled;
+    /* Where live ranks have stopped, their last result follows nothing any more. */
+    bool by_job = current && !core->result->header.live;
     if (!core->data->settings.live)
-        error_format(
-            waiting,
-            "\"live\" is off, and no job has ranked the present links; run `aggprctl refine`");
+        settled =
+            by_job ||
+            FAIL(waiting,
+                 "\"live\" is off, and no job has ranked the present links; run `aggprctl refine`");
     else if (names.count)
-        error_format(waiting,
-                     "member \"%s\" takes no part in live ranks, and no job has ranked the present "
-                     "links; run `aggprctl refine`",
-                     names_text(&names, 0));
+        settled = by_job || FAIL(waiting,
+                                 "member \"%s\" takes no part in live ranks, and no job has ranked "
+                                 "the present links; run `aggprctl refine`",
+                                 names_text(&names, 0));
     else
-        error_format(waiting, "the ranks are not yet for the present links");
+        settled = flows_are_at_rest(live, waiting) &&
+                  (current || FAIL(waiting, "the ranks are not yet for the present links"));
     names_free(&names);
-    return (!running || flows_are_at_rest(live, waiting)) &&
-           result_is_for(core->result, core->data);
+    return settled;
 }
 
 const char *live_audit_failed(const struct live *live)

@@ -79,7 +79,7 @@ void summaries_restart(struct summaries *summaries, struct peer *peer)
 {
     struct kept_summary *kept = kept_summary_of(summaries, peer);
     kept->direct = kept->relayed = kept->subscribed = kept->told = false;
-    for (size_t k = 0; k < COUNT_OF(summaries->relayed_to); k++)
+    for (size_t k = 0; k < KEEPERS; k++)
         if (summaries->relayed_to[k] == peer)
             summaries->relayed_to[k] = NULL;
 }
@@ -146,12 +146,12 @@ static void relay_to(struct summaries *summaries, struct peer *keeper, const str
 static void send_relays(struct summaries *summaries)
 {
     const struct attendance *attendance = summaries->attendance;
-    struct peer *keepers[] = {attendance->tallier, attendance->deputy};
+    struct peer *keepers[KEEPERS] = {attendance->tallier, attendance->deputy};
     const struct peer **before = summaries->relayed_to;
     FOR_EACH_PEER (attendance->peers, peer) {
         struct kept_summary *kept = kept_summary_of(summaries, peer);
         bool needed = kept->message && needs_relaying(summaries, peer);
-        for (size_t k = 0; needed && k < COUNT_OF(keepers); k++)
+        for (size_t k = 0; needed && k < KEEPERS; k++)
             if (!kept->relayed || (keepers[k] != before[0] && keepers[k] != before[1]))
                 relay_to(summaries, keepers[k], peer);
         kept->relayed = needed;

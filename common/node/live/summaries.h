@@ -30,7 +30,7 @@ struct summaries {
 
     bool own_is_new;
     uint64_t seen; /* the changes here and in the attendance, as of the last poll */
-    const struct peer *relayed_to[2];
+    const struct peer *relayed_to[KEEPERS];
 };
 
 void summaries_init(struct summaries *summaries, struct attendance *attendance,

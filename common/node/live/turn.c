@@ -79,9 +79,12 @@ static bool prepare(const struct turn *turn)
         return false;
     workspace_free(workspace);
     struct view *view = view_for_lineup(turn->view, &turn->lineup, NULL);
-    *workspace = (struct workspace){view_hold(turn->view), view, lineup,
-                                    guess_values(view, turn->served, &(struct snapshot){0}),
-                                    .reported = reported};
+    workspace->whole = view_hold(turn->view);
+    workspace->view = view;
+    workspace->lineup = lineup;
+    workspace->values = guess_values(view, turn->served, &(struct snapshot){0});
+    workspace->solver = NULL;
+    workspace->reported = reported;
     return true;
 }
 
