@@ -128,7 +128,7 @@ static bool choose_result(struct query_results *results)
     results->mixed = !whole && others > 0;
     if (results->mixed)
         standing->summary.bound = standing->own_bound = INFINITY;
-    if (results->everyone && !whole) {
+    if (results->everyone && sharing < standing->members) {
         standing->partial |= !results->mixed; /* even if who is lacking is not on record */
         standing_add_removed(standing, results->roster);
     }
