@@ -23,6 +23,7 @@ enum message_type {
     MESSAGE_ROLE = 23, /* live/tally.h */
     MESSAGE_TALLY = 24,
     MESSAGE_EVIDENCE = 25, /* live/evidence.h */
+    MESSAGE_SLOWER = 26,   /* it has no body */
 
     /* job_message.h: orders from the leader of a job */
     MESSAGE_PREPARE = 32,

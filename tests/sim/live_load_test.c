@@ -93,6 +93,28 @@ TEST(a_flow_that_keeps_changing_costs_a_bounded_amount)
     check_paced(change_flows, 0.5);
 }
 
+TEST(a_member_that_cannot_keep_up_slows_its_neighbours_down)
+{
+    struct live_world live;
+    struct host *hosts = live_world_start(&live, 40, 4, DANGLING_BACKLINK, 3);
+    /* It is stopped for most of each second, as on an overloaded machine. */
+    for (int second = 0; second < 10; second++) {
+        host_pause(hosts, 0.9);
+        world_run(&live.world, 1);
+    }
+    CU_ASSERT(live.sent[MESSAGE_SLOWER] > 0);
+    for (int k = 1; k < 4; k++)
+        CU_ASSERT(hosts[k].node->live.solving.turns < 50); /* at full speed it is 100 */
+    CU_ASSERT(live_world_settle(&live, 30));
+    CU_ASSERT(live_world_error(&live, hosts) <= 1e-9);
+
+    uint64_t sent = live.sent[MESSAGE_SLOWER];
+    live_world_link(&live, hosts, hosts);
+    CU_ASSERT(live_world_settle(&live, 10));
+    CU_ASSERT_EQUAL(live.sent[MESSAGE_SLOWER], sent);
+    live_world_free(&live);
+}
+
 TEST(a_member_that_mints_rank_is_set_aside_by_all_and_later_let_back_in)
 {
     /* Places 0 and 1 are the keepers'. In a roster of 70, few get the liar's summaries. */

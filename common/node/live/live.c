@@ -100,7 +100,7 @@ void live_poll(struct live *live)
 
 bool live_handles(uint8_t type)
 {
-    return type >= MESSAGE_FLOW && type <= MESSAGE_EVIDENCE;
+    return type >= MESSAGE_FLOW && type <= MESSAGE_SLOWER;
 }
 
 static void take_role(struct live *live, struct peer *peer, const struct blob *message)
@@ -121,6 +121,8 @@ void live_message(struct live *live, struct peer *peer, uint8_t type, struct blo
         return;
     if (type == MESSAGE_FLOW)
         solving_take_flow(&live->solving, peer, message);
+    else if (type == MESSAGE_SLOWER)
+        solving_slow_down(&live->solving, peer);
     else if (type == MESSAGE_SUMMARY && summaries_take(&live->summaries, peer, message))
         verdicts_inspect(&live->verdicts, peer);
     else if (type == MESSAGE_RELAY)

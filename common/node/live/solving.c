@@ -4,9 +4,18 @@
 
 #include "common/wire/message.h"
 
+enum {
+    UNREAD_LIMIT = 2,  /* flows from one neighbour for each turn of ours */
+    QUIET_PERIODS = 3, /* without a change, before a member reports */
+};
+
 /* In seconds. */
-#define TURN_PERIOD 0.1   /* at least, so that one turn serves for all neighbours' flows */
-#define QUIET_TIME 0.3    /* without a change, before a member reports */
+/* The least time between turns, so that one serves for all neighbours' flows. It doubles when a
+ * neighbour can't keep up, and then shrinks again with each turn. Otherwise the quick members would
+ * take up the slow one's time with flows that it never uses. */
+#define SHORTEST_PERIOD 0.1
+#define LONGEST_PERIOD 0.5
+#define PERIOD_RECOVERY 0.95
 #define REPORT_PERIOD 5.0 /* at most, while changes go on */
 #define LINKING_WAIT 1.0
 /* An honest member's flow is ahead of its summary only until the next tally. */
@@ -36,6 +45,7 @@ void solving_init(struct solving *solving, struct summaries *summaries,
                          .record_key = peers_reserve(linking->peers, sizeof(struct flow_record)),
                          .unreported_since = INFINITY,
                          .wait_until = INFINITY,
+                         .period = SHORTEST_PERIOD,
                          .started_at = -INFINITY,
                          .limits_due = INFINITY};
     pacer_init(&solving->pacer, linking->core, BUDGET);
@@ -68,8 +78,15 @@ void solving_refresh(struct solving *solving)
 void solving_take_flow(struct solving *solving, struct peer *peer, struct blob *message)
 {
     struct flow_record *record = flow_record_of(solving, peer);
+    record->unread++;
     if (blob_assign(&record->flows.heard, message) && peer->neighbour && !record->set_aside)
         solving_refresh(solving);
+}
+
+void solving_slow_down(struct solving *solving, const struct peer *peer)
+{
+    if (peer->neighbour && !flow_record_of(solving, peer)->set_aside)
+        solving->period = MIN(2 * solving->period, LONGEST_PERIOD);
 }
 
 void solving_restart(struct solving *solving, struct peer *peer)
@@ -251,10 +268,14 @@ static void start_turn(struct solving *solving, bool report, double now)
                                     .serial = report ? next_serial(solving) : 0},
                            .restarts = NEW(uint32_t, view->neighbour_count)};
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        const struct peer *peer = peers_find(solving->attendance->peers, view->neighbours[n].id);
-        const struct flow_record *record = peer ? flow_record_of(solving, peer) : NULL;
+        struct peer *peer = peers_find(solving->attendance->peers, view->neighbours[n].id);
+        struct flow_record *record = peer ? flow_record_of(solving, peer) : NULL;
         if (!record)
             continue;
+        if (record->unread > UNREAD_LIMIT)
+            peers_send_once(solving->attendance->peers, peer, MESSAGE_SLOWER,
+                            blob_of(&(struct buffer){0}));
+        record->unread = 0;
         running->restarts[n] = record->restarts;
         running->turn.neighbours[n] = (struct turn_neighbour){
             flow_messages_hold(record->flows), attendance_in_touch(solving->attendance, peer),
@@ -265,6 +286,8 @@ static void start_turn(struct solving *solving, bool report, double now)
     if (solving->view != view)
         drop_former_neighbours(solving);
     solving->view = view;
+    solving->period =
+        solving->moved ? MAX(PERIOD_RECOVERY * solving->period, SHORTEST_PERIOD) : SHORTEST_PERIOD;
     solving->moved = false;
     solving->wait_until = INFINITY;
     solving->unreported_since = report ? INFINITY : MIN(solving->unreported_since, now);
@@ -295,11 +318,13 @@ static bool links_are_changing(const struct solving *solving)
 static double next_turn(struct solving *solving, double now)
 {
     if (!solving->moved)
-        return solving->unreported_since == INFINITY ? INFINITY : solving->ended_at + QUIET_TIME;
+        return solving->unreported_since == INFINITY
+                   ? INFINITY
+                   : solving->ended_at + QUIET_PERIODS * solving->period;
     solving->wait_until = MIN(solving->wait_until, now + LINKING_WAIT);
     if (now < solving->wait_until && links_are_changing(solving))
         return solving->wait_until;
-    return solving->started_at + TURN_PERIOD;
+    return solving->started_at + solving->period;
 }
 
 void solving_poll(struct solving *solving)

@@ -16,6 +16,7 @@ struct flow_record {
     struct flow_messages flows;
     bool told;         /* this session has carried our flow */
     bool warned;       /* a bad flow in this session has been logged */
+    uint32_t unread;   /* how many flows have come since the last turn began */
     uint32_t restarts; /* of contact, by which a turn's end sees that the session is another */
     bool set_aside;    /* its pages, links and flows are left out */
     /* Tallies have said that we hold more from it than it accounts for. From `limit_at` on, we
@@ -37,6 +38,7 @@ struct solving {
     bool discard;                /* live ranks were switched off during the turn that runs */
     double unreported_since;     /* the first change that no summary covers; INFINITY if none */
     double wait_until;           /* for links to settle, before a turn is taken without them */
+    double period;               /* between turns, at least */
     double started_at, ended_at; /* of the last turn */
     double limits_due;           /* when the next limit starts to apply */
     uint64_t serial;             /* of the last summary */
@@ -61,6 +63,8 @@ static inline struct flow_record *flow_record_of(const struct solving *solving,
 /* Has a turn taken soon, and a summary written if that changes anything. */
 void solving_refresh(struct solving *solving);
 void solving_take_flow(struct solving *solving, struct peer *peer, struct blob *message);
+/* Takes a SLOWER. */
+void solving_slow_down(struct solving *solving, const struct peer *peer);
 /* Contact with the peer has just begun or ended. */
 void solving_restart(struct solving *solving, struct peer *peer);
 void solving_forget(struct solving *solving, struct peer *peer);
