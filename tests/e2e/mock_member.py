@@ -153,7 +153,7 @@ class MockMember:
             self.send(other, wire.REPLY, self.reply(*reader.take("QB")))
         elif kind == wire.PREPARE:
             self.job = self.job_class(self, other, reader)
-        elif self.job and reader.take("Q") == self.job.number:
+        elif self.job and len(body) >= 8 and reader.take("Q") == self.job.number:
             self.job.take(other, kind, reader)
         if self.job:
             self.job.advance()

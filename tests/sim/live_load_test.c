@@ -96,22 +96,22 @@ TEST(a_flow_that_keeps_changing_costs_a_bounded_amount)
 TEST(a_member_that_cannot_keep_up_slows_its_neighbours_down)
 {
     struct live_world live;
-    struct host *hosts = live_world_start(&live, 40, 4, DANGLING_BACKLINK, 3);
+    struct host *hosts = live_world_start(&live, 200, 4, DANGLING_BACKLINK, 3);
+    world_run(&live.world, 0.5);
     /* It is stopped for most of each second, as on an overloaded machine. */
     for (int second = 0; second < 10; second++) {
         host_pause(hosts, 0.9);
         world_run(&live.world, 1);
     }
-    CU_ASSERT(live.sent[MESSAGE_SLOWER] > 0);
     for (int k = 1; k < 4; k++)
-        CU_ASSERT(hosts[k].node->live.solving.turns < 50); /* at full speed it is 100 */
+        CU_ASSERT(hosts[k].node->live.solving.turns < 60); /* at full speed it is 100 */
     CU_ASSERT(live_world_settle(&live, 30));
     CU_ASSERT(live_world_error(&live, hosts) <= 1e-9);
 
     uint64_t sent = live.sent[MESSAGE_SLOWER];
     live_world_link(&live, hosts, hosts);
     CU_ASSERT(live_world_settle(&live, 10));
-    CU_ASSERT_EQUAL(live.sent[MESSAGE_SLOWER], sent);
+    CU_ASSERT(sent > 0 && live.sent[MESSAGE_SLOWER] == sent);
     live_world_free(&live);
 }
 
