@@ -115,6 +115,40 @@ TEST(a_member_that_cannot_keep_up_slows_its_neighbours_down)
     live_world_free(&live);
 }
 
+/* Each summary of the liar says that it serves the result of yet another job. */
+static struct blob *name_a_job(void *context, struct host *from, struct host *to, uint8_t type,
+                               const struct blob *message)
+{
+    struct live_world *live = context;
+    struct live_summary summary;
+    (void)to;
+    if (from != live->liar || type != MESSAGE_SUMMARY || !live_summary_read(&summary, message))
+        return NULL;
+    summary.job = summary.serial;
+    summary.job_members = 1;
+    summary.outdated = false;
+    struct blob *lie = live_summary_write(&summary, &from->data->identity);
+    live_summary_free(&summary);
+    return lie;
+}
+
+TEST(a_member_that_makes_up_jobs_does_not_stop_the_others)
+{
+    struct live_world live;
+    live_world_start(&live, 200, 4, DANGLING_BACKLINK, 3);
+    struct host *liar = live_world_candidate(&live, 3), *other = live_world_candidate(&live, 2);
+    live.liar = liar;
+    live.world.hooks.tamper = name_a_job;
+    world_run(&live.world, 20);
+    live_world_link(&live, other, other);
+    for (int i = 0; i < 15; i++) {
+        live_world_link(&live, liar, liar);
+        world_run(&live.world, 3);
+    }
+    CU_ASSERT(result_is_for(other->stored, other->data));
+    live_world_free(&live);
+}
+
 TEST(a_member_that_mints_rank_is_set_aside_by_all_and_later_let_back_in)
 {
     /* Places 0 and 1 are the keepers'. In a roster of 70, few get the liar's summaries. */

@@ -199,10 +199,10 @@ static bool job_stands(const struct sheet *sheet)
             return false;
         serving += summary->job == first->job;
         others_changed |=
-            member->present && summary->outdated && member->digest != member->published;
+            member->present && summary->job != first->job && member->digest != member->published;
     }
     count->job_in_doubt = first && (serving < first->job_members || others_changed);
-    return first && (!count->job_in_doubt || count->job_is_fresh);
+    return first && (!count->job_in_doubt || count->patient);
 }
 
 /* Fills in who has no part, and who is stood in for. */

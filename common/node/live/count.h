@@ -25,12 +25,12 @@ struct count_member {
 struct count {
     struct member_data *data;     /* the tallier's; held */
     struct count_member *members; /* by its roster */
-    /* A summary has lately begun to name a job, so the others' may be about to. */
-    bool job_is_fresh;
+    /* A job that only some summaries name is let stand, since the others may be about to. */
+    bool patient;
 
     /* These are set by count_run. */
     struct tally tally;      /* without the recipients' own fields, its job and its time */
-    bool job_in_doubt;       /* the outcome holds only while job_is_fresh does */
+    bool job_in_doubt;       /* the outcome holds only while the tallier is patient */
     uint64_t fingerprint;    /* equal for two counts that would tell everyone the same */
     struct evidence *faults; /* against the members that fail the audit */
     size_t fault_count, fault_capacity;

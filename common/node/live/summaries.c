@@ -11,9 +11,9 @@ enum {
 void summaries_init(struct summaries *summaries, struct attendance *attendance,
                     const struct agreement *agreement)
 {
-    *summaries = (struct summaries){attendance, agreement,
-                                    peers_reserve(attendance->peers, sizeof(struct kept_summary)),
-                                    .job_named_at = -INFINITY};
+    *summaries = (struct summaries){
+        attendance, agreement,
+        .record_key = peers_reserve(attendance->peers, sizeof(struct kept_summary))};
 }
 
 void summaries_set_own(struct summaries *summaries, struct blob *message)
@@ -25,11 +25,8 @@ static void keep(struct summaries *summaries, struct peer *peer, struct blob *me
                  const struct live_summary *summary)
 {
     struct kept_summary *kept = kept_summary_of(summaries, peer);
-    if (summary->job && summary->job != kept->job)
-        summaries->job_named_at = core_now(summaries->attendance->core);
     kept->relayed &= !blob_assign(&kept->message, message);
     kept->serial = summary->serial;
-    kept->job = summary->job;
     summaries->changes++;
 }
 

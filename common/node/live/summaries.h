@@ -12,7 +12,7 @@
 /* The latest summary of one member, and what has passed between us in this session. */
 struct kept_summary {
     struct blob *message; /* NULL if there is none */
-    uint64_t serial, job; /* from the message */
+    uint64_t serial;      /* from the message */
     bool direct;          /* the member has sent it in this session */
     bool relayed;         /* we have passed it on to our present keepers */
     bool subscribed;      /* the member gets our summaries */
@@ -23,10 +23,9 @@ struct summaries {
     struct attendance *attendance;
     const struct agreement *agreement;
     size_t record_key;
-    struct blob *own;    /* our latest, or NULL */
-    uint64_t changes;    /* of those that are kept */
-    double job_named_at; /* when one last began to name a job */
-    uint64_t sent;       /* how many messages, for `status` */
+    struct blob *own; /* our latest, or NULL */
+    uint64_t changes; /* of those that are kept */
+    uint64_t sent;    /* how many messages, for `status` */
 
     bool own_is_new;
     uint64_t seen; /* the changes here and in the attendance, as of the last poll */

@@ -40,6 +40,7 @@ void tallying_init(struct tallying *tallying, struct verdicts *verdicts)
                                   verdicts,
                                   peers_reserve(attendance->peers, sizeof(struct record)),
                                   .count_at = INFINITY,
+                                  .doubt_until = INFINITY,
                                   .deadline = INFINITY};
     pacer_init(&tallying->pacer, attendance->core, BUDGET);
 }
@@ -48,7 +49,7 @@ void tallying_reset(struct tallying *tallying)
 {
     count_free(tallying->last);
     tallying->last = NULL;
-    tallying->count_at = tallying->deadline = INFINITY;
+    tallying->count_at = tallying->deadline = tallying->doubt_until = INFINITY;
 }
 
 void tallying_restart(struct tallying *tallying, const struct peer *peer)
@@ -104,6 +105,10 @@ static void issue(struct tallying *tallying, struct count *count)
     count_free(tallying->last);
     tallying->last = count;
     tallying->deadline = INFINITY;
+    tallying->doubt_until = count->job_in_doubt && count->patient
+                                ? MIN(tallying->doubt_until, core_now(core) + JOB_NEWS_TIME)
+                                : INFINITY;
+    tallying->count_at = MIN(tallying->count_at, tallying->doubt_until);
     if (send_tally(tallying))
         pacer_charge(&tallying->pacer, TALLY_CHARGE);
 }
@@ -119,9 +124,6 @@ static void finish_count(struct work *work)
     pacer_charge(&tallying->pacer, WORK_CHARGE * pacer_end(&tallying->pacer));
     for (size_t i = 0, faults = valid ? count->fault_count : 0; i < faults; i++)
         valid &= !verdicts_judge(tallying->verdicts, &count->faults[i]);
-    if (valid && count->job_in_doubt && count->job_is_fresh)
-        tallying->count_at =
-            MIN(tallying->count_at, tallying->summaries->job_named_at + JOB_NEWS_TIME);
     if (valid &&
         (count->tally.at_rest || running->overdue || count->tally.outcome == TALLY_NOT_ALL_LIVE))
         issue(tallying, count);
@@ -170,9 +172,9 @@ static void start_count(struct tallying *tallying, double now)
     struct core *core = tallying->attendance->core;
     struct count_work *running = NEW(struct count_work, 1);
     struct count *count = NEW(struct count, 1);
-    *count = (struct count){
-        member_data_hold(core->data), NEW(struct count_member, core_roster(core)->count),
-        .job_is_fresh = now < tallying->summaries->job_named_at + JOB_NEWS_TIME};
+    *count = (struct count){member_data_hold(core->data),
+                            NEW(struct count_member, core_roster(core)->count),
+                            .patient = now < tallying->doubt_until};
     *running =
         (struct count_work){{run_count, finish_count}, tallying, count, now >= tallying->deadline};
     tallying->count_at = INFINITY;

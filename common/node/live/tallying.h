@@ -16,6 +16,7 @@ struct tallying {
     uint64_t seen;      /* the others' changes, as of the last count */
     double count_at;    /* when the next is due, or INFINITY */
     double deadline;    /* for a tally, whether or not flows are at rest; or INFINITY */
+    double doubt_until; /* while a job's result is in doubt, it stands until then; or INFINITY */
     struct count *last; /* the one behind the last tally, or NULL */
     uint64_t sent;      /* how many messages, for `status` */
 };
