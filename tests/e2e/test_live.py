@@ -111,6 +111,20 @@ def test_an_absent_members_flows_stand_in_across_restarts(federate, dangling):
     federation.check_live()
 
 
+def test_a_new_page_that_an_absent_member_links_to_leaves_no_bound(federate):
+    """Its flow was divided among the pages that existed then, so it is for another graph."""
+    link = page("b", 0), page("a", 12)
+    a, b = federation = federate(make_web("ab") + [link], dangling="uniform", live=True)
+    federation.wait_settled()
+    b.stop()
+    change(federation, a, (page("a", 12),))
+    result = federation.wait_settled(absent=["b"])
+    assert result["error_bound"] is None and "not settled" in result["unproven"]
+    assert page("a", 12) in values(a.json("ranks"))
+    b.start()
+    federation.check_live()
+
+
 def test_a_member_that_was_never_there_is_left_out_until_it_comes(federate):
     a, b, c = federation = federate(start=False, live=True)
     federation.start([a, b], linked=False).wait_settled(absent=["c"])
