@@ -10,5 +10,5 @@ file(GLOB tests CONFIGURE_DEPENDS *_test.c)
 add_executable(sim_tests ${tests} live_world.c ../unit/main.c ../unit/fixture.c)
 target_link_libraries(sim_tests PRIVATE sim_support PkgConfig::CUNIT)
 
-add_executable(churn_test churn.c live_world.c ../unit/main.c ../unit/fixture.c)
-target_link_libraries(churn_test PRIVATE sim_support PkgConfig::CUNIT)
+add_executable(long_sim_tests live_churn.c live_load.c live_world.c ../unit/main.c ../unit/fixture.c)
+target_link_libraries(long_sim_tests PRIVATE sim_support PkgConfig::CUNIT)

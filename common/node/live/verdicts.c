@@ -207,6 +207,18 @@ void verdicts_review(struct verdicts *verdicts)
     }
 }
 
+/* Extends the verdict if its grounds still hold. That adds no verdict, so none moves. */
+static void review(struct verdicts *verdicts, const struct verdict *verdict)
+{
+    struct evidence evidence = verdict->evidence;
+    evidence.seconds = INFINITY;
+    /* Only a keeper knows who is away. The flows of such a member can't have been put right. */
+    if (verdicts->attendance->peers->calls_all && verdict->peer->state != PEER_UP)
+        verdicts_judge(verdicts, &evidence);
+    else
+        verdicts_inspect(verdicts, verdict->peer);
+}
+
 void verdicts_poll(struct verdicts *verdicts)
 {
     double now = core_now(verdicts->attendance->core);
@@ -214,7 +226,7 @@ void verdicts_poll(struct verdicts *verdicts)
         struct verdict *verdict = &verdicts->all[i];
         if (!verdict->reviewed && now >= verdict->until - VERDICT_TIME / 2) {
             verdict->reviewed = true;
-            verdicts_inspect(verdicts, verdict->peer); /* this adds no verdict, so none moves */
+            review(verdicts, verdict);
         }
         if (now >= verdict->until)
             remove_verdict(verdicts, i);

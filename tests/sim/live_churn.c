@@ -1,4 +1,4 @@
-/* Live ranks among members that are never all there. It takes too long for the quick tests. */
+/* Live ranks among members that are never all there. */
 #include <stdio.h>
 
 #include "tests/sim/live_world.h"

@@ -183,6 +183,13 @@ TEST(a_member_that_mints_rank_is_set_aside_by_all_and_later_let_back_in)
         }
         live.liar = NULL;
         host_crash(liar, false);
+        /* While it is away, its last flows are never let back in. */
+        world_run(&live.world, 10);
+        const struct host *other = live_world_candidate(&live, 4);
+        uint64_t turns = other->node->live.solving.turns;
+        world_run(&live.world, 250);
+        CU_ASSERT_EQUAL(other->node->live.solving.turns, turns);
+        CU_ASSERT_STRING_EQUAL(served(other)->set_aside, name);
         host_start(liar);
         world_run(&live.world, 130);
         CU_ASSERT(live_world_settle(&live, 30));
