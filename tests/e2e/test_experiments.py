@@ -120,7 +120,7 @@ def test_one_command_gives_the_figures_in_the_docs(tmp_path):
     figures, gossip, _ = done.stdout.decode().split("\n\n")
     docs = (ROOT / "docs" / "experiments.md").read_text()
     assert figures in docs and gossip in docs
-    assert (tmp_path / "report.html").read_text().count("<h3>") == 8
+    assert (tmp_path / "report.html").read_text().count("<h3>") == 9
     for plot in [tmp_path / "convergence.svg", ROOT / "docs" / "convergence.svg"]:
         svg = ElementTree.parse(plot).getroot()
         assert svg.tag == "{http://www.w3.org/2000/svg}svg" and "--c0:" in svg[0].text

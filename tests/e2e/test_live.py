@@ -34,7 +34,7 @@ def check_run(path, dangling, daemons, *words, teleport=None, web=None):
 
 @both_policies
 @pytest.mark.parametrize("graph, daemons", [
-    ("generated.tsv", 4), pytest.param("hollins.tsv.gz", 4, marks=heavy),
+    ("generated.tsv", 4), pytest.param("hollins.tsv.gz", 4, marks=large),
     pytest.param("cs-stanford.tsv.gz", 21, marks=heavy),
     pytest.param("harvard500.tsv.gz", 147, marks=large),
     pytest.param("cnr-2000.tsv.gz", 16, marks=large)])
@@ -44,7 +44,7 @@ def test_real_graphs_are_ranked_from_cold_with_no_job(graph, daemons, dangling, 
 
 @both_policies
 @pytest.mark.parametrize("graph, daemons", [
-    ("generated.tsv", 4), pytest.param("hollins.tsv.gz", 4, marks=large),
+    pytest.param("generated.tsv", 4, marks=heavy), pytest.param("hollins.tsv.gz", 4, marks=large),
     pytest.param("cs-stanford.tsv.gz", 21, marks=large),
     pytest.param("harvard500.tsv.gz", 147, marks=large),
     pytest.param("cnr-2000.tsv.gz", 16, marks=large)])
@@ -77,7 +77,7 @@ def test_ranks_follow_a_change_and_then_nothing_is_sent_or_written(federate):
     assert work() == before and before[0][0]["flows_sent"] > 0 and before[0][1] == 0
 
 
-@both_policies
+@pytest.mark.parametrize("dangling", ["backlink", pytest.param("uniform", marks=heavy)])
 def test_an_absent_members_flows_stand_in_across_restarts(federate, dangling):
     a, b, c = federation = federate(dangling=dangling, live=True)
     federation.check_live()
@@ -221,7 +221,7 @@ def test_a_member_with_live_off_is_named_and_refine_every_keeps_the_ranks(federa
           "the last live ranks no longer count as settled")
 
 
-@heavy
+@large
 def test_a_frozen_tallier_is_replaced(federate):
     federation = federate(live=True)
     federation.check_live()
@@ -249,7 +249,7 @@ def test_a_damaged_live_state_is_set_aside_and_made_again(federate):
     assert (a.state / "live.state.damaged.1").read_bytes() == damaged and path.exists()
 
 
-@pytest.mark.parametrize("rounds", [3, pytest.param(100, marks=large)])
+@pytest.mark.parametrize("rounds", [pytest.param(3, marks=heavy), pytest.param(100, marks=large)])
 def test_kill_9_at_random_moments_loses_nothing(federate, rounds):
     """Each round changes a site, and kills a member after a random amount of the work. Now and then
     another member is away, so that only the victim's stored flows can stand in for it."""

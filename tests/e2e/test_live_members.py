@@ -206,7 +206,7 @@ def test_a_member_over_its_share_is_set_aside_until_it_keeps_to_it(with_mock):
     assert trio.set_aside() == [[], []]
 
 
-@pytest.mark.heavy
+@pytest.mark.large
 def test_a_flow_that_no_summary_names_is_scaled_down_and_the_bound_stays_true(with_mock):
     class Evader(Doubler):
         def entry(self, other):
@@ -274,7 +274,7 @@ class Asker(LiveMember):
         self.replies.get(timeout=60)
 
 
-@pytest.mark.parametrize("name", [TALLIER, pytest.param(ORDINARY, marks=pytest.mark.heavy)])
+@pytest.mark.parametrize("name", [TALLIER, pytest.param(ORDINARY, marks=pytest.mark.large)])
 def test_spoiled_messages_do_not_stop_the_others(with_mock, name):
     trio = Trio(with_mock, Asker, name)
     trio.wait_exact()
@@ -308,7 +308,7 @@ def test_spoiled_messages_do_not_stop_the_others(with_mock, name):
     trio.wait_exact(only(web, trio.honest), set_aside=[name])
 
 
-@pytest.mark.heavy
+@pytest.mark.large
 def test_a_tallier_that_never_answers_is_passed_over(with_mock):
     class Idle(LiveMember):
         def keep_tally(self, now):
