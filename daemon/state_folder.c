@@ -81,12 +81,18 @@ bool state_folder_load_live(struct state_folder *state, struct live_state *live,
     return ok;
 }
 
+static bool write_draft(const struct state_folder *state, const char *path,
+                        const struct buffer *content, struct error *error)
+{
+    assert(state->pid.file >= 0);
+    unlink(path);
+    return file_create(path, content, 0640, error);
+}
+
 bool state_folder_store_live(const struct state_folder *state, const struct buffer *content,
                              struct error *error)
 {
-    assert(state->pid.file >= 0);
-    unlink(state->live_draft_path);
-    return file_create(state->live_draft_path, content, 0640, error) &&
+    return write_draft(state, state->live_draft_path, content, error) &&
            file_rename(state->live_draft_path, state->live_path, error);
 }
 
@@ -94,10 +100,8 @@ bool state_folder_stage(const struct state_folder *state, const struct result *r
                         struct error *error)
 {
     struct buffer content = {0};
-    assert(state->pid.file >= 0);
     result_write(result, &content);
-    unlink(state->draft_path);
-    bool ok = file_create(state->draft_path, &content, 0640, error);
+    bool ok = write_draft(state, state->draft_path, &content, error);
     buffer_free(&content);
     return ok;
 }

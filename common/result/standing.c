@@ -13,26 +13,27 @@ void standing_add_absent(struct standing *standing, const char *name)
     names_add_text(&standing->absent, name);
 }
 
-/* Visits the words of a header's `away`. */
-static void for_each_away(const char *list,
-                          void (*visit)(void *context, const char *name, int64_t since),
+/* Visits the halves of each word in a header's list: NAME@TIME in `away`, or FROM>TO in
+ * `undelivered`. */
+static void for_each_pair(const char *list, char separator,
+                          void (*visit)(void *context, const char *left, const char *right),
                           void *context)
 {
     struct names words = {0};
     name_list_split(&words, list);
     for (uint32_t i = 0; i < words.count; i++) {
-        char *name = text_copy(names_text(&words, i)), *at = strchr(name, '@');
-        if (at) {
-            *at = '\0';
-            visit(context, name, strtoll(at + 1, NULL, 10));
+        char *left = text_copy(names_text(&words, i)), *middle = strchr(left, separator);
+        if (middle) {
+            *middle = '\0';
+            visit(context, left, middle + 1);
         }
-        free(name);
+        free(left);
     }
     names_free(&words);
 }
 
 /* Its pages still count, so the result is not partial. */
-static void add_stand_in(void *standing, const char *name, int64_t since)
+static void add_stand_in(void *standing, const char *name, const char *since)
 {
     (void)since;
     names_add_text(&((struct standing *)standing)->absent, name);
@@ -76,7 +77,7 @@ struct standing standing_of_result(struct result *result, const struct roster *r
     struct standing standing = {result_hold(result), header->summary, header->summary.bound,
                                 header->members, .partial = header->absent_count > 0};
     name_list_split(&standing.absent, header->absent);
-    for_each_away(header->away, add_stand_in, &standing);
+    for_each_pair(header->away, '@', add_stand_in, &standing);
     buffer_add_text(&standing.undelivered, header->undelivered);
     if (!terms->roster) {
         describe_unknown_terms(&standing.outdated, result, roster);
@@ -111,24 +112,19 @@ void standing_free(struct standing *standing)
     *standing = (struct standing){0};
 }
 
+static void put_route(void *json, const char *from, const char *to)
+{
+    json_open_object(json, NULL);
+    json_put_text(json, "from", from);
+    json_put_text(json, "to", to);
+    json_close(json);
+}
+
 void undelivered_put(struct json_writer *json, const char *words)
 {
-    struct names pairs = {0};
-    name_list_split(&pairs, words);
     json_open_array(json, "undelivered");
-    for (uint32_t i = 0; i < pairs.count; i++) {
-        char *from = text_copy(names_text(&pairs, i)), *arrow = strchr(from, '>');
-        if (arrow) {
-            *arrow = '\0';
-            json_open_object(json, NULL);
-            json_put_text(json, "from", from);
-            json_put_text(json, "to", arrow + 1);
-            json_close(json);
-        }
-        free(from);
-    }
+    for_each_pair(words, '>', put_route, json);
     json_close(json);
-    names_free(&pairs);
 }
 
 static void put_entries(struct json_writer *json, const struct terms *terms)
@@ -159,10 +155,10 @@ static void put_terms(struct json_writer *json, const struct standing *standing,
     json_close(json);
 }
 
-static void put_stand_in(void *json, const char *name, int64_t since)
+static void put_stand_in(void *json, const char *name, const char *since)
 {
     struct buffer time = {0};
-    date_add(&time, since);
+    date_add(&time, strtoll(since, NULL, 10));
     json_open_object(json, NULL);
     json_put_text(json, "name", name);
     json_put_text(json, "since", time.data);
@@ -176,7 +172,7 @@ static void put_live(struct json_writer *json, const struct result_header *heade
     if (!header->live)
         return;
     json_open_array(json, "away");
-    for_each_away(header->away, put_stand_in, json);
+    for_each_pair(header->away, '@', put_stand_in, json);
     json_close(json);
     json_put_count(json, "away_count", header->away_count);
     json_put_words(json, "set_aside", header->set_aside);

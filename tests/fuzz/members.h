@@ -1,6 +1,4 @@
-/* A federation of three linked members in a virtual world, for the targets that need a running
- * node.
- */
+/* Three linked members in a virtual world, for the targets that need a running node. */
 #pragma once
 
 #include "ctl/lab/simulate/populate.h"

@@ -1,16 +1,7 @@
 #include "tests/sim/live_world.h"
 
-#include <stdio.h>
-
+#include "tests/sim/require.h"
 #include "tests/unit/fixture.h"
-
-static void require(bool ok, const struct error *error)
-{
-    if (!ok) {
-        fprintf(stderr, "%s\n", error->text);
-        abort();
-    }
-}
 
 static void find_truth(struct live_world *live)
 {

@@ -1,17 +1,9 @@
 #include "tests/sim/plain_world.h"
 
-#include <stdio.h>
 #include <string.h>
 
 #include "common/graph/linklist.h"
-
-static void require(bool ok, const struct error *error)
-{
-    if (!ok) {
-        fprintf(stderr, "%s\n", error->text);
-        abort();
-    }
-}
+#include "tests/sim/require.h"
 
 /* The stand-in signatures use only the public half. */
 static struct key key_of(const struct plain_roster *plain, uint32_t k)

@@ -76,10 +76,15 @@ bool peers_is_watched(const struct peers *peers, const struct peer *peer)
            (core_roster(peers->core)->count <= WATCH_ALL_LIMIT || peer->neighbour);
 }
 
+bool peers_tracks_presence(const struct peers *peers, const struct peer *peer)
+{
+    return peers->calls_all || peers_is_watched(peers, peer);
+}
+
 static bool is_needed(const struct peers *peers, const struct peer *peer, double now)
 {
-    return peer->member != NONE && (peers->calls_all || peer->pins > 0 ||
-                                    now < peer->wanted_until || peers_is_watched(peers, peer));
+    return peer->member != NONE &&
+           (peer->pins > 0 || now < peer->wanted_until || peers_tracks_presence(peers, peer));
 }
 
 int64_t peer_absent_since(const struct peer *peer)

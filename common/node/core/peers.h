@@ -99,6 +99,8 @@ struct peer *peers_get(struct peers *peers, uint64_t id);
 const char *peers_name(const struct peers *peers, const struct peer *peer);
 /* Whether a session with it is kept at all times. */
 bool peers_is_watched(const struct peers *peers, const struct peer *peer);
+/* Whether it is watched, or all are called for now. Only then does no session mean absence. */
+bool peers_tracks_presence(const struct peers *peers, const struct peer *peer);
 /* Whether it has no session, and no call to it has failed yet. */
 static inline bool peer_is_untried(const struct peer *peer)
 {

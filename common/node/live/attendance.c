@@ -113,8 +113,6 @@ static void release_candidates(struct attendance *attendance)
 
 void attendance_reset(struct attendance *attendance)
 {
-    FOR_EACH_PEER (attendance->peers, peer)
-        attendance_restart(attendance, peer);
     release_candidates(attendance);
     free((void *)attendance->candidates);
     attendance->candidates = NULL;

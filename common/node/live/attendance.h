@@ -40,7 +40,7 @@ struct attendance {
 };
 
 void attendance_init(struct attendance *attendance, struct peers *peers);
-/* Gives up all roles, and lets go of the peers. */
+/* Lets go of the peers. Call attendance_restart for each of them first. */
 void attendance_reset(struct attendance *attendance);
 
 static inline struct attendee *attendee_of(const struct attendance *attendance,

@@ -64,9 +64,9 @@ static struct lineup lineup_of(const struct tally *tally, const struct roster *o
     struct lineup lineup = {0};
     for (uint32_t i = 0; i < tally->left_out_count; i++)
         lineup_list(&lineup, tally->left_out[i]);
-    for (uint32_t k = 0;
-         *tally->header.unproven && talliers && talliers->digest != ours->digest && k < ours->count;
-         k++)
+    if (!*tally->header.unproven || !talliers || talliers->digest == ours->digest)
+        return lineup;
+    for (uint32_t k = 0; k < ours->count; k++)
         if (roster_find(talliers, ours->members[k].id) == NONE)
             lineup_list(&lineup, ours->members[k].id);
     return lineup;

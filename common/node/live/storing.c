@@ -75,9 +75,7 @@ static struct stored_member member_now(const struct storing *storing, const stru
     return (struct stored_member){
         peer->id,
         (uint8_t)attendee_of(storing->attendance, peer)->mode,
-        peers_is_watched(storing->attendance->peers, peer) || storing->attendance->peers->calls_all
-            ? peer_absent_since(peer)
-            : 0,
+        peers_tracks_presence(storing->attendance->peers, peer) ? peer_absent_since(peer) : 0,
         {[STORED_LINKS] = statements.heard.links,
          [STORED_ANSWER] = statements.heard.answer,
          [STORED_ANSWERED] = statements.answered,

@@ -121,7 +121,7 @@ static bool needs_relaying(const struct summaries *summaries, const struct peer 
     const struct attendance *attendance = summaries->attendance;
     const struct peers *peers = attendance->peers;
     if (peer->state != PEER_UP)
-        return !peer_is_untried(peer) && (peers->calls_all || peers_is_watched(peers, peer));
+        return !peer_is_untried(peer) && peers_tracks_presence(peers, peer);
     return (attendee_of(attendance, peer)->theirs == ROLE_TALLIER &&
             attendance->tallier != peers->self) ||
            agreement_difference(summaries->agreement, peer);

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "common/base/digest.h"
-#include "common/base/random.h"
 #include "common/base/sort.h"
 #include "common/node/link/guess.h"
 #include "common/node/link/view_build.h"

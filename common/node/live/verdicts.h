@@ -1,8 +1,8 @@
 /* Sets aside the members that fail the audit.
  *
  * Whoever finds a fault, or gets evidence of one, audits it, sets the member aside, and passes the
- * evidence on. A verdict lapses after a while, unless
- * the member's latest summary still fails, or it is away. */
+ * evidence on. A verdict lapses after a while, unless the member's latest summary still fails, or
+ * it is away. */
 #pragma once
 
 #include "common/node/live/audit.h"
