@@ -2,6 +2,8 @@
 
 import os
 import random
+import subprocess
+import sys
 
 import pytest
 
@@ -10,6 +12,14 @@ from harness import SAMPLES, ctl, ctl_json, distance
 from inputs import BASE, assert_scan_ranks_alike, directives, folder, links_in, ranks, refusal
 from inputs import save, scan
 from samples import SITE, SITE_LINKS
+
+MOUNT_AGAIN_AND_AGAIN = """
+import ctypes
+libc = ctypes.CDLL(None)
+print(flush=True)
+while libc.mount(b"none", b"/mnt", b"tmpfs", 0, None) == 0 and libc.umount(b"/mnt") == 0:
+    pass
+"""
 
 
 def short(pairs):
@@ -161,6 +171,26 @@ def test_a_maze_of_symbolic_links_ends(tmp_path):
         for name in "ab":
             (tmp_path / f"d{level}/{name}").symlink_to(f"../d{level + 1}")
     assert 30 < ctl_json("scan", tmp_path, "--base", BASE)["pages"] <= 30 * 101
+
+
+def test_a_path_may_hold_40_symbolic_links_even_while_mounts_change(tmp_path, namespace):
+    """Any mount on the machine, as when a container starts, can make Linux count links twice."""
+    root = tmp_path / "d0"
+    for level in range(45):
+        folder(tmp_path / f"d{level}", {f"{k}.html": "" for k in range(40)})
+        (tmp_path / f"d{level}/next").symlink_to(f"../d{level + 1}")
+    mounts = namespace("mount")
+    with subprocess.Popen([*mounts.wrapper, sys.executable, "-c", MOUNT_AGAIN_AND_AGAIN],
+                          stdout=subprocess.PIPE) as mounter:
+        try:
+            mounter.stdout.readline()
+            results = [ctl_json("scan", root, "--base", BASE) for _ in range(5)]
+            assert mounter.poll() is None
+        finally:
+            mounter.kill()
+    for result in results:
+        assert result["pages"] == 41 * 40
+        assert [(note["kind"], note["count"]) for note in result["notes"]] == [("loop", 1)]
 
 
 def test_hostile_pages(tmp_path):

@@ -75,7 +75,7 @@ static bool load(const char *path, enum file_type type, struct buffer *content, 
                  struct error *error)
 {
     /* Without O_NONBLOCK, a FIFO that has just taken the file's place would block for ever. */
-    int file = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
+    int file = walk_open(path, O_RDONLY | O_NONBLOCK);
     struct stat status;
     buffer_truncate(content, 0);
     bool ok = file >= 0 && fstat(file, &status) == 0 &&

@@ -2,8 +2,10 @@
 
 #include <dirent.h>
 #include <errno.h>
+#include <fcntl.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 #include "common/base/text.h"
 #include "ctl/cli/terminal.h"
@@ -33,6 +35,17 @@ struct walk {
     struct visits *visits;
     size_t capacity;
 };
+
+/* Linux allows 40 symbolic links in a path. But a mount anywhere on the machine makes it start a
+ * look-up again without resetting its count, so it may refuse 21. realpath does its own count. */
+int walk_open(const char *path, int flags)
+{
+    int file = open(path, flags | O_CLOEXEC);
+    if (file >= 0 || errno != ELOOP)
+        return file;
+    char real[PATH_MAX];
+    return realpath(path, real) ? open(real, flags | O_CLOEXEC) : -1;
+}
 
 static uint32_t number_folder(struct walk *walk, const struct stat *status)
 {
@@ -72,7 +85,8 @@ static int by_name(const struct dirent **a, const struct dirent **b)
     return strcmp((*a)->d_name, (*b)->d_name);
 }
 
-static bool enter(struct walk *walk, const struct stat *status, bool linked, struct error *error)
+static bool enter(struct walk *walk, int handle, const struct stat *status, bool linked,
+                  struct error *error)
 {
     struct level level = {.folder = number_folder(walk, status)};
     struct visits *visits = &walk->visits[level.folder];
@@ -83,7 +97,7 @@ static bool enter(struct walk *walk, const struct stat *status, bool linked, str
     if (walk->depth == WALK_DEPTH_LIMIT)
         return FAIL(error, "%.200s...: folders nest deeper than the limit of %d; --exclude them",
                     walk->path.data, WALK_DEPTH_LIMIT);
-    if ((level.count = scandir(walk->path.data, &level.entries, is_served, by_name)) < 0)
+    if ((level.count = scandirat(handle, ".", &level.entries, is_served, by_name)) < 0)
         return FAIL(error, "%.600s: cannot list: %s; allow it or --exclude it", walk->path.data,
                     strerror(errno));
     *visits = (struct visits){visits->count + 1, true};
@@ -103,27 +117,38 @@ static void leave(struct walk *walk)
     free((void *)level->entries);
 }
 
+/* Finds what `path` leads to, without opening it for reading. The caller closes `*handle`. */
+static bool inspect(const char *path, int *handle, struct stat *status)
+{
+    return (*handle = walk_open(path, O_PATH)) >= 0 && fstat(*handle, status) == 0;
+}
+
 static bool visit(struct walk *walk, const struct dirent *entry, struct error *error)
 {
     const char *path = walk->path.data, *relative = path + walk->root_size;
     struct stat status = {.st_mode = S_IFREG};
     if (exclude_path(walk->excludes, relative))
         return true;
-    if (entry->d_type != DT_REG && stat(path, &status) != 0) {
-        if (errno != ENOENT && errno != ENOTDIR && errno != ELOOP)
-            return FAIL(error, "%.600s: cannot read: %s; allow it or --exclude it", path,
-                        strerror(errno));
-        read_stats_remark(walk->stats, errno == ELOOP ? REMARK_LOOP : REMARK_SPECIAL_FILE, "%s",
-                          path);
+    int handle = -1;
+    bool ok = true;
+    if (entry->d_type != DT_REG && !inspect(path, &handle, &status)) {
+        if (errno == ENOENT || errno == ENOTDIR || errno == ELOOP)
+            read_stats_remark(walk->stats, errno == ELOOP ? REMARK_LOOP : REMARK_SPECIAL_FILE, "%s",
+                              path);
+        else
+            ok = FAIL(error, "%.600s: cannot read: %s; allow it or --exclude it", path,
+                      strerror(errno));
     } else if (S_ISDIR(status.st_mode)) {
-        return enter(walk, &status, entry->d_type != DT_DIR, error);
+        ok = enter(walk, handle, &status, entry->d_type != DT_DIR, error);
     } else if (S_ISREG(status.st_mode)) {
         names_add_text(walk->files, relative);
         terminal_progress("listing %u files", walk->files->count);
     } else {
         read_stats_remark(walk->stats, REMARK_SPECIAL_FILE, "%s", path);
     }
-    return true;
+    if (handle >= 0)
+        close(handle);
+    return ok;
 }
 
 bool walk_folder(const char *root, const struct words *excludes, struct names *files,
@@ -131,10 +156,14 @@ bool walk_folder(const char *root, const struct words *excludes, struct names *f
 {
     struct walk walk = {.excludes = excludes, .files = files, .stats = stats};
     struct stat status;
+    int handle;
     buffer_add_text(&walk.path, root);
     mark_ancestors(&walk, root);
-    bool ok = stat(root, &status) == 0 ? enter(&walk, &status, false, error)
-                                       : FAIL(error, "%s: cannot open: %s", root, strerror(errno));
+    bool ok = inspect(root, &handle, &status)
+                  ? enter(&walk, handle, &status, false, error)
+                  : FAIL(error, "%s: cannot open: %s", root, strerror(errno));
+    if (handle >= 0)
+        close(handle);
     walk.root_size = walk.path.size;
     while (walk.depth) {
         struct level *level = &walk.levels[walk.depth - 1];

@@ -13,3 +13,5 @@
  * and excluded ones are left out. */
 bool walk_folder(const char *root, const struct words *excludes, struct names *files,
                  struct read_stats *stats, struct error *error);
+/* As open(2), for a path that may lead through many symbolic links. */
+int walk_open(const char *path, int flags);
