@@ -47,15 +47,10 @@ enum status values_fetch(struct values *values, const char *socket,
     return status;
 }
 
-static void put_members(struct json_writer *json, const void *answer)
+static void put_rest(struct json_writer *json, const void *answer)
 {
-    static const char *const keys[] = {"members",     "partial",  "absent",    "outdated",
-                                       "undelivered", "live",     "away",      "away_count",
-                                       "set_aside",   "unproven", "unaudited", "terms",
-                                       "mixed",       "unknown",  "error"};
-    for (size_t i = 0; i < COUNT_OF(keys); i++)
-        if (json_get(answer, keys[i]))
-            json_put_tree(json, keys[i], json_get(answer, keys[i]));
+    answer_put_standing(json, answer);
+    answer_put_keys(json, answer, (const char *[]){"unknown", "error", NULL});
 }
 
 /* The summary counts the whole federation's pages, so this says which part of them the rows are. */
@@ -74,8 +69,8 @@ static void note_share(const struct values *values, size_t shown)
 
 void values_show(const struct cli *cli, struct values *values, const struct ranking_options *show)
 {
-    size_t shown = ranking_show(cli, show, &values->summary, values->rows, values->count,
-                                put_members, values->call.answer);
+    size_t shown = ranking_show(cli, show, &values->summary, values->rows, values->count, put_rest,
+                                values->call.answer);
     if (values->only_own || (!values->asked && json_bool(values->call.answer, "partial")))
         note_share(values, shown);
     answer_note_gaps(values->call.answer);

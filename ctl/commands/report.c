@@ -27,6 +27,7 @@ static void print_json(const struct request *request)
     struct json_writer json = {.out = &out};
     json_open_object(&json, NULL);
     summary_put(&json, &report->summary);
+    answer_put_standing(&json, report->answer);
     json_put_count(&json, "sites", report->site_count);
     json_put_count(&json, "orphans", report->orphan_count);
     json_put_count(&json, "broken_links", report->broken_count);
@@ -54,6 +55,7 @@ static enum status deliver(struct cli *cli, struct request *request)
         terminal_print(&request->page);
     summary_describe(&summary, &request->report.summary);
     terminal_note("%s", summary.data);
+    answer_note_gaps(request->report.answer);
     if (request->output)
         terminal_note("wrote %s, %zu kB", request->output, kilobytes);
     buffer_free(&summary);

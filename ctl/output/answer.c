@@ -19,6 +19,21 @@ void answer_print(const cJSON *answer, const char *rows_key)
     buffer_free(&out);
 }
 
+void answer_put_keys(struct json_writer *json, const cJSON *answer, const char *const *keys)
+{
+    for (; *keys; keys++)
+        if (json_get(answer, *keys))
+            json_put_tree(json, *keys, json_get(answer, *keys));
+}
+
+void answer_put_standing(struct json_writer *json, const cJSON *answer)
+{
+    static const char *const keys[] = {
+        "members",    "partial",   "absent",   "outdated",  "undelivered", "live",  "away",
+        "away_count", "set_aside", "unproven", "unaudited", "terms",       "mixed", NULL};
+    answer_put_keys(json, answer, keys);
+}
+
 void answer_add_names(struct buffer *out, const cJSON *names)
 {
     for (const cJSON *name = names ? names->child : NULL; name; name = name->next)
@@ -36,8 +51,7 @@ void answer_add_undelivered(struct buffer *out, const cJSON *answer)
     }
 }
 
-/* Passes on "BEFORE DETAIL AFTER" as one caveat, unless the detail is empty. It frees the detail.
- */
+/* Passes on "BEFORE DETAIL AFTER" as one caveat, unless the detail is empty. Frees the detail. */
 static void give(caveat_sink sink, void *context, const char *before, struct buffer *detail,
                  const char *after)
 {

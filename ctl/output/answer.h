@@ -7,6 +7,10 @@
 /* Prints an answer as one JSON object. Its "rows" array is printed under the name `rows_key`, and
  * is empty if the answer has none. Pass NULL for an answer without rows. */
 void answer_print(const cJSON *answer, const char *rows_key);
+/* Copies those of `keys` that the answer has to an open object. `keys` ends with NULL. */
+void answer_put_keys(struct json_writer *json, const cJSON *answer, const char *const *keys);
+/* Copies the fields that say what the answer's result is for, and what it lacks. */
+void answer_put_standing(struct json_writer *json, const cJSON *answer);
 /* Prints an array of objects as a table, with a column for each of `keys`, which ends with NULL. */
 void answer_tabulate(const cJSON *rows, const char *const *keys, bool csv);
 /* Adds the strings of a JSON array, with commas between. `names` may be NULL. */

@@ -95,11 +95,13 @@ static enum status ask_for_ranks(struct fetcher *fetcher, bool partial)
     report->pages = values.rows;
     report->page_count = values.count;
     report->page_names = values.names;
+    report->answer = values.call.answer;
+    values.call.answer = NULL;
     values.rows = NULL;
     values.names = (struct names){0};
 
-    read_terms(report, json_get(values.call.answer, "terms"));
-    answer_caveats(values.call.answer, "these ranks leave", add_warning, report);
+    read_terms(report, json_get(report->answer, "terms"));
+    answer_caveats(report->answer, "these ranks leave", add_warning, report);
     values_free(&values);
     return status;
 }

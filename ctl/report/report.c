@@ -64,6 +64,7 @@ void report_free(struct report *report)
     buffer_free(&report->subject);
     buffer_free(&report->warnings);
     free(report->member);
+    cJSON_Delete(report->answer);
     free(report->pages);
     free(report->orphans);
     free(report->sites);

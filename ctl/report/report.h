@@ -2,6 +2,7 @@
  * in, and page.h writes them as HTML. */
 #pragma once
 
+#include "common/base/json_reader.h"
 #include "common/rank/shard.h"
 #include "ctl/output/ranking.h"
 
@@ -24,6 +25,7 @@ struct report {
     char *member;           /* whose links it covers; NULL if it covers all */
     struct buffer warnings; /* warnings, one on each line */
     struct summary summary;
+    cJSON *answer;  /* the daemon's to "ranks", without the rows; NULL for inputs */
     double damping; /* NaN if it is not on record */
     int dangling;   /* enum dangling; -1 if it is not on record */
     bool weighted, personalised;

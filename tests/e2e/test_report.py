@@ -1,5 +1,6 @@
 """What `aggprctl report` says, read with an HTML5 parser and checked against dense algebra."""
 
+import json
 import os
 import pty
 import subprocess
@@ -110,7 +111,11 @@ def test_a_report_of_a_daemon_says_what_it_covers(federate):
 
     c.stop()
     a.ctl("report", status=1)
-    report = Report(a.ctl("report", "--partial").stdout)
+    done = a.ctl("report", "--partial", "--json")
+    result = json.loads(done.stdout)
+    assert (result["partial"], result["absent"], result["live"]) == (True, ["c"], False)
+    assert "partial: this leaves out c" in done.stderr
+    report = Report(result["html"])
     assert "leave out c" in report.text() and set(report.shares()) == {"a.test", "b.test"}
 
 
@@ -140,7 +145,10 @@ def test_a_report_of_live_ranks_says_who_is_away_and_why_there_is_no_bound(feder
     a.write_links(federation.web + [(page("a", 1), page("c", 11))])
     a.ctl("reload")
     a.ctl("wait", "--settled", "--timeout", 100)
-    report = Report(a.ctl("report").stdout)
+    result = a.json("report")
+    assert result["live"] and [member["name"] for member in result["away"]] == ["c"]
+    assert result["error_bound"] is None and "is away" in result["unproven"]
+    report = Report(result["html"])
     assert report.text("bound") == "none" and "since the latter is away" in report.text()
 
 
