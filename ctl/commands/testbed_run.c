@@ -42,45 +42,59 @@ static void choose_pace(const struct cli *cli, struct run *run)
         testbed->ticks = (uint64_t)(exact ? MAX(ticks, 3) : MAX(ticks, 100));
 }
 
-/* Lets the daemons gossip, waits for live ranks or runs the job that the stage needs, and fetches
- * the values. It fetches them after a failure too, if a job fell short and published its best. */
+static bool fetch(struct run *run, const char *command, struct error *error)
+{
+    run->request.command = command;
+    run->request.all = true;
+    run->fetched =
+        values_fetch(&run->values, run->daemons.sockets[0], &run->request) == STATUS_DONE;
+    if (!run->fetched)
+        *error = run->values.call.error;
+    return run->fetched;
+}
+
+static bool rank_by_gossip(struct run *run, double start, struct error *error)
+{
+    double seconds = clock_seconds() - start;
+    bool ok = fetch(run, "psi", error);
+    run->values.summary.seconds = seconds;
+    return ok;
+}
+
+/* It fetches the ranks after a failure too, if the job fell short and published its best. */
+static bool rank_by_job(struct run *run, struct error *error)
+{
+    struct call call;
+    run->job.tolerance = run->testbed.settings.tolerance;
+    bool ok = job_call(&call, run->daemons.sockets[0],
+                       run->stage == STAGE_EXACT ? "refine" : "oneshot", &run->job) == STATUS_DONE;
+    bool published = json_get(call.answer, "stage");
+    *error = call.error;
+    call_free(&call);
+    return published && fetch(run, "ranks", error) && ok;
+}
+
+static bool rank_live(struct run *run, double start, struct error *error)
+{
+    double tolerance = run->testbed.settings.tolerance;
+    if (!daemons_settle(&run->daemons, error) || !fetch(run, "ranks", error))
+        return false;
+    run->values.summary.seconds = clock_seconds() - start;
+    return run->values.summary.bound <= tolerance ||
+           FAIL(error,
+                "the tolerance %g was not reached: it is below what live ranks can certify; "
+                "raise --tolerance",
+                tolerance);
+}
+
 static bool rank(struct run *run, struct error *error)
 {
     double start = clock_seconds();
     if (!daemons_wait(&run->daemons, run->testbed.ticks, error))
         return false;
-    double gossip_seconds = clock_seconds() - start;
-    const char *socket = run->daemons.sockets[0];
-    bool ok = true, published = true;
-    if (run->testbed.settings.live) {
-        published = daemons_settle(&run->daemons, error);
-    } else if (run->stage != STAGE_GROUPS) {
-        struct call call;
-        run->job.tolerance = run->testbed.settings.tolerance;
-        ok = job_call(&call, socket, run->stage == STAGE_EXACT ? "refine" : "oneshot", &run->job) ==
-             STATUS_DONE;
-        published = json_get(call.answer, "stage");
-        *error = call.error;
-        call_free(&call);
-    }
-    if (!published)
-        return false;
-    run->request.command = run->stage == STAGE_GROUPS ? "psi" : "ranks";
-    run->request.all = true;
-    run->fetched = values_fetch(&run->values, socket, &run->request) == STATUS_DONE;
-    if (!run->fetched)
-        *error = run->values.call.error;
-    else if (run->stage == STAGE_GROUPS)
-        run->values.summary.seconds = gossip_seconds;
-    else if (run->testbed.settings.live)
-        run->values.summary.seconds = clock_seconds() - start;
-    if (ok && run->fetched && run->testbed.settings.live &&
-        !(run->values.summary.bound <= run->testbed.settings.tolerance))
-        return FAIL(error,
-                    "the tolerance %g was not reached: it is below what live ranks can certify; "
-                    "raise --tolerance",
-                    run->testbed.settings.tolerance);
-    return ok && run->fetched;
+    if (run->testbed.settings.live)
+        return rank_live(run, start, error);
+    return run->stage == STAGE_GROUPS ? rank_by_gossip(run, start, error) : rank_by_job(run, error);
 }
 
 static enum status start_and_rank(struct cli *cli, struct run *run)
