@@ -49,36 +49,45 @@ static bool set_aside_damaged(struct state_folder *state, const char *path, cons
     return true;
 }
 
-bool state_folder_load(struct state_folder *state, struct result **result, struct error *error)
+/* Passes the file's content to `parse`, if there is such a file. */
+static bool load(struct state_folder *state, const char *path, file_sink parse, void *parsed,
+                 const char *remedy, struct error *error)
 {
     struct buffer content = {0};
     struct error why;
     assert(state->pid.file >= 0);
-    *result = NULL;
-    if (!file_exists(state->ranks_path))
+    if (!file_exists(path))
         return true;
-    bool ok = file_read(state->ranks_path, SIZE_MAX, &content, error) &&
-              ((*result = result_read(buffer_text(&content), content.size, &why)) ||
-               set_aside_damaged(state, state->ranks_path, why.text,
-                                 "live ranks or `aggprctl refine` make new ones", error));
+    bool ok = file_read(path, SIZE_MAX, &content, error) &&
+              (parse(parsed, buffer_text(&content), content.size, &why) ||
+               set_aside_damaged(state, path, why.text, remedy, error));
     buffer_free(&content);
     return ok;
+}
+
+static bool parse_result(void *result, const char *bytes, size_t size, struct error *why)
+{
+    return (*(struct result **)result = result_read(bytes, size, why));
+}
+
+bool state_folder_load(struct state_folder *state, struct result **result, struct error *error)
+{
+    *result = NULL;
+    return load(state, state->ranks_path, parse_result, (void *)result,
+                "live ranks or `aggprctl refine` make new ones", error);
+}
+
+static bool parse_live(void *live, const char *bytes, size_t size, struct error *why)
+{
+    return live_state_read(live, bytes, size, why);
 }
 
 bool state_folder_load_live(struct state_folder *state, struct live_state *live,
                             struct error *error)
 {
-    struct buffer content = {0};
-    struct error why;
     *live = (struct live_state){0};
-    if (!file_exists(state->live_path))
-        return true;
-    bool ok = file_read(state->live_path, SIZE_MAX, &content, error) &&
-              (live_state_read(live, buffer_text(&content), content.size, &why) ||
-               set_aside_damaged(state, state->live_path, why.text,
-                                 "the neighbours will send their flows again", error));
-    buffer_free(&content);
-    return ok;
+    return load(state, state->live_path, parse_live, live,
+                "the neighbours will send their flows again", error);
 }
 
 static bool write_draft(const struct state_folder *state, const char *path,

@@ -16,6 +16,12 @@ static inline void sum_add(struct sum *sum, double term)
     sum->high = high;
 }
 
+static inline void sum_merge(struct sum *sum, struct sum other)
+{
+    sum_add(sum, other.high);
+    sum_add(sum, other.low);
+}
+
 static inline double sum_value(struct sum sum)
 {
     return sum.high + sum.low;

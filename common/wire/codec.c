@@ -163,3 +163,10 @@ void code_u32_list(struct codec *codec, uint32_t **numbers, uint32_t *count)
     for (uint32_t i = 0; i < *count; i++)
         code_u32(codec, &(*numbers)[i]);
 }
+
+void code_rising_list(struct codec *codec, uint32_t **numbers, uint32_t *count)
+{
+    code_u32_list(codec, numbers, count);
+    for (uint32_t i = 1; i < *count; i++)
+        codec_require(codec, (*numbers)[i - 1] < (*numbers)[i]);
+}

@@ -51,3 +51,5 @@ void *code_list(struct codec *codec, void *items, uint32_t *count, size_t size, 
 #define CODE_LIST(codec, items, count, item_size)                                                  \
     ((items) = code_list(codec, (void *)(items), &(count), sizeof(__typeof__(*(items))), item_size))
 void code_u32_list(struct codec *codec, uint32_t **numbers, uint32_t *count);
+/* The same, where each number must be above the one before. */
+void code_rising_list(struct codec *codec, uint32_t **numbers, uint32_t *count);

@@ -11,9 +11,7 @@ void code_inflow(struct codec *codec, struct inflow *inflow)
     code_u64(codec, &inflow->pair);
     code_within(codec, &inflow->receipt.total, -VALUE_LIMIT, VALUE_LIMIT);
     code_bytes(codec, inflow->receipt.signature, SIGNATURE_SIZE);
-    code_u32_list(codec, &inflow->handles, &inflow->handle_count);
-    for (uint32_t i = 1; i < inflow->handle_count; i++)
-        codec_require(codec, inflow->handles[i - 1] < inflow->handles[i]);
+    code_rising_list(codec, &inflow->handles, &inflow->handle_count);
     CODE_LIST(codec, inflow->values, inflow->count, 8);
     for (uint32_t i = 0; i < inflow->count; i++)
         code_within(codec, &inflow->values[i], -VALUE_LIMIT, VALUE_LIMIT);

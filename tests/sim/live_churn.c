@@ -52,7 +52,8 @@ TEST(ranks_follow_a_change_while_a_changing_tenth_of_200_members_is_away)
         live_world_link(&live, &hosts[7], &hosts[50 * i]);
     double changed = live_world_error(&live, NULL);
     CU_ASSERT(changed > 1e-4);
-    printf("with a tenth away: %.0f s from cold, and %.0f s after a change of %.2g\n", cold,
-           follow(&live, away, &turn), changed);
+    double warm = follow(&live, away, &turn);
+    printf("with a tenth away: %.0f s from cold, and %.0f s after a change of %.2g\n", cold, warm,
+           changed);
     live_world_free(&live);
 }

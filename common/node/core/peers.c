@@ -132,6 +132,12 @@ void peers_pin(struct peers *peers, struct peer *peer)
         timer_set(&peers->timer, peer->call_at);
 }
 
+void peer_unpin(struct peer *peer)
+{
+    assert(peer->pins > 0);
+    peer->pins--;
+}
+
 void peers_want(struct peers *peers, struct peer *peer)
 {
     peer->wanted_until = core_now(peers->core) + 2 * URGENT_BACKOFF;

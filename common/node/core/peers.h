@@ -115,8 +115,9 @@ void peer_describe_absence(const struct peer *peer, struct buffer *out);
 
 /* Whether to keep a session with every member, however large the roster is. */
 void peers_call_all(struct peers *peers, bool all);
-/* Keeps a session with the peer until its `pins` is lowered again. */
+/* Keeps a session with the peer, until each call is matched by one of peer_unpin. */
 void peers_pin(struct peers *peers, struct peer *peer);
+void peer_unpin(struct peer *peer);
 /* Asks for a session soon, despite any back-off. Ask again within half a second to keep it. */
 void peers_want(struct peers *peers, struct peer *peer);
 /* Ends the session. The `down` event comes before this returns. */

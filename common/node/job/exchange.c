@@ -173,10 +173,8 @@ bool exchange_take(struct exchange *exchange, const struct parallel *parallel,
     bool ok = take_all(exchange, arrived, failure, error);
     if (ok && exchange->kind == JOB_REFINE)
         remember_round(exchange, arrived);
-    for (uint32_t page = 0; page < shard->pages; page++) {
-        sum_add(&exchange->flow[page], arrived[page].high);
-        sum_add(&exchange->flow[page], arrived[page].low);
-    }
+    for (uint32_t page = 0; page < shard->pages; page++)
+        sum_merge(&exchange->flow[page], arrived[page]);
     free(arrived);
     if (!ok)
         return false;

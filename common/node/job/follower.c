@@ -92,7 +92,7 @@ static void end_job(struct follower *follower)
     FOR_EACH_PEER (follower->peers, peer)
         blob_assign(inflow_of(follower, peer), NULL);
     if (!job->ended)
-        job->leader->pins--;
+        peer_unpin(job->leader);
     job->ended = true;
     if (job->phase == PHASE_WORKING)
         return;
@@ -281,7 +281,7 @@ static void join_job(struct follower *follower, struct peer *leader,
     for (uint32_t i = 0; i < prepare->listed_count; i++)
         lineup_list(&job->lineup, prepare->listed[i]);
     snprintf(job->leader_name, sizeof job->leader_name, "%s", peers_name(follower->peers, leader));
-    leader->pins++;
+    peers_pin(follower->peers, leader);
     enter_phase(job, PHASE_PREPARING);
 }
 

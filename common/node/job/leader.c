@@ -77,7 +77,7 @@ static void end_attempt(struct leader *leader, bool published, enum failure fail
     for (uint32_t i = 0; i < attempt->count; i++) {
         struct peer *peer = attempt->participants[i].peer;
         *place_of(leader, peer) = NULL;
-        peer->pins--;
+        peer_unpin(peer);
     }
     leader->attempt = NULL;
     leader->audit = NULL;
@@ -181,7 +181,7 @@ void leader_attempt(struct leader *leader, const struct job_request *asked,
         struct participant *participant = &attempt->participants[attempt->count++];
         participant->peer = peers_get(leader->peers, roster->members[i].id);
         *place_of(leader, participant->peer) = participant;
-        participant->peer->pins++;
+        peers_pin(leader->peers, participant->peer);
     }
     assert(attempt->count > 0);
     struct job_message prepare = prepare_order(attempt, false);

@@ -70,7 +70,7 @@ static void set_their_role(struct attendance *attendance, struct peer *peer, enu
         peers_pin(attendance->peers, peer);
         attendance->keeping_for++;
     } else if (role == ROLE_NONE) {
-        peer->pins--;
+        peer_unpin(peer);
         attendance->keeping_for--;
     }
     attendee->theirs = role;
@@ -108,7 +108,7 @@ void attendance_pass_over(struct attendance *attendance, struct peer *peer, doub
 static void release_candidates(struct attendance *attendance)
 {
     while (attendance->candidate_count)
-        attendance->candidates[--attendance->candidate_count]->pins--;
+        peer_unpin(attendance->candidates[--attendance->candidate_count]);
 }
 
 void attendance_reset(struct attendance *attendance)

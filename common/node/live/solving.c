@@ -296,8 +296,7 @@ static void start_turn(struct solving *solving, bool report, double now)
     pacer_start(&solving->pacer, &running->work);
 }
 
-/* Whether a turn would soon be undone, by a new view or by a neighbour that is just being called.
- */
+/* Whether a turn would soon be undone, by a new view or by a neighbour that is being called. */
 static bool links_are_changing(const struct solving *solving)
 {
     const struct linking *linking = solving->linking;

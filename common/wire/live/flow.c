@@ -22,9 +22,7 @@ static void code_flow(struct codec *codec, struct flow *flow)
     uint32_t handles = flow->count;
     code_u64(codec, &flow->pair);
     code_flow_receipt(codec, &flow->receipt);
-    code_u32_list(codec, &flow->handles, &handles);
-    for (uint32_t i = 1; i < handles; i++)
-        codec_require(codec, flow->handles[i - 1] < flow->handles[i]);
+    code_rising_list(codec, &flow->handles, &handles);
     CODE_LIST(codec, flow->values, flow->count, 8);
     for (uint32_t i = 0; i < flow->count; i++)
         code_within(codec, &flow->values[i], 0, VALUE_LIMIT);
