@@ -6,10 +6,15 @@
 
 #include "common/base/random.h"
 
+void full_digest(uint8_t digest[DIGEST_SIZE], const void *bytes, size_t size)
+{
+    crypto_generichash(digest, DIGEST_SIZE, bytes, size, NULL, 0);
+}
+
 uint64_t short_digest(const void *bytes, size_t size)
 {
-    uint64_t digest[4];
-    crypto_generichash((uint8_t *)digest, sizeof digest, bytes, size, NULL, 0);
+    uint64_t digest[DIGEST_SIZE / 8];
+    full_digest((uint8_t *)digest, bytes, size);
     return le64toh(digest[0]);
 }
 

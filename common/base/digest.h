@@ -1,10 +1,16 @@
-/* A 64-bit digest, which serves as the id of a name or of a message's content. */
+/* Digests, which serve as the id of a name or of a message's content. */
 #pragma once
 
 #include <stddef.h>
 #include <stdint.h>
 
-/* The first 8 bytes of BLAKE2b-256, as a little-endian number. */
+enum {
+    DIGEST_SIZE = 32
+};
+
+/* BLAKE2b-256. */
+void full_digest(uint8_t digest[DIGEST_SIZE], const void *bytes, size_t size);
+/* The first 8 bytes of that, as a little-endian number. */
 uint64_t short_digest(const void *bytes, size_t size);
 
 /* Both fold one more number into a fingerprint, which tells whether our own data has changed. It is

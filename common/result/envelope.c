@@ -1,11 +1,8 @@
 #include "common/result/envelope.h"
 
-#include <sodium.h>
 #include <string.h>
 
-enum {
-    CHECKSUM_SIZE = 32
-};
+#include "common/base/digest.h"
 
 struct codec envelope_begin(struct buffer *out, const char *magic, uint32_t version)
 {
@@ -18,8 +15,8 @@ struct codec envelope_begin(struct buffer *out, const char *magic, uint32_t vers
 
 void envelope_end(struct buffer *out)
 {
-    uint8_t checksum[CHECKSUM_SIZE];
-    crypto_generichash(checksum, sizeof checksum, (const uint8_t *)out->data, out->size, NULL, 0);
+    uint8_t checksum[DIGEST_SIZE];
+    full_digest(checksum, out->data, out->size);
     buffer_add(out, checksum, sizeof checksum);
 }
 
@@ -33,12 +30,12 @@ uint64_t envelope_digest(const struct buffer *file)
 bool envelope_open(struct codec *content, uint32_t *version, const char *magic, uint32_t latest,
                    struct codec file, struct error *error)
 {
-    uint8_t checksum[CHECKSUM_SIZE];
+    uint8_t checksum[DIGEST_SIZE];
     size_t magic_size = strlen(magic);
-    if (file.left < magic_size + 4 + CHECKSUM_SIZE || memcmp(file.at, magic, magic_size) != 0)
+    if (file.left < magic_size + 4 + DIGEST_SIZE || memcmp(file.at, magic, magic_size) != 0)
         return FAIL(error, "it is damaged: it does not start as a state file does");
-    size_t size = file.left - CHECKSUM_SIZE;
-    crypto_generichash(checksum, sizeof checksum, file.at, size, NULL, 0);
+    size_t size = file.left - DIGEST_SIZE;
+    full_digest(checksum, file.at, size);
     if (memcmp(checksum, file.at + size, sizeof checksum) != 0)
         return FAIL(error, "it is damaged: its checksum is wrong");
     *content = codec_reading(file.at + magic_size, size - magic_size);

@@ -1,7 +1,6 @@
 #include "common/wire/channel.h"
 
 #include <assert.h>
-#include <sodium.h>
 #include <string.h>
 
 #include "common/wire/message.h"
@@ -18,7 +17,7 @@ struct frame {
     uint8_t type;
     bool more;
     uint32_t size;
-    uint8_t digest[32];
+    uint8_t digest[DIGEST_SIZE];
 };
 
 static void code_frame(struct codec *codec, struct frame *frame)
@@ -113,7 +112,7 @@ bool channel_write(struct channel *channel, const struct identity *identity, uin
     size_t left = message->size - *offset;
     struct frame frame = {type, left > FRAME_LIMIT, .size = (uint32_t)MIN(left, FRAME_LIMIT)};
     const uint8_t *body = message->data + *offset;
-    crypto_generichash(frame.digest, sizeof frame.digest, body, frame.size, NULL, 0);
+    full_digest(frame.digest, body, frame.size);
     struct buffer text = signed_part(&frame, channel->nonce, channel->peer_nonce, channel->sent++);
     identity_append_signature(identity, &text);
     /* The signed text ends with the header's fields and the signature, which are all that is
@@ -273,7 +272,7 @@ static enum channel_event read_body(struct channel *channel, struct codec *in, s
         return progress ? CHANNEL_PROGRESS : CHANNEL_MORE;
     uint8_t digest[sizeof channel->digest];
     const char *body = channel->message.data + channel->message.size - channel->frame_size;
-    crypto_generichash(digest, sizeof digest, (const uint8_t *)body, channel->frame_size, NULL, 0);
+    full_digest(digest, body, channel->frame_size);
     if (memcmp(digest, channel->digest, sizeof digest) != 0)
         return fail(channel, FAULT_PEER_KEY, error);
     channel->state = AWAITING_HEADER;

@@ -9,6 +9,7 @@
  * as the roster no longer bears out what was checked before. */
 #pragma once
 
+#include "common/base/digest.h"
 #include "common/wire/hello.h"
 
 enum {
@@ -75,7 +76,7 @@ struct channel {
     bool asks_terms;          /* our call is to end with that request, and not with the proof */
     bool more;                /* another frame of this message follows the present one */
     uint32_t frame_size, frame_left; /* the present frame's body, and what is yet to come */
-    uint8_t digest[32];              /* what that body must hash to */
+    uint8_t digest[DIGEST_SIZE];     /* what that body must hash to */
 };
 
 /* Starts a channel that waits for a call, as an accepted connection does. The nonce must be

@@ -110,6 +110,8 @@ class LiveMember(MockMember):
         assert (summary.settings, summary.terms) == (self.settings, self.terms)
         assert tally.books_balance(summary, self.damping), summary
         assert [entry.id for entry in summary.entries] == sorted({e.id for e in summary.entries})
+        keys = {key: each.key for key, each in self.others.items()} | {self.id: self.key.verify_key}
+        assert summary.keys == live.keys_digest(keys[entry.id] for entry in summary.entries)
         if other.summaries and body != other.summaries[-1]:
             assert summary.serial > live.read_summary(other.summaries[-1]).serial
         if entry := tally.entry_for(summary, self.id):
@@ -210,7 +212,7 @@ class LiveMember(MockMember):
             drift=r.sum() + self.damping * (due - held),
             scale=y.sum() + (1 - self.damping) * share + due + held, leaked=self.leaks @ y,
             share=share, pages=len(y), files=0, links=self.link_count, groups=len(y),
-            entries=entries)
+            keys=live.keys_digest(other.key for other in self.neighbours()), entries=entries)
 
     def signed_summary(self, summary):
         body = live.write_summary(self.key, summary._replace(serial=next(self.summary_serials)))

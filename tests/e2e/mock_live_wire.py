@@ -1,5 +1,6 @@
 """The messages of live ranks, written from docs/protocol.md alone."""
 
+import hashlib
 from collections import namedtuple
 
 from mock_wire import Reader, array, label, pack, records, signed, text
@@ -9,13 +10,14 @@ SETTLED, UNSETTLED, WITHOUT = range(3)  # the states of an entry
 NEITHER, DEPUTY, TALLIER = range(3)
 PUBLISH, JOB_STANDS, NOT_ALL_LIVE, NO_TOTAL = range(4)  # the outcomes of a tally
 RECEIPT_FORM, ENTRY_FORM = "Qdd64s", "QB?QIQddd"
-SUMMARY_FORM, HEADER_FORM = "6QI?6d4I", "QB7Q3dII"
+SUMMARY_FORM, HEADER_FORM = "6QI?6d4I32s", "QB7Q3dII"
 
 Receipt = namedtuple("Receipt", "series odometer total signature")
 Flow = namedtuple("Flow", "pair receipt handles values")
 Entry = namedtuple("Entry", "id state in_touch pair asked series odometer due held_back receipt")
 Summary = namedtuple("Summary", "federation member serial settings terms job members outdated "
-                     "total residual drift scale leaked share pages files links groups entries")
+                     "total residual drift scale leaked share pages files links groups keys "
+                     "entries")
 Header = namedtuple("Header", "job stage time pages links groups negative rounds bytes seconds "
                     "bound total members absent_count absent")
 Excess = namedtuple("Excess", "sender due")
@@ -28,6 +30,11 @@ NO_RECEIPT = Receipt(0, 0.0, 0.0, bytes(64))
 def receipt_words(federation, sender, recipient, receipt):
     """What a receipt's signature is of. The first three arguments are ids."""
     return label(10) + pack("4Qdd", federation, sender, recipient, *receipt[:3])
+
+
+def keys_digest(keys):
+    """For a summary whose neighbours each have one key. `keys` is in the order of the entries."""
+    return hashlib.blake2b(b"".join(b"\1" + bytes(key) for key in keys), digest_size=32).digest()
 
 
 def sized(data):

@@ -5,6 +5,7 @@ import signal
 
 import pytest
 
+from federation import public_text, signing_key, write_key
 from graphs import graph_file
 from harness import ctl_json, distance, until, values
 from oracle import Solution
@@ -193,6 +194,25 @@ def test_a_member_that_gives_itself_a_larger_share_is_set_aside(federate):
     federation.write_roster()
     c.ctl("reload")
     federation.check_live()
+
+
+def test_an_absent_member_is_not_blamed_for_a_receipt_by_a_key_that_is_gone(federate):
+    a, b, c = federation = federate(make_web(outward=0.1, seed=2), live=True)
+    federation.check_live()
+    c.stop()
+    write_key(a.folder / "aggprd.key", key := signing_key("new"))
+    a.entry["key"] = public_text(key)
+    federation.write_roster()
+    b.ctl("reload")
+    # Two new pages soak up a's rank, so c holds a flow far above what a now accounts for.
+    sinks = page("a", 12), page("a", 13)
+    change(federation, a, sinks, sinks[::-1], *[(page("a", k), sinks[k % 2]) for k in range(9)])
+    result = federation.wait_settled(absent=["c"])
+    assert (result["set_aside"], result["partial"], result["pages"]) == ([], False, 38)
+    assert result["error_bound"] < 1 and "by a key that is not in the roster" in result["unaudited"]
+    c.start()
+    assert federation.check_live()["unaudited"] is None
+    assert not any("set aside" in member.log() for member in federation)
 
 
 def test_a_member_with_live_off_is_named_and_refine_every_keeps_the_ranks(federate):

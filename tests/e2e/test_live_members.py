@@ -172,12 +172,11 @@ class PageGrabber(ShareGrabber):
         return super().summarise()._replace(pages=self.factor * len(self.pages))
 
 
-@pytest.mark.parametrize("liar, name, proven", [
-    (Minter, ORDINARY, True), (Minter, TALLIER, True), (Doubler, ORDINARY, True),
-    (Flooder, ORDINARY, True), (Forger, ORDINARY, False)])
-def test_a_liar_is_set_aside_and_the_others_ranks_heal(with_mock, liar, name, proven):
+@pytest.mark.parametrize("liar, name", [(Minter, ORDINARY), (Minter, TALLIER), (Doubler, ORDINARY),
+                                        (Flooder, ORDINARY), (Forger, ORDINARY)])
+def test_a_liar_is_set_aside_and_the_others_ranks_heal(with_mock, liar, name):
     trio = Trio(with_mock, liar, name)
-    trio.check_healed_without_the_mock(proven)
+    trio.check_healed_without_the_mock(proven=True)
     evidence = trio.mock.evidence[0]
     summary = live.read_summary(evidence.body)
     assert tally.books_balance(summary, 0.85) == (liar is not Minter)
@@ -186,6 +185,23 @@ def test_a_liar_is_set_aside_and_the_others_ranks_heal(with_mock, liar, name, pr
         assert tally.contradicts(tally.entry_for(summary, evidence.neighbour), evidence.receipt)
     else:
         assert evidence.receipt == live.NO_RECEIPT
+
+
+def test_a_forged_receipt_that_is_not_vouched_for_is_reported_and_counts_in_the_bound(with_mock):
+    class Disclaimer(Forger):
+        def summarise(self):
+            summary = super().summarise()
+            return summary and summary._replace(keys=bytes(32))
+    trio = Trio(with_mock, Disclaimer)
+
+    def reported():
+        answer = trio.daemons[0].ask("ranks", all=True)
+        return (answer["ok"] and answer["members"] == 3 and answer["error_bound"]
+                and answer["unaudited"] and answer)
+    result = trio.until(reported, "the result says what the audit lacks")
+    assert f'member "{ORDINARY}" holds a flow' in result["unaudited"]
+    error = distance(ranks_of(result), trio.federation.solution().exact())
+    assert 0.1 < error <= result["error_bound"] and trio.set_aside() == [[], []]
 
 
 def test_a_member_over_its_cap_on_pages_is_set_aside(with_mock):

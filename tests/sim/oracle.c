@@ -21,6 +21,13 @@ void oracle_init(struct oracle *oracle, struct random *random)
         key_from_seed(&oracle->keys[k], (uint8_t[KEY_SEED_SIZE]){(uint8_t)k});
 }
 
+void oracle_change_key(struct oracle *oracle, uint32_t member)
+{
+    oracle->key_changes++;
+    key_from_seed(&oracle->keys[member],
+                  (uint8_t[KEY_SEED_SIZE]){(uint8_t)member, (uint8_t)oracle->key_changes});
+}
+
 void oracle_free(struct oracle *oracle)
 {
     free(oracle->editions);
@@ -141,6 +148,7 @@ static struct member_data *add_edition(struct oracle *oracle, struct random *ran
     size_t number = oracle->latest[member] = oracle->edition_count++;
     GROW(oracle->editions, oracle->capacity, oracle->edition_count);
     oracle->editions[number] = *edition;
+    oracle->editions[number].key_changes = oracle->key_changes;
 
     struct buffer list = {0};
     struct web web = {.weighted = oracle->weighted};
@@ -194,6 +202,11 @@ struct member_data *oracle_revise(struct oracle *oracle, struct random *random, 
 struct roster_spec oracle_roster_spec(const struct oracle *oracle, uint32_t member)
 {
     return oracle->editions[oracle->latest[member]].spec;
+}
+
+bool oracle_has_all_keys(const struct oracle *oracle, uint32_t member)
+{
+    return oracle->editions[oracle->latest[member]].key_changes == oracle->key_changes;
 }
 
 size_t oracle_edition_of(const struct oracle *oracle, uint32_t member, const struct result *result)

@@ -21,6 +21,7 @@ struct place {
 struct edition {
     uint32_t member;
     struct roster_spec spec;
+    unsigned key_changes; /* the oracle's, when its roster was made */
     bool exists[SITES][PAGES];
     /* Where a page that doesn't exist redirects to. The site is NONE if it does not. */
     struct place redirect[SITES][PAGES];
@@ -37,6 +38,7 @@ struct oracle {
     /* Whether new editions have live ranks on. If `steady` all do, and none asks for jobs. */
     bool live, steady;
     struct key keys[MEMBERS];
+    unsigned key_changes;
     struct roster_spec agreed; /* the latest; each member has it once it reloads */
     struct edition *editions;
     size_t edition_count, capacity;
@@ -53,6 +55,10 @@ struct truth {
 
 void oracle_init(struct oracle *oracle, struct random *random);
 void oracle_free(struct oracle *oracle);
+/* Replaces the member's key. Each member has the new one from its next edition on. */
+void oracle_change_key(struct oracle *oracle, uint32_t member);
+/* Whether the member's roster has everyone's present key. */
+bool oracle_has_all_keys(const struct oracle *oracle, uint32_t member);
 /* Makes a new edition, with random settings, and gives its member data to the caller. The spec
  * must list the member. */
 struct member_data *oracle_publish(struct oracle *oracle, struct random *random, uint32_t member,

@@ -106,6 +106,20 @@ static void amend_roster(struct checker *checker, struct host *host)
     }
 }
 
+/* A member's key is replaced at once, as a stolen one is. Most of the others hear of it soon. */
+static void change_key(struct checker *checker, struct host *host)
+{
+    struct world *world = &checker->world;
+    uint32_t first = checker_member(checker, host);
+    note(checker, host, "new key");
+    oracle_change_key(&checker->oracle, first);
+    for (uint32_t k = 0; k < world->count; k++) {
+        if (k == 0 || draw(checker, 6) > 0)
+            revise(checker, &world->hosts[(first + k) % world->count]);
+        world_run(world, 0.3 * random_unit(&world->random));
+    }
+}
+
 static void lead(struct checker *checker, struct host *host)
 {
     static const enum job_kind kinds[] = {JOB_REFINE, JOB_REFINE, JOB_REFINE, JOB_CERTIFY,
@@ -238,7 +252,9 @@ static unsigned inject_faults(struct checker *checker)
         double scale = (const double[]){0.02, 0.3, 1, 5}[draw(checker, 4)];
         world_run(world, scale * random_unit(&world->random));
         struct host *host = &world->hosts[draw(checker, world->count)];
-        if (is_gentle && draw(checker, 10) > 0)
+        if (draw(checker, 80) == 0)
+            change_key(checker, host);
+        else if (is_gentle && draw(checker, 10) > 0)
             gentle[draw(checker, COUNT_OF(gentle))](checker, host);
         else
             faults[draw(checker, COUNT_OF(faults))](checker, host);
@@ -268,8 +284,9 @@ static void end_faults(struct checker *checker)
             oracle_roster_spec(&checker->oracle, checker_member(checker, host));
         if (!roster_spec_equal(&own, agreed))
             install(checker, host, *agreed);
-        else if (checker->oracle.live &&
-                 (!host->data->settings.live || host->data->settings.refine_every > 0))
+        else if (!oracle_has_all_keys(&checker->oracle, checker_member(checker, host)) ||
+                 (checker->oracle.live &&
+                  (!host->data->settings.live || host->data->settings.refine_every > 0)))
             revise(checker, host);
         /* What a liar has stated stands until it states something else. */
         if (host == checker->liar && checker->lied && host->node)

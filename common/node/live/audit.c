@@ -24,26 +24,22 @@ static bool check_books(const struct live_summary *summary, double damping, stru
 }
 
 static bool check_entry(const struct live_summary *summary, const struct evidence *evidence,
-                        const struct identity *identity, struct audit_finding *finding)
+                        const struct identity *identity, struct error *error)
 {
     const struct summary_entry *entry = live_summary_entry(summary, evidence->neighbour);
     uint32_t neighbour = roster_find(identity->roster, evidence->neighbour);
     if (!entry || neighbour == NONE)
         return true;
     const char *name = identity->roster->members[neighbour].name;
-    finding->proven = evidence->receipt.version.series != 0;
-    if (finding->proven)
+    if (evidence->receipt.version.series != 0)
         return live_audit_receipt(entry, &evidence->receipt) ||
                !flow_receipt_verify(&evidence->receipt, identity, summary->member, entry->id) ||
-               FAIL(&finding->error, "it sent %.6g to member \"%s\", and accounts for %.6g",
+               FAIL(error, "it sent %.6g to member \"%s\", and accounts for %.6g",
                     evidence->receipt.total, name, entry->due);
-    /* This is no proof: the sender may have signed with a key that our roster lacks. */
-    return entry->held.total == 0 ||
+    /* By other keys than ours the receipt may well be genuine. */
+    return entry->held.total == 0 || !live_summary_vouches_by(summary, identity->roster) ||
            flow_receipt_verify(&entry->held, identity, entry->id, summary->member) ||
-           FAIL(&finding->error,
-                "it shows a receipt from member \"%s\" that is forged, or signed with a key that "
-                "is not in the roster here",
-                name);
+           FAIL(error, "it shows a forged receipt from member \"%s\"", name);
 }
 
 bool live_audit(const struct live_summary *summary, const struct evidence *evidence,
@@ -54,7 +50,7 @@ bool live_audit(const struct live_summary *summary, const struct evidence *evide
     const struct member *member = &roster->members[roster_find(roster, summary->member)];
     *finding = (struct audit_finding){.name = member->name, .proven = true};
     if (!check_books(summary, roster->damping, &finding->error) ||
-        !check_entry(summary, evidence, identity, finding))
+        !check_entry(summary, evidence, identity, &finding->error))
         return false;
     finding->proven = false; /* it may have another roster */
     return audit_claims(&(struct claims){summary->pages, summary->files, linked_names,

@@ -38,11 +38,9 @@ static void read_summaries(struct sheet *sheet)
     const struct roster *roster = sheet->roster;
     struct count *count = sheet->count;
     for (uint32_t k = 0; k < roster->count; k++) {
-        struct count_member *member = &count->members[k];
+        const struct count_member *member = &count->members[k];
         struct live_summary *summary = &sheet->summaries[k];
         count->tally.at_rest &= !member->expected;
-        if (member->message)
-            member->digest = short_digest(member->message->data, member->message->size);
         count->fingerprint += fingerprint_add(member->digest, member->present);
         if (member->set_aside || !live_summary_read(summary, member->message))
             continue;
@@ -85,8 +83,9 @@ static void add_excess(struct count_member *recipient, uint64_t sender, double d
     recipient->excesses[recipient->excess_count++] = (struct flow_excess){sender, due};
 }
 
-/* Holds what member k says that it has from `sender` against the sender's own entry, `stated`. */
-static void audit_flow(struct sheet *sheet, uint32_t k, const struct summary_entry *entry,
+/* Holds what member k says that it has from `sender` against the sender's own entry, `stated`.
+ * Returns whether the two can both be true. */
+static bool audit_flow(struct sheet *sheet, uint32_t k, const struct summary_entry *entry,
                        uint32_t sender, const struct summary_entry *stated)
 {
     double due = stated ? stated->due : 0;
@@ -94,17 +93,23 @@ static void audit_flow(struct sheet *sheet, uint32_t k, const struct summary_ent
     bool exceeds = entry->held.total >
                    (1 + EXCESS_SHARE) * due +
                        EXCESS_TOTAL_SHARE * sum_value(sheet->summaries[sender].certificate.total);
+    /* A receipt that the sender's summary bears out needs no check of its signature. */
     if (!contradicts && !exceeds)
-        return; /* the sender's summary bears the receipt out, so its signature need not be checked
-                 */
+        return true;
     if (!flow_receipt_verify(&entry->held, &sheet->count->data->identity, entry->id,
                              sheet->roster->members[k].id)) {
         audit_member(sheet, k, entry->id, (struct flow_receipt){0});
+        GIVE_REASON(
+            &sheet->unaudited,
+            "member \"%s\" holds a flow that member \"%s\" does not account for, signed by a "
+            "key that is not in the roster",
+            name_of(sheet, k), name_of(sheet, sender));
     } else if (contradicts) {
         audit_member(sheet, sender, stated->id, entry->held);
-    } else {
-        add_excess(&sheet->count->members[k], entry->id, due);
     }
+    if (exceeds)
+        add_excess(&sheet->count->members[k], entry->id, due);
+    return !contradicts;
 }
 
 /* Counts an entry of member k about a member that has no part in the tally. */
@@ -143,7 +148,7 @@ static void count_pair(struct sheet *sheet, uint32_t k, const struct summary_ent
     bool talking = (members[k].present && entry->in_touch) ||
                    (stated && members[other].present && stated->in_touch);
     sheet->count->tally.at_rest &= arrived || !talking;
-    audit_flow(sheet, k, entry, other, stated);
+    bool consistent = audit_flow(sheet, k, entry, other, stated);
     if (!settled) {
         uint32_t away = members[k].present ? other : k;
         GIVE_REASON(&sheet->unproven,
@@ -154,7 +159,7 @@ static void count_pair(struct sheet *sheet, uint32_t k, const struct summary_ent
     }
     /* Flows are not negative, so if nothing else is known, they differ by no more than both. */
     double gap = stated->due + entry->held.total;
-    if (comparable)
+    if (comparable && consistent)
         gap = MIN(gap, certificate_flow_gap(stated->sent.odometer, entry->held.version.odometer,
                                             stated->held_back));
     certificate_add_gap(&sheet->certificate, sheet->roster->damping, gap);

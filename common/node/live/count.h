@@ -9,6 +9,7 @@
 /* One member of the roster, as the tallier sees it. */
 struct count_member {
     struct blob *message; /* its SUMMARY, held; or NULL */
+    uint64_t digest;      /* of that; or 0 */
     bool present;         /* it has us as a keeper, and has sent that summary itself */
     bool expected;        /* it is likely to be present soon */
     bool outside;         /* it takes no part in live ranks */
@@ -17,7 +18,6 @@ struct count_member {
     uint64_t published; /* the digest of its last summary that we have had published */
 
     /* These are set by count_run. */
-    uint64_t digest; /* of the summary */
     struct flow_excess *excesses;
     size_t excess_count, excess_capacity;
 };

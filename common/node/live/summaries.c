@@ -1,5 +1,6 @@
 #include "common/node/live/summaries.h"
 
+#include "common/base/digest.h"
 #include "common/wire/message.h"
 
 /* A summary grows with its member's neighbours, so copies for all of them would cost the square of
@@ -27,6 +28,7 @@ static void keep(struct summaries *summaries, struct peer *peer, struct blob *me
     struct kept_summary *kept = kept_summary_of(summaries, peer);
     kept->relayed &= !blob_assign(&kept->message, message);
     kept->serial = summary->serial;
+    kept->digest = short_digest(message->data, message->size);
     summaries->changes++;
 }
 

@@ -1,8 +1,7 @@
 /* Spreads and keeps the members' summaries.
  *
  * A member sends its own to its keepers, and a copy to its neighbours. Whoever has the summary of a
- * member that is away relays it to their own keepers. So a new tallier can still count that member.
- */
+ * member that is away relays it to their own keepers, so that a new tallier can count it too. */
 #pragma once
 
 #include "common/node/live/attendance.h"
@@ -13,6 +12,7 @@
 struct kept_summary {
     struct blob *message; /* NULL if there is none */
     uint64_t serial;      /* from the message */
+    uint64_t digest;      /* of the message */
     bool direct;          /* the member has sent it in this session */
     bool relayed;         /* we have passed it on to our present keepers */
     bool subscribed;      /* the member gets our summaries */

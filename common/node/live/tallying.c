@@ -155,6 +155,7 @@ static struct count_member member_for(struct tallying *tallying, const struct pe
     const struct kept_summary *kept = kept_summary_of(tallying->summaries, peer);
     bool has_role = attendee_of(tallying->attendance, peer)->theirs != ROLE_NONE;
     struct count_member member = {.message = blob_hold(kept->message),
+                                  .digest = kept->digest,
                                   .present = has_role && kept->direct,
                                   .outside = attendance_is_outside(tallying->attendance, peer),
                                   .set_aside = verdict_on(tallying->verdicts, peer),

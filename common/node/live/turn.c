@@ -352,10 +352,8 @@ static struct certificate certify(const struct sums *sums)
 {
     const struct shard *shard = &sums->view->shard;
     struct sum due = {0};
-    for (uint32_t page = 0; page < shard->pages; page++) {
-        sum_add(&sums->product[page], sums->arrived[page].high);
-        sum_add(&sums->product[page], sums->arrived[page].low);
-    }
+    for (uint32_t page = 0; page < shard->pages; page++)
+        sum_merge(&sums->product[page], sums->arrived[page]);
     for (uint32_t n = 0; n < sums->turn->view->neighbour_count; n++)
         sum_add(&due, sums->entries[n].due);
     struct certificate part =
@@ -392,6 +390,7 @@ static void write_summary(struct sums *sums)
         return;
     }
     workspace->reported = print;
+    live_summary_vouch(&summary, &view->data->identity);
     solution->summary = live_summary_write(&summary, &view->data->identity);
     solution->digest = short_digest(solution->summary->data, solution->summary->size);
     solution->job = summary.job;

@@ -131,32 +131,37 @@ static void acquit(struct verdicts *verdicts, const struct peer *peer,
                    const struct evidence *evidence, uint64_t serial)
 {
     struct verdict *verdict = find(verdicts, peer);
-    if (!verdict || verdict->was_lifted || verdict->proven || verdict->evidence.neighbour ||
-        serial <= verdict->serial)
+    if (!verdict || verdict->was_lifted || verdict->proven || serial <= verdict->serial)
         return;
     verdict->was_lifted = true;
     adopt(verdicts, verdict, evidence, serial);
     set_in_force(verdicts, verdict, false);
 }
 
-bool verdicts_judge(struct verdicts *verdicts, const struct evidence *evidence)
+/* As verdicts_judge, where `summary` has been read from the evidence. */
+static bool judge(struct verdicts *verdicts, const struct evidence *evidence,
+                  const struct live_summary *summary)
 {
     struct peers *peers = verdicts->attendance->peers;
     const struct identity *identity = &peers->core->data->identity;
-    struct live_summary summary;
+    struct peer *peer = peers_get(peers, summary->member);
     struct audit_finding finding;
-    bool is_new = false;
-    struct peer *peer =
-        live_summary_read(&summary, evidence->summary) ? peers_get(peers, summary.member) : NULL;
-    if (peer && peer->member != NONE) {
-        bool passes = live_audit(&summary, evidence, UINT64_MAX, identity, &finding);
-        bool matters = (!passes || verdict_on(verdicts, peer)) &&
-                       live_summary_verify(&summary, evidence->summary, identity);
-        if (matters && passes)
-            acquit(verdicts, peer, evidence, summary.serial);
-        else if (matters)
-            is_new = convict(verdicts, peer, evidence, summary.serial, &finding);
-    }
+    if (!peer || peer->member == NONE)
+        return false;
+    bool passes = live_audit(summary, evidence, UINT64_MAX, identity, &finding);
+    if ((passes && !verdict_on(verdicts, peer)) ||
+        !live_summary_verify(summary, evidence->summary, identity))
+        return false;
+    if (passes)
+        acquit(verdicts, peer, evidence, summary->serial);
+    return !passes && convict(verdicts, peer, evidence, summary->serial, &finding);
+}
+
+bool verdicts_judge(struct verdicts *verdicts, const struct evidence *evidence)
+{
+    struct live_summary summary;
+    bool is_new =
+        live_summary_read(&summary, evidence->summary) && judge(verdicts, evidence, &summary);
     live_summary_free(&summary);
     return is_new;
 }
@@ -175,21 +180,20 @@ void verdicts_inspect(struct verdicts *verdicts, struct peer *peer)
 {
     const struct kept_summary *kept = kept_summary_of(verdicts->solving->summaries, peer);
     struct evidence evidence = {INFINITY, .summary = kept->message};
+    struct live_summary summary;
     struct flow flow;
-    if (flow_read(&flow, flow_record_of(verdicts->solving, peer)->flows.heard)) {
-        struct live_summary summary;
-        live_summary_read(&summary, kept->message);
-        const struct summary_entry *entry =
-            live_summary_entry(&summary, verdicts->attendance->peers->self->id);
-        if (entry && !live_audit_receipt(entry, &flow.receipt)) {
-            evidence.neighbour = entry->id;
-            evidence.receipt = flow.receipt;
-        }
-        live_summary_free(&summary);
+    if (!kept->direct || !live_summary_read(&summary, kept->message))
+        return;
+    const struct summary_entry *entry =
+        live_summary_entry(&summary, verdicts->attendance->peers->self->id);
+    if (flow_read(&flow, flow_record_of(verdicts->solving, peer)->flows.heard) && entry &&
+        !live_audit_receipt(entry, &flow.receipt)) {
+        evidence.neighbour = entry->id;
+        evidence.receipt = flow.receipt;
     }
+    judge(verdicts, &evidence, &summary);
     flow_free(&flow);
-    if (kept->direct)
-        verdicts_judge(verdicts, &evidence);
+    live_summary_free(&summary);
 }
 
 void verdicts_review(struct verdicts *verdicts)

@@ -1,5 +1,7 @@
 #include "common/wire/live/summary.h"
 
+#include <string.h>
+
 #include "common/base/sort.h"
 #include "common/wire/certificate.h"
 #include "common/wire/message.h"
@@ -45,12 +47,47 @@ static void code_summary(struct codec *codec, struct live_summary *summary)
     code_u32(codec, &summary->files);
     code_u32(codec, &summary->links);
     code_u32(codec, &summary->groups);
+    code_bytes(codec, summary->keys, DIGEST_SIZE);
     CODE_LIST(codec, summary->entries, summary->count, ENTRY_SIZE);
     for (uint32_t i = 0; i < summary->count; i++) {
         struct summary_entry *entry = &summary->entries[i];
         code_entry(codec, entry);
         codec_require(codec, entry->id != summary->member && (i == 0 || entry[-1].id < entry->id));
     }
+}
+
+static void digest_keys(uint8_t digest[DIGEST_SIZE], const struct live_summary *summary,
+                        const struct roster *roster)
+{
+    struct buffer keys = {0};
+    for (uint32_t i = 0; i < summary->count; i++) {
+        uint32_t member = roster_find(roster, summary->entries[i].id);
+        uint8_t count = member == NONE ? 0 : (uint8_t)roster->members[member].key_count;
+        buffer_add(&keys, &count, 1);
+        for (uint8_t k = 0; k < count; k++)
+            buffer_add(&keys, roster->members[member].keys[k], KEY_PUBLIC_SIZE);
+    }
+    full_digest(digest, buffer_text(&keys), keys.size);
+    buffer_free(&keys);
+}
+
+void live_summary_vouch(struct live_summary *summary, const struct identity *identity)
+{
+    memset(summary->keys, 0, DIGEST_SIZE);
+    for (uint32_t i = 0; i < summary->count; i++) {
+        const struct summary_entry *entry = &summary->entries[i];
+        if (entry->held.total > 0 &&
+            !flow_receipt_verify(&entry->held, identity, entry->id, identity_member(identity)->id))
+            return;
+    }
+    digest_keys(summary->keys, summary, identity->roster);
+}
+
+bool live_summary_vouches_by(const struct live_summary *summary, const struct roster *roster)
+{
+    uint8_t ours[DIGEST_SIZE];
+    digest_keys(ours, summary, roster);
+    return memcmp(summary->keys, ours, DIGEST_SIZE) == 0;
 }
 
 struct blob *live_summary_write(struct live_summary *summary, const struct identity *identity)

@@ -2,6 +2,7 @@
  * RELAY passes on that of an absent member. docs/protocol.md defines both. */
 #pragma once
 
+#include "common/base/digest.h"
 #include "common/rank/certificate.h"
 #include "common/wire/live/flow.h"
 
@@ -41,9 +42,17 @@ struct live_summary {
     double leaked, share; /* as in struct books */
     uint32_t pages, files, links, groups;
 
+    /* A digest of the neighbours' keys in its roster, by which it vouches that all the receipts are
+     * genuine. It is zero if one is not, as happens once a neighbour has changed its key. */
+    uint8_t keys[DIGEST_SIZE];
     uint32_t count;
     struct summary_entry *entries; /* by rising id */
 };
+
+/* Checks the receipts of our own summary, and fills in `keys`. */
+void live_summary_vouch(struct live_summary *summary, const struct identity *identity);
+/* Whether the summary vouches for its receipts, and by the keys that this roster has. */
+bool live_summary_vouches_by(const struct live_summary *summary, const struct roster *roster);
 
 /* Fills in who signs it and by which roster, and returns the message for the caller to release. */
 struct blob *live_summary_write(struct live_summary *summary, const struct identity *identity);
