@@ -217,6 +217,8 @@ static void finish_turn(struct work *work)
         solution_release(turn->solution);
         workspace_free(&solving->workspace);
     } else if (turn->solution) {
+        solving->serial = turn->serial;
+        solving->changes++;
         add_solution(solving, turn->solution);
     }
     solving->discard = false;
@@ -243,10 +245,10 @@ static void drop_former_neighbours(struct solving *solving)
 
 /* The serial only says which of two summaries is the later. The wall clock carries that over a loss
  * of the stored state, and nothing is proven from it. */
-static uint64_t next_serial(struct solving *solving)
+static uint64_t next_serial(const struct solving *solving)
 {
     int64_t time = core_wall_time(solving->attendance->core);
-    return solving->serial = MAX(solving->serial + 1, time > 0 ? (uint64_t)time << 16 : 0);
+    return MAX(solving->serial + 1, time > 0 ? (uint64_t)time << 16 : 0);
 }
 
 static void start_turn(struct solving *solving, bool report, double now)
