@@ -131,6 +131,7 @@ static struct node_io node_io_of(struct daemon *daemon)
         .publish = io_publish,
         .store_live = io_store_live,
         .replay_capacity = REPLAY_DEFAULT_CAPACITY,
+        .watch_all_limit = WATCH_ALL_DEFAULT_LIMIT,
     };
 }
 

@@ -241,6 +241,9 @@ void checker_init(struct checker *checker, uint64_t seed, bool live, bool verbos
     world->work_time = 0.005;
     /* A tiny filter is full again and again. */
     world->replay_capacity = random_below(&world->random, 2) ? 4 : 256;
+    /* As in a large roster, where most members have no session with each other. */
+    if (random_below(&world->random, 3) == 0)
+        world->watch_all_limit = 1;
     oracle_init(&checker->oracle, &world->random);
     checker->oracle.live = live;
     for (uint32_t k = 0; k < checker->oracle.members; k++) {

@@ -136,3 +136,29 @@ TEST(killing_the_tallier_delays_publishing_by_at_most_30_seconds)
         live_world_free(&live);
     }
 }
+
+static void restart_with_live(struct host *host, bool live)
+{
+    host_crash(host, false);
+    host->data->settings.live = live;
+    host_start(host);
+}
+
+TEST(in_a_large_roster_no_one_goes_on_waiting_for_a_member_that_has_turned_live_on)
+{
+    struct live_world live;
+    live_world_start(&live, 140, 70, DANGLING_BACKLINK, 1);
+    struct host *late = live_world_candidate(&live, 69), *asking = live_world_candidate(&live, 68);
+    restart_with_live(late, false);
+    world_run(&live.world, 5);
+    /* As for a query. The two are no neighbours, so this is the only session that they have. */
+    struct peers *peers = &asking->node->peers;
+    struct peer *peer = peers_get(peers, identity_member(&late->data->identity)->id);
+    peers_want(peers, peer);
+    host_reschedule(asking);
+    world_run(&live.world, 1);
+    CU_ASSERT(peer->state == PEER_UP && !peer->neighbour);
+    restart_with_live(late, true);
+    check_exact(&live, 60);
+    live_world_free(&live);
+}

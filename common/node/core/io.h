@@ -16,6 +16,8 @@ struct work {
     void (*finish)(struct work *work);
 };
 
+#define WATCH_ALL_DEFAULT_LIMIT 64
+
 /* None of these functions may call the node before it has returned. */
 struct node_io {
     void *context;
@@ -45,4 +47,7 @@ struct node_io {
     bool (*store_live)(void *context, const struct buffer *content, struct error *error);
 
     uint32_t replay_capacity; /* see replay_init */
+    /* In a roster of up to this many members, each keeps a session with all. In a larger one, each
+     * keeps sessions only with its neighbours. */
+    uint32_t watch_all_limit;
 };

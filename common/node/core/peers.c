@@ -70,10 +70,15 @@ const char *peers_name(const struct peers *peers, const struct peer *peer)
                                 : core_roster(peers->core)->members[peer->member].name;
 }
 
+bool peers_watch_all(const struct peers *peers)
+{
+    return core_roster(peers->core)->count <= peers->core->io.watch_all_limit;
+}
+
 bool peers_is_watched(const struct peers *peers, const struct peer *peer)
 {
     return peer != peers->self && peer->member != NONE &&
-           (core_roster(peers->core)->count <= WATCH_ALL_LIMIT || peer->neighbour);
+           (peers_watch_all(peers) || peer->neighbour);
 }
 
 bool peers_tracks_presence(const struct peers *peers, const struct peer *peer)
@@ -81,7 +86,7 @@ bool peers_tracks_presence(const struct peers *peers, const struct peer *peer)
     return peers->calls_all || peers_is_watched(peers, peer);
 }
 
-static bool is_needed(const struct peers *peers, const struct peer *peer, double now)
+bool peers_is_needed(const struct peers *peers, const struct peer *peer, double now)
 {
     return peer->member != NONE &&
            (peer->pins > 0 || now < peer->wanted_until || peers_tracks_presence(peers, peer));
@@ -112,7 +117,7 @@ void peer_describe_absence(const struct peer *peer, struct buffer *out)
 static void make_needed_peers(struct peers *peers)
 {
     const struct roster *roster = core_roster(peers->core);
-    bool all = peers->calls_all || roster->count <= WATCH_ALL_LIMIT;
+    bool all = peers->calls_all || peers_watch_all(peers);
     for (uint32_t i = 0; all && i < roster->count; i++)
         peers_get(peers, roster->members[i].id);
     timer_set(&peers->timer, AT_ONCE);
@@ -290,7 +295,7 @@ static void check_session(struct peers *peers, struct peer *peer, double now)
 {
     if (now - peer->heard_at > SILENCE_LIMIT)
         peers_drop(peers, peer, "it stopped answering");
-    else if (now - peer->used_at > IDLE_LIMIT && !is_needed(peers, peer, now) &&
+    else if (now - peer->used_at > IDLE_LIMIT && !peers_is_needed(peers, peer, now) &&
              !peers->core->io.is_sending(peers->core->io.context, peer->id))
         peers_drop(peers, peer, "no session was needed");
     else
@@ -308,7 +313,7 @@ void peers_poll(struct peers *peers)
     FOR_EACH_PEER (peers, peer) {
         if (peer->state == PEER_UP && pinging && peer != peers->self)
             check_session(peers, peer, now);
-        if (peer->state != PEER_DOWN || !is_needed(peers, peer, now))
+        if (peer->state != PEER_DOWN || !peers_is_needed(peers, peer, now))
             continue;
         if (now < peer->call_at) {
             timer_set(&peers->timer, MAX(peer->call_at, now + 0.02));

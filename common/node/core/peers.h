@@ -67,10 +67,6 @@ struct peers {
     size_t own_count, own_capacity;
 };
 
-/* In a roster of up to this many members, each keeps a session with all. In a larger one, each
- * keeps sessions only with its neighbours. */
-#define WATCH_ALL_LIMIT 64
-
 /* No peer may be made within this loop. */
 #define FOR_EACH_PEER(peers, peer)                                                                 \
     for (struct peer **at_ = (peers)->all, *(peer);                                                \
@@ -97,10 +93,14 @@ struct peer *peers_find(const struct peers *peers, uint64_t id);
 /* The same, but makes the peer if the id is in the roster. */
 struct peer *peers_get(struct peers *peers, uint64_t id);
 const char *peers_name(const struct peers *peers, const struct peer *peer);
+/* Whether the roster is small enough for a session with every member. */
+bool peers_watch_all(const struct peers *peers);
 /* Whether a session with it is kept at all times. */
 bool peers_is_watched(const struct peers *peers, const struct peer *peer);
 /* Whether it is watched, or all are called for now. Only then does no session mean absence. */
 bool peers_tracks_presence(const struct peers *peers, const struct peer *peer);
+/* Whether it is called whenever it has no session: it is tracked, pinned or wanted. */
+bool peers_is_needed(const struct peers *peers, const struct peer *peer, double now);
 /* Whether it has no session, and no call to it has failed yet. */
 static inline bool peer_is_untried(const struct peer *peer)
 {

@@ -33,7 +33,8 @@ bool attendance_in_touch(const struct attendance *attendance, const struct peer 
 
 bool attendance_is_outside(const struct attendance *attendance, const struct peer *peer)
 {
-    return peer->member != NONE && attendee_of(attendance, peer)->mode >= LIVE_OFF;
+    return attendee_of(attendance, peer)->mode >= LIVE_OFF &&
+           peers_is_needed(attendance->peers, peer, core_now(attendance->core));
 }
 
 void attendance_wake(struct attendance *attendance)

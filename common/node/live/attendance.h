@@ -51,7 +51,8 @@ static inline struct attendee *attendee_of(const struct attendance *attendance,
 
 /* Whether we take part, it does too, and messages can pass between us now. */
 bool attendance_in_touch(const struct attendance *attendance, const struct peer *peer);
-/* Whether it is known to take no part. */
+/* Whether it is known to take no part. What a member last said counts only while we keep calling
+ * it, or we would never hear that it has changed. */
 bool attendance_is_outside(const struct attendance *attendance, const struct peer *peer);
 /* Has live_poll called soon. */
 void attendance_wake(struct attendance *attendance);

@@ -95,8 +95,7 @@ static void send_own(struct summaries *summaries)
 {
     const struct attendance *attendance = summaries->attendance;
     struct peers *peers = attendance->peers;
-    uint32_t copies = 0,
-             limit = core_roster(peers->core)->count <= WATCH_ALL_LIMIT ? NONE : COPY_LIMIT;
+    uint32_t copies = 0, limit = peers_watch_all(peers) ? NONE : COPY_LIMIT;
     FOR_EACH_PEER (peers, peer)
         copies += kept_summary_of(summaries, peer)->subscribed && peers_is_watched(peers, peer);
     FOR_EACH_PEER (peers, peer) {

@@ -65,7 +65,7 @@ struct world {
      * `delay` and `work_time` are means, in seconds; each actual one is drawn by
      * world_draw_delay. */
     double loss, duplication, delay, work_time;
-    uint32_t replay_capacity;
+    uint32_t replay_capacity, watch_all_limit; /* as in struct node_io */
     struct world_hooks hooks;
 
     double now;

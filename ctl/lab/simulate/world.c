@@ -170,6 +170,7 @@ void host_start(struct host *host)
         .publish = io_publish,
         .store_live = io_store_live,
         .replay_capacity = host->world->replay_capacity,
+        .watch_all_limit = host->world->watch_all_limit,
     };
     struct result *stored = host->stored ? read_back(host->stored) : NULL;
     struct live_state live = {0};
@@ -237,6 +238,7 @@ void host_reload(struct host *host, struct member_data *data)
 void world_init(struct world *world, uint32_t count, uint64_t seed)
 {
     *world = (struct world){.replay_capacity = REPLAY_DEFAULT_CAPACITY,
+                            .watch_all_limit = WATCH_ALL_DEFAULT_LIMIT,
                             .random = {seed},
                             .hosts = NEW(struct host, count)};
 }
