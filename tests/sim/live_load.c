@@ -175,7 +175,7 @@ TEST(a_member_that_mints_rank_is_set_aside_by_all_and_later_let_back_in)
                 if (host == liar)
                     continue;
                 const char *named = live_audit_failed(&host->node->live);
-                CU_ASSERT_STRING_EQUAL(named ? named : "", live.lie == LIE_FORGE ? "" : name);
+                CU_ASSERT_STRING_EQUAL(named ? named : "", name);
                 CU_ASSERT_STRING_EQUAL(served(host)->set_aside, name);
                 CU_ASSERT_STRING_EQUAL(served(host)->absent, name);
                 CU_ASSERT(served(host)->summary.bound <= 1e-9);
