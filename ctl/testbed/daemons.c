@@ -77,7 +77,6 @@ static _Noreturn void become_daemon(const char *program, const char *config, int
     setsid(); /* Ctrl-C is for us, and we stop the daemons in order */
     if (!persistent && (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent))
         _exit(1);
-    signal(SIGTERM, SIG_DFL);
     int nothing = open("/dev/null", O_RDONLY);
     if (nothing < 0 || dup2(nothing, 0) < 0 || dup2(log, 1) < 0 || dup2(log, 2) < 0)
         _exit(1);
@@ -88,13 +87,27 @@ static _Noreturn void become_daemon(const char *program, const char *config, int
     _exit(1);
 }
 
+/* As fork. A SIGTERM ends the child even if it comes at once, while the child has our handler. */
+static pid_t fork_stoppable(void)
+{
+    sigset_t term, before;
+    sigemptyset(&term);
+    sigaddset(&term, SIGTERM);
+    sigprocmask(SIG_BLOCK, &term, &before);
+    pid_t child = fork();
+    if (child == 0)
+        signal(SIGTERM, SIG_DFL);
+    sigprocmask(SIG_SETMASK, &before, NULL);
+    return child;
+}
+
 static bool spawn(struct daemons *daemons, uint32_t k, const char *program, bool persistent,
                   struct error *error)
 {
     char *config = text_format("%s/%u/aggprd.json", daemons->folder, k);
     char *log_path = file_beside(config, "aggprd.log");
     int log = open(log_path, O_WRONLY | O_CREAT | O_APPEND | O_CLOEXEC, 0644);
-    pid_t parent = getpid(), child = log < 0 ? -1 : fork();
+    pid_t parent = getpid(), child = log < 0 ? -1 : fork_stoppable();
     if (child == 0)
         become_daemon(program, config, log, persistent, parent);
     if (child < 0)
