@@ -29,8 +29,7 @@ pytestmark = pytest.mark.heavy
 @pytest.fixture(scope="module", autouse=True)
 def installed():
     for path in SITES:
-        assert Path(path, "index.html").exists(), (
-            f"{path} is absent. tests/run installs it, unless dpkg is set to leave it out")
+        assert Path(path, "index.html").exists(), f"{path} is absent; tests/run installs it"
 
 
 def debian_docs(*words):
