@@ -78,6 +78,7 @@ def test_one_member_in_volumes_needs_no_flags(image):
         until(lambda: health(name) == "unhealthy", "it is unhealthy without its socket")
 
 
+@pytest.mark.large
 def test_the_sample_s_ranks_follow_a_changed_page(image, clone, tmp_path):
     folder = tmp_path / unique("sample")
     block = re.search(r"```sh\n(.*?)```", (ROOT / "docs" / "containers.md").read_text(), re.S)[1]

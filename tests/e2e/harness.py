@@ -51,8 +51,9 @@ def distance(actual, expected):
 def until(condition, what, timeout=60):
     """Calls `condition` until it gives a true value, and returns that. `what` names it on failure.
     """
-    deadline = time.monotonic() + timeout
+    began = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting until {what}"
-        time.sleep(0.02)
+        waited = time.monotonic() - began
+        assert waited < timeout, f"timed out waiting until {what}"
+        time.sleep(min(0.02 + waited / 10, 0.2))  # a long wait leaves the cores to the daemons
     return value

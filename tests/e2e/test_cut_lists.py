@@ -35,7 +35,7 @@ def assert_refused(message, path, kept):
 
 
 @pytest.mark.heavy
-@pytest.mark.parametrize("ending", [b"\n", b"\r\n"])
+@pytest.mark.parametrize("ending", [b"\n", pytest.param(b"\r\n", marks=pytest.mark.large)])
 @pytest.mark.parametrize("words", [["rank"], ["scan", "--format", "links"],
                                    ["scan", "--format", "csv"], ["rank", "--format", "edges"]])
 def test_aggprctl_refuses_a_cut_at_every_byte(tmp_path, words, ending):

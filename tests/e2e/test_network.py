@@ -257,7 +257,7 @@ def test_blocked_udp_is_reported_and_refine_does_without_it(on_hosts):
     until(lambda: a.peer("c")["problem"] is None, "datagrams get through again")
 
 
-@pytest.mark.heavy
+@pytest.mark.large
 def test_losing_a_fifth_of_all_datagrams_hardly_adds_to_the_error():
     path = public_graph("harvard500.tsv.gz")
     expected = Solution(read_web(path)).aggregated()

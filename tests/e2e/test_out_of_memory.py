@@ -47,7 +47,8 @@ def large_web(pages, outward):
 
 @pytest.mark.parametrize("kind, outward, settings", [
     (resource.RLIMIT_AS, 0, {}),
-    (resource.RLIMIT_AS, 8, {"delta": 0, "partition": "group"}),
+    pytest.param(resource.RLIMIT_AS, 8, {"delta": 0, "partition": "group"},
+                 marks=pytest.mark.large),
     (resource.RLIMIT_DATA, 1, {"delta": 0})])
 def test_a_reload_is_refused_at_every_limit_until_all_of_it_fits(federate, kind, outward, settings):
     pages = 30000

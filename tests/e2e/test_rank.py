@@ -7,8 +7,9 @@ from harness import ctl_json, distance, values
 from oracle import Solution
 from webs import read_web
 
-GRAPHS = ["six-pages.tsv", "generated.tsv", "cs-stanford.tsv.gz", "hollins.tsv.gz",
-          "harvard500.tsv.gz", "polblogs.tsv.gz", "ldbc/pr-dir.tsv"]
+GRAPHS = ["six-pages.tsv", "generated.tsv", "harvard500.tsv.gz", "ldbc/pr-dir.tsv",
+          *(pytest.param(f"{name}.tsv.gz", marks=pytest.mark.heavy)
+            for name in ("cs-stanford", "hollins", "polblogs"))]
 
 
 def check_every_stage(path, dangling):

@@ -35,7 +35,8 @@ def build(commit, destination):
         source = Path(scratch)
         run(*GIT, "archive", "--output", source / "source.tar", commit)
         shutil.unpack_archive(source / "source.tar", source)
-        run("cmake", "-S", source, "-B", source / "build")
+        # Optimising would take longer than all the tests.
+        run("cmake", "-S", source, "-B", source / "build", "-DCMAKE_BUILD_TYPE=Debug")
         run("cmake", "--build", source / "build", "--parallel", len(os.sched_getaffinity(0)),
             "--target", *PROGRAMS)
         (source / "build" / "bin").rename(destination)
