@@ -196,6 +196,19 @@ def test_a_member_that_gives_itself_a_larger_share_is_set_aside(federate):
     federation.check_live()
 
 
+@heavy
+def test_members_whose_rank_drains_away_fall_silent(federate):
+    """Without a teleport share, their two pages pass on 85% of what is left, for ever."""
+    web = make_web("a") + [(page("b", 0), page("c", 0)), (page("c", 0), page("b", 0))]
+    a, b, c = federation = federate(web + [(page("a", 0), page("b", 0))], start=False, live=True)
+    b.entry["teleport"] = c.entry["teleport"] = 0
+    federation.write_roster()
+    federation.start().wait_settled()
+    federation.web = web
+    change(federation, a)
+    federation.check_live(federation.solution(teleport={page("a", n): 1 for n in range(12)}).exact())
+
+
 def test_an_absent_member_is_not_blamed_for_a_receipt_by_a_key_that_is_gone(federate):
     a, b, c = federation = federate(make_web(outward=0.1, seed=2), live=True)
     federation.check_live()

@@ -286,12 +286,27 @@ static void repeat_version(const struct sums *sums, uint32_t n)
     flow_free(&sent);
 }
 
+/* A total so small that one for each member is still far below that of all. A member without a
+ * teleport share needs it: its rank may fall for ever, and always by a large part of itself. */
+static double negligible_total(const struct sums *sums)
+{
+    const struct roster *roster = member_data_roster(sums->view->data);
+    double least_share = 1; /* of a member with one page */
+    if (sums->view->shard.share > 0)
+        return 0;
+    for (uint32_t k = 0; k < roster->count; k++)
+        if (roster->members[k].teleport > 0)
+            least_share = MIN(least_share, roster->members[k].teleport);
+    return 0.01 * (1 - sums->damping) * least_share / roster->count;
+}
+
 /* How much change may be held back in all. That makes up at most half of the tolerance. It is never
  * less than what rounding alone would change, or the members would never fall silent. */
 static double hold_back_limit(const struct sums *sums)
 {
     double m = 1 - sums->damping,
-           total = sum_of(sums->turn->workspace->values, sums->view->shard.pages);
+           total = sum_of(sums->turn->workspace->values, sums->view->shard.pages) +
+                   negligible_total(sums);
     return total * MAX(sums->view->data->settings.tolerance * m / 4 / MAX(sums->damping, 0.5),
                        DBL_EPSILON * MAX(1 / m, 16));
 }
