@@ -162,3 +162,47 @@ TEST(in_a_large_roster_no_one_goes_on_waiting_for_a_member_that_has_turned_live_
     check_exact(&live, 60);
     live_world_free(&live);
 }
+
+/* Bit i of `cuts` puts a firewall between the i-th pair of members. */
+static void raise_firewalls(struct live_world *live, uint32_t cuts)
+{
+    for (uint32_t a = 0, pair = 1; a < live->world.count; a++)
+        for (uint32_t b = 0; b < a; b++, pair *= 2) {
+            live_world_candidate(live, a)->firewalls |= cuts & pair;
+            live_world_candidate(live, b)->firewalls |= cuts & pair;
+        }
+}
+
+static uint64_t live_messages(const struct live_world *live)
+{
+    uint64_t count = 0;
+    for (int type = MESSAGE_FLOW; type <= MESSAGE_SLOWER; type++)
+        count += live->sent[type];
+    return count;
+}
+
+TEST(all_settle_whichever_pairs_of_members_cannot_reach_each_other)
+{
+    for (uint32_t cuts = 0; cuts < 1 << 6; cuts++) {
+        struct live_world live;
+        struct error waiting;
+        struct host *hosts = live_world_start(&live, 40, 4, DANGLING_BACKLINK, cuts);
+        check_exact(&live, 30);
+        uint64_t links = served(hosts)->summary.links;
+        raise_firewalls(&live, cuts);
+        world_run(&live.world, 20);
+        for (int k = 0; k < 4; k++)
+            live_world_link(&live, &hosts[k], &hosts[k]);
+        world_run(&live.world, 100);
+        CU_ASSERT(world_is_settled(&live.world, &waiting));
+        uint64_t sent = live_messages(&live);
+        world_run(&live.world, 30);
+        CU_ASSERT_EQUAL(live_messages(&live), sent);
+        /* One firewall leaves every summary a way round it. */
+        for (int k = 0; k < 4 && __builtin_popcount(cuts) == 1; k++) {
+            CU_ASSERT_EQUAL(served(&hosts[k])->summary.links, links + 4);
+            CU_ASSERT(live_world_error(&live, &hosts[k]) <= served(&hosts[k])->summary.bound);
+        }
+        live_world_free(&live);
+    }
+}

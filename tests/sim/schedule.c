@@ -195,10 +195,17 @@ static void change_conditions(struct checker *checker, struct host *host)
 
 static void partition(struct checker *checker, struct host *host)
 {
+    if (draw(checker, 4) == 0) {
+        uint32_t firewall = 1u << draw(checker, 32);
+        note(checker, host, "a firewall");
+        host->firewalls |= firewall;
+        checker->world.hosts[draw(checker, checker->world.count)].firewalls |= firewall;
+        return;
+    }
     host->side = draw(checker, 3) == 0;
     note(checker, host, host->side ? "cut off" : "all healed");
     for (uint32_t k = 0; !host->side && k < checker->world.count; k++)
-        checker->world.hosts[k].side = 0;
+        checker->world.hosts[k].side = checker->world.hosts[k].firewalls = 0;
 }
 
 static void replay(struct checker *checker, struct host *host)
@@ -277,7 +284,7 @@ static void end_faults(struct checker *checker)
             world_run(world, 1);
     }
     for (struct host *host = world->hosts; host < world->hosts + world->count; host++) {
-        host->side = 0;
+        host->side = host->firewalls = 0;
         host->disk_full = false;
         host->bandwidth = 0;
         struct roster_spec own =

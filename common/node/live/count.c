@@ -121,7 +121,8 @@ static void count_outsider(struct sheet *sheet, uint32_t k, const struct summary
     if (entry->state == LINK_LEFT_OUT)
         return;
     sheet->count->tally.at_rest &=
-        !(members[k].present && (set_aside || (other != NONE && entry->in_touch)));
+        !(members[k].present &&
+          (set_aside || (other != NONE && entry->in_touch && !sheet->count->overdue)));
     GIVE_REASON(&sheet->unproven, "member \"%s\" still counts the links of member \"%s\", %s",
                 name_of(sheet, k), name_of(sheet, other),
                 set_aside ? "which is set aside" : "of which there is no summary");
@@ -147,7 +148,8 @@ static void count_pair(struct sheet *sheet, uint32_t k, const struct summary_ent
     bool arrived = comparable && stated->sent.odometer == entry->held.version.odometer;
     bool talking = (members[k].present && entry->in_touch) ||
                    (stated && members[other].present && stated->in_touch);
-    sheet->count->tally.at_rest &= arrived || !talking;
+    bool awaited = !sheet->count->overdue || (members[k].present && members[other].present);
+    sheet->count->tally.at_rest &= arrived || !talking || !awaited;
     bool consistent = audit_flow(sheet, k, entry, other, stated);
     if (!settled) {
         uint32_t away = members[k].present ? other : k;

@@ -27,6 +27,9 @@ struct count {
     struct count_member *members; /* by its roster */
     /* A job that only some summaries name is let stand, since the others may be about to. */
     bool patient;
+    /* Rest has been awaited for long. A member that is not present, though a neighbour is in touch
+     * with it, can't reach us, so its flows are not awaited any more. */
+    bool overdue;
 
     /* These are set by count_run. */
     struct tally tally;      /* without the recipients' own fields, its job and its time */

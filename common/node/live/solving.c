@@ -1,5 +1,6 @@
 #include "common/node/live/solving.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "common/wire/message.h"
@@ -20,6 +21,9 @@ enum {
 #define LINKING_WAIT 1.0
 /* An honest member's flow is ahead of its summary only until the next tally. */
 #define EXCESS_TIME 15.0
+/* A limit moves only by more than this share. Each move changes what is due, and so the next limit.
+ */
+#define LIMIT_STEP 0.01
 
 /* The pacer's budget, and its charges. Changes that never end slow to two turns a second, and to a
  * tenth of a core. */
@@ -138,8 +142,10 @@ void solving_take_excesses(struct solving *solving, const struct tally *tally)
             record->limit_at = now + EXCESS_TIME;
             solving->limits_due = MIN(solving->limits_due, record->limit_at);
         }
+        double due = listed != NONE ? tally->excesses[listed].due : INFINITY;
+        if (!record->in_excess || fabs(due - record->limit) > LIMIT_STEP * record->limit)
+            record->limit = due;
         record->in_excess = listed != NONE;
-        record->limit = listed != NONE ? tally->excesses[listed].due : INFINITY;
         if (limit_of(record, now) != before)
             solving_refresh(solving);
     }

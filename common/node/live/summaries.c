@@ -116,15 +116,16 @@ static void send_own(struct summaries *summaries)
     summaries->own_is_new = false;
 }
 
-/* Whether our tallier may well not hear from the peer itself. */
+/* Whether our keepers may well not hear from the peer itself. */
 static bool needs_relaying(const struct summaries *summaries, const struct peer *peer)
 {
     const struct attendance *attendance = summaries->attendance;
     const struct peers *peers = attendance->peers;
     if (peer->state != PEER_UP)
         return !peer_is_untried(peer) && peers_tracks_presence(peers, peer);
-    return (attendee_of(attendance, peer)->theirs == ROLE_TALLIER &&
-            attendance->tallier != peers->self) ||
+    /* If it gives us a higher role than we give ourselves, it has had to skip one of our keepers.
+     */
+    return attendee_of(attendance, peer)->theirs > attendee_of(attendance, peers->self)->ours ||
            agreement_difference(summaries->agreement, peer);
 }
 

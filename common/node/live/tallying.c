@@ -24,7 +24,6 @@ struct count_work {
     struct work work;
     struct tallying *tallying;
     struct count *count;
-    bool overdue;
 };
 
 static struct record *record_of(const struct tallying *tallying, const struct peer *peer)
@@ -125,7 +124,7 @@ static void finish_count(struct work *work)
     for (size_t i = 0, faults = valid ? count->fault_count : 0; i < faults; i++)
         valid &= !verdicts_judge(tallying->verdicts, &count->faults[i]);
     if (valid &&
-        (count->tally.at_rest || running->overdue || count->tally.outcome == TALLY_NOT_ALL_LIVE))
+        (count->tally.at_rest || count->overdue || count->tally.outcome == TALLY_NOT_ALL_LIVE))
         issue(tallying, count);
     else
         count_free(count);
@@ -173,11 +172,10 @@ static void start_count(struct tallying *tallying, double now)
     struct core *core = tallying->attendance->core;
     struct count_work *running = NEW(struct count_work, 1);
     struct count *count = NEW(struct count, 1);
-    *count = (struct count){member_data_hold(core->data),
-                            NEW(struct count_member, core_roster(core)->count),
-                            .patient = now < tallying->doubt_until};
-    *running =
-        (struct count_work){{run_count, finish_count}, tallying, count, now >= tallying->deadline};
+    *count = (struct count){
+        member_data_hold(core->data), NEW(struct count_member, core_roster(core)->count),
+        .patient = now < tallying->doubt_until, .overdue = now >= tallying->deadline};
+    *running = (struct count_work){{run_count, finish_count}, tallying, count};
     tallying->count_at = INFINITY;
     tallying->deadline = MIN(tallying->deadline, now + REST_WAIT);
     FOR_EACH_PEER (tallying->attendance->peers, peer)

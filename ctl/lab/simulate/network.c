@@ -45,7 +45,7 @@ void network_deliver_datagram(struct host *to, const struct event *event)
 {
     struct world *world = to->world;
     struct host *from = &world->hosts[event->other];
-    if (!to->node || from->side != to->side)
+    if (!to->node || !hosts_reach(from, to))
         return;
     const uint64_t *added = &node_counters(to->node)->datagrams[COUNT_ADDED], before = *added;
     node_datagram(to->node, event->blob->data, event->blob->size, &world->reply);

@@ -21,7 +21,8 @@ struct host {
     uint64_t calls; /* streams that it has tried to open */
 
     /* These may be changed at any time. */
-    unsigned side; /* of a network partition; hosts reach only their own side */
+    unsigned side;      /* of a network partition; hosts reach only their own side */
+    uint32_t firewalls; /* two hosts that have one of these bits in common can't reach each other */
     bool disk_full;
     double wall_offset; /* how wrong its wall clock is */
     double bandwidth;   /* bytes a second, each way, for all its streams together; 0 for no limit */
@@ -109,4 +110,9 @@ static inline bool host_is_paused(const struct host *host)
 static inline uint32_t host_number(const struct host *host)
 {
     return (uint32_t)(host - host->world->hosts);
+}
+
+static inline bool hosts_reach(const struct host *a, const struct host *b)
+{
+    return a == b || (a->side == b->side && !(a->firewalls & b->firewalls));
 }

@@ -237,7 +237,7 @@ void streams_handle(const struct event *event)
 {
     struct stream_end *end = event->end;
     if (event->kind != EVENT_ACCEPT && event->kind != EVENT_WRITABLE) { /* it crosses the network */
-        end->cut |= end->host->side != far_end(end)->host->side;
+        end->cut |= !hosts_reach(end->host, far_end(end)->host);
         if (end->cut)
             return;
     }
