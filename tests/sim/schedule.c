@@ -7,6 +7,8 @@
 #define SETTLING_TIME 35.0 /* longer than the longest back-off */
 #define HEALING_TIME 400.0 /* longer than a member is set aside, or passed over as tallier */
 #define SILENT_TIME 15.0
+#define CALMING_TIME 150.0
+#define IDLE_TIME 70.0 /* longer than a session that is not needed lasts */
 
 static void note(const struct checker *checker, const struct host *host, const char *what)
 {
@@ -341,6 +343,28 @@ static uint64_t live_activity(const struct checker *checker)
     return count;
 }
 
+/* Whatever state the faults have left, live ranks must fall silent in it. Jobs, lies and verdicts
+ * are reasons not to. */
+static void check_silence_before_healing(struct checker *checker)
+{
+    struct world *world = &checker->world;
+    bool excused = checker->liar;
+    world->loss = 0;
+    for (struct host *host = world->hosts; host < world->hosts + world->count; host++) {
+        host->disk_full = false;
+        excused |= host->data->settings.refine_every > 0;
+    }
+    if (excused)
+        return;
+    world_run(world, CALMING_TIME);
+    for (const struct host *host = world->hosts; host < world->hosts + world->count; host++)
+        excused |= host->node && host->node->live.verdicts.count;
+    uint64_t activity = live_activity(checker);
+    world_run(world, IDLE_TIME);
+    checker_require(checker, excused || live_activity(checker) == activity,
+                    "live ranks are not silent while faults persist");
+}
+
 /* Unasked, all must come to rest. Then a change must give ranks to 1e-9, also if a job's result was
  * standing, and after that all must fall silent. */
 static void check_live_recovery(struct checker *checker)
@@ -406,6 +430,8 @@ struct outcome schedule_run(uint64_t seed, bool verbose)
     struct checker checker;
     checker_init(&checker, seed, seed % 4 > 0, verbose);
     unsigned faults = inject_faults(&checker);
+    if (seed % 4 == 1)
+        check_silence_before_healing(&checker);
     end_faults(&checker);
     if (checker.oracle.live)
         check_live_recovery(&checker);

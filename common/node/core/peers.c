@@ -211,6 +211,7 @@ void peers_up(struct peers *peers, uint64_t id)
         return;
     if (peers_is_watched(peers, peer))
         core_log(core, "member \"%s\" is present", peers_name(peers, peer));
+    peer->we_called = peer->state == PEER_CALLING;
     peer->state = PEER_UP;
     peer->heard_at = peer->used_at = core_now(core);
     set_since(core, peer, peer->heard_at);
@@ -291,11 +292,14 @@ void peers_take_roster(struct peers *peers, const struct roster *old)
     make_needed_peers(peers);
 }
 
+/* An idle session is for its caller to end. The other side can't tell whether it is still needed.
+ */
 static void check_session(struct peers *peers, struct peer *peer, double now)
 {
     if (now - peer->heard_at > SILENCE_LIMIT)
         peers_drop(peers, peer, "it stopped answering");
-    else if (now - peer->used_at > IDLE_LIMIT && !peers_is_needed(peers, peer, now) &&
+    else if (peer->we_called && now - peer->used_at > IDLE_LIMIT &&
+             !peers_is_needed(peers, peer, now) &&
              !peers->core->io.is_sending(peers->core->io.context, peer->id))
         peers_drop(peers, peer, "no session was needed");
     else

@@ -22,6 +22,7 @@ struct peer {
     unsigned pins;  /* how many tasks, such as jobs, need it now */
 
     enum peer_state state;
+    bool we_called;      /* for its present session */
     double since;        /* when it came up; or, if it is not up, when it was last heard */
     int64_t wall_since;  /* the same moment, as people are shown it */
     bool since_known;    /* otherwise it may have been absent for longer than we have run */
