@@ -142,6 +142,8 @@ TEST(a_member_that_makes_up_jobs_does_not_stop_the_others)
     world_run(&live.world, 20);
     live_world_link(&live, other, other);
     for (int i = 0; i < 15; i++) {
+        /* No tally fits its true summaries, but it must not turn to another tallier for that. */
+        liar->node->live.publishing.asked_at = INFINITY;
         live_world_link(&live, liar, liar);
         world_run(&live.world, 3);
     }
