@@ -206,7 +206,8 @@ def test_members_whose_rank_drains_away_fall_silent(federate):
     federation.start().wait_settled()
     federation.web = web
     change(federation, a)
-    federation.check_live(federation.solution(teleport={page("a", n): 1 for n in range(12)}).exact())
+    teleport = {page("a", number): 1 for number in range(12)}
+    federation.check_live(federation.solution(teleport=teleport).exact())
 
 
 def test_an_absent_member_is_not_blamed_for_a_receipt_by_a_key_that_is_gone(federate):

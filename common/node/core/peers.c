@@ -292,8 +292,7 @@ void peers_take_roster(struct peers *peers, const struct roster *old)
     make_needed_peers(peers);
 }
 
-/* An idle session is for its caller to end. The other side can't tell whether it is still needed.
- */
+/* An idle session is for its caller to end, since only that knows whether it still needs it. */
 static void check_session(struct peers *peers, struct peer *peer, double now)
 {
     if (now - peer->heard_at > SILENCE_LIMIT)

@@ -21,8 +21,7 @@ enum {
 #define LINKING_WAIT 1.0
 /* An honest member's flow is ahead of its summary only until the next tally. */
 #define EXCESS_TIME 15.0
-/* A limit moves only by more than this share. Each move changes what is due, and so the next limit.
- */
+/* A limit moves only by more than this share, since each move changes what is due again. */
 #define LIMIT_STEP 0.01
 
 /* The pacer's budget, and its charges. Changes that never end slow to two turns a second, and to a

@@ -123,8 +123,7 @@ static bool needs_relaying(const struct summaries *summaries, const struct peer 
     const struct peers *peers = attendance->peers;
     if (peer->state != PEER_UP)
         return !peer_is_untried(peer) && peers_tracks_presence(peers, peer);
-    /* If it gives us a higher role than we give ourselves, it has had to skip one of our keepers.
-     */
+    /* If it gives us a higher role than we give ourselves, it has skipped a keeper of ours. */
     return attendee_of(attendance, peer)->theirs > attendee_of(attendance, peers->self)->ours ||
            agreement_difference(summaries->agreement, peer);
 }
