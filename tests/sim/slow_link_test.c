@@ -54,8 +54,22 @@ TEST(in_a_large_roster_a_session_is_not_idle_until_a_long_message_has_arrived)
     hosts[1].bandwidth = 4000;
     plain_send(&hosts[1], &hosts[0], 600000);
     CHECK_NEAR(time_to_arrive(hosts), 150, 5);
-    world_run(&plain.world, 10);
+    world_run(&plain.world, 65);
     CU_ASSERT_FALSE(plain_is_up(&hosts[0], &hosts[1]));
+    plain_world_free(&plain);
+}
+
+TEST(in_a_large_roster_an_idle_session_lasts_while_its_caller_needs_it)
+{
+    struct plain_world plain;
+    struct host *hosts = start(&plain, 70);
+    struct peer *peer = plain_peer(&hosts[0], &hosts[1]);
+    peers_pin(&hosts[0].node->peers, peer);
+    world_run(&plain.world, 200);
+    CU_ASSERT(hosts[0].calls == 1 && plain_is_up(&hosts[0], &hosts[1]));
+    peer_unpin(peer);
+    world_run(&plain.world, 5);
+    CU_ASSERT_FALSE(plain_is_up(&hosts[1], &hosts[0]));
     plain_world_free(&plain);
 }
 
