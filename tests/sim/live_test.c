@@ -176,8 +176,8 @@ static void raise_firewalls(struct live_world *live, uint32_t cuts)
 static uint64_t live_messages(const struct live_world *live)
 {
     uint64_t count = 0;
-    for (int type = MESSAGE_FLOW; type <= MESSAGE_SLOWER; type++)
-        count += live->sent[type];
+    for (size_t type = 0; type < COUNT_OF(live->sent); type++)
+        count += live_handles((uint8_t)type) ? live->sent[type] : 0;
     return count;
 }
 

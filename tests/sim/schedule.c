@@ -91,35 +91,35 @@ static bool may_leave_out(const struct checker *checker)
     return !checker->oracle.redirects;
 }
 
-/* The roster changes, and the members take the new one at different times: most soon, some much
- * later. */
-static void amend_roster(struct checker *checker, struct host *host)
+/* The members take up a change one after another, starting with `first`: most of them within `pace`
+ * seconds of the one before, and some only much later. */
+static void spread(struct checker *checker, const struct host *first, double pace,
+                   void (*take_up)(struct checker *checker, struct host *host))
 {
     struct world *world = &checker->world;
-    uint32_t first = checker_member(checker, host);
-    double pace = draw(checker, 2) ? 0.02 : 0.5;
-    note(checker, host, "the roster is amended");
-    roster_spec_amend(&checker->oracle.agreed, &world->random, world->count,
-                      may_leave_out(checker));
     for (uint32_t k = 0; k < world->count; k++) {
         if (k == 0 || draw(checker, 6) > 0)
-            reload(checker, &world->hosts[(first + k) % world->count]);
+            take_up(checker, &world->hosts[(host_number(first) + k) % world->count]);
         world_run(world, pace * random_unit(&world->random));
     }
 }
 
-/* A member's key is replaced at once, as a stolen one is. Most of the others hear of it soon. */
-static void change_key(struct checker *checker, struct host *host)
+static void amend_roster(struct checker *checker, struct host *host)
 {
     struct world *world = &checker->world;
-    uint32_t first = checker_member(checker, host);
+    double pace = draw(checker, 2) ? 0.02 : 0.5;
+    note(checker, host, "the roster is amended");
+    roster_spec_amend(&checker->oracle.agreed, &world->random, world->count,
+                      may_leave_out(checker));
+    spread(checker, host, pace, reload);
+}
+
+/* A member's key is replaced at once, as a stolen one is. */
+static void change_key(struct checker *checker, struct host *host)
+{
     note(checker, host, "new key");
-    oracle_change_key(&checker->oracle, first);
-    for (uint32_t k = 0; k < world->count; k++) {
-        if (k == 0 || draw(checker, 6) > 0)
-            revise(checker, &world->hosts[(first + k) % world->count]);
-        world_run(world, 0.3 * random_unit(&world->random));
-    }
+    oracle_change_key(&checker->oracle, checker_member(checker, host));
+    spread(checker, host, 0.3, revise);
 }
 
 static void lead(struct checker *checker, struct host *host)

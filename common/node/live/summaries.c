@@ -26,9 +26,11 @@ static void keep(struct summaries *summaries, struct peer *peer, struct blob *me
                  const struct live_summary *summary)
 {
     struct kept_summary *kept = kept_summary_of(summaries, peer);
-    kept->relayed &= !blob_assign(&kept->message, message);
-    kept->serial = summary->serial;
-    kept->digest = short_digest(message->data, message->size);
+    if (blob_assign(&kept->message, message)) {
+        kept->relayed = false;
+        kept->serial = summary->serial;
+        kept->digest = short_digest(message->data, message->size);
+    }
     summaries->changes++;
 }
 
