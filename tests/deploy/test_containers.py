@@ -14,6 +14,8 @@ from harness import ROOT, SAMPLES, ctl, distance, until, values
 from oracle import Solution
 from webs import read_web
 
+pytestmark = pytest.mark.large  # building the image takes five minutes of processor time
+
 
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
@@ -78,7 +80,6 @@ def test_one_member_in_volumes_needs_no_flags(image):
         until(lambda: health(name) == "unhealthy", "it is unhealthy without its socket")
 
 
-@pytest.mark.large
 def test_the_sample_s_ranks_follow_a_changed_page(image, clone, tmp_path):
     folder = tmp_path / unique("sample")
     block = re.search(r"```sh\n(.*?)```", (ROOT / "docs" / "containers.md").read_text(), re.S)[1]
