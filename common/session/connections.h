@@ -1,6 +1,6 @@
 /* Connections with other members. A connection is one TCP stream that carries the protocol: first
  * the greeting, in which each side proves who it is, and then messages in signed frames.
- * common/wire/channel.h has the formats, and docs/protocol.md defines them.
+ * common/wire/channel/channel.h has the formats, and docs/protocol.md defines them.
  *
  * This module runs the greeting, sends what is queued, and gives the messages that arrive to the
  * node. Anyone can call us, so it also limits the incoming connections that are *unproven*: that

@@ -2,7 +2,7 @@
  * only as the stream drains, so that a long message never stalls the event loop. */
 #pragma once
 
-#include "common/wire/channel.h"
+#include "common/wire/channel/channel.h"
 
 /* A zeroed one is empty. */
 struct message_queue {

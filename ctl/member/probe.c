@@ -10,7 +10,7 @@
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "common/wire/channel.h"
+#include "common/wire/channel/channel.h"
 #include "common/wire/datagram.h"
 #include "common/wire/message.h"
 #include "common/wire/terms.h"

@@ -1,7 +1,7 @@
 /* One side of a connection. The first byte chooses the side, whether the greeting is played out
  * honestly first, whether the caller wants only the terms, and the size of the reads. Every
  * signature passes, so that what lies behind the signatures is reached. */
-#include "common/wire/channel.h"
+#include "common/wire/channel/channel.h"
 #include "common/wire/message.h"
 #include "common/wire/terms.h"
 #include "tests/fuzz/fuzz.h"

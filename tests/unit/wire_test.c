@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "common/base/random.h"
-#include "common/wire/channel.h"
+#include "common/wire/channel/channel.h"
 #include "common/wire/datagram.h"
 #include "common/wire/replay.h"
 #include "tests/unit/unit.h"

@@ -6,7 +6,7 @@
 
 #include "common/rank/audit.h"
 #include "common/rank/oneshot.h"
-#include "common/wire/channel.h"
+#include "common/wire/channel/channel.h"
 
 static double damping_of(const struct exchange *exchange)
 {

@@ -3,7 +3,7 @@
 #include <assert.h>
 
 #include "common/node/link/view_build.h"
-#include "common/wire/channel.h"
+#include "common/wire/channel/channel.h"
 #include "common/wire/message.h"
 #include "common/wire/statement.h"
 

@@ -4,7 +4,7 @@
 
 #include "common/base/sort.h"
 #include "common/base/text.h"
-#include "common/wire/channel.h"
+#include "common/wire/channel/channel.h"
 #include "common/wire/message.h"
 #include "common/wire/query.h"
 #include "common/wire/terms.h"

@@ -10,7 +10,7 @@
 #pragma once
 
 #include "common/base/digest.h"
-#include "common/wire/hello.h"
+#include "common/wire/channel/hello.h"
 
 enum {
     FRAME_HEADER_SIZE = 6 + 32 + SIGNATURE_SIZE,

@@ -1,4 +1,4 @@
-#include "common/wire/channel.h"
+#include "common/wire/channel/channel.h"
 
 #include <assert.h>
 #include <string.h>

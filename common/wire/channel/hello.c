@@ -1,4 +1,4 @@
-#include "common/wire/hello.h"
+#include "common/wire/channel/hello.h"
 
 #include <assert.h>
 
