@@ -21,6 +21,7 @@ struct settings settings_default(void)
                              .alpha = ALPHA_DEFAULT,
                              .tick_ms = 1000,
                              .window_ticks = 10000,
+                             .gossip_budget = 1000,
                              .job_timeout_limit = 300,
                              .tolerance = TOLERANCE_DEFAULT};
 }
@@ -60,8 +61,10 @@ bool config_parse(struct config *config, const cJSON *root, const char *path, st
         {"alpha", JSON_NUMBER, &settings->alpha, .least = ALPHA_LEAST, .most = 1},
         {"tick_ms", JSON_NUMBER, &settings->tick_ms, .least = 1, .most = TICK_MS_LIMIT},
         {"window_ticks", JSON_WHOLE, &settings->window_ticks, .least = 10, .most = 1e9},
+        {"gossip_budget", JSON_NUMBER, &settings->gossip_budget, .least = 0.01, .most = 1e9},
         {"partition", JSON_CHOICE, &settings->partition, .choices = partition_names},
         {"live", JSON_BOOL, .target = &settings->live},
+        {"require_encryption", JSON_BOOL, .target = &settings->require_encryption},
         {"refine_every", JSON_NUMBER, &settings->refine_every, .most = 1e9},
         {"job_timeout_limit", JSON_NUMBER, &settings->job_timeout_limit, .least = 0.1,
          .most = JOB_TIMEOUT_LIMIT},
@@ -117,10 +120,14 @@ void config_write(const struct config *config, struct buffer *out)
     json_put_short_number(&json, "tick_ms", settings->tick_ms);
     if (settings->window_ticks != usual.window_ticks)
         json_put_count(&json, "window_ticks", settings->window_ticks);
+    if (settings->gossip_budget != usual.gossip_budget)
+        json_put_short_number(&json, "gossip_budget", settings->gossip_budget);
     if (settings->partition != usual.partition)
         json_put_text(&json, "partition", partition_names[settings->partition]);
     if (settings->live)
         json_put_bool(&json, "live", true);
+    if (settings->require_encryption)
+        json_put_bool(&json, "require_encryption", true);
     if (settings->refine_every > 0)
         json_put_short_number(&json, "refine_every", settings->refine_every);
     if (settings->job_timeout_limit != usual.job_timeout_limit)

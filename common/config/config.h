@@ -20,11 +20,13 @@ struct settings {
     double alpha;             /* α: the chance that a group sends on a tick */
     double tick_ms;           /* the mean time between gossip ticks */
     uint64_t window_ticks;    /* the most ticks that ψ is averaged over, as a time constant */
+    double gossip_budget;     /* new datagrams a second */
     int partition;            /* enum partition */
     double refine_every;      /* seconds between automatic refinements; 0 for never */
     double job_timeout_limit; /* seconds; caps the timeout of a job that another member leads */
     bool live;                /* take part in live ranks */
     double tolerance;         /* of live ranks; and of refinement, unless another is asked for */
+    bool require_encryption;  /* refuse sessions in the clear, and so members of release 0.1 */
     uint64_t seed;            /* of the gossip draws; 0 for a random one */
 };
 

@@ -23,6 +23,7 @@ void gossiping_init(struct gossiping *gossiping, const struct linking *linking)
     timer_clear(&gossiping->sender.timer);
     receiver_start(&gossiping->receiver);
     gossiping->sender.serial = core_random(core);
+    gossiping->sender.paid_until = -INFINITY;
     ticker_start(ticker);
 }
 

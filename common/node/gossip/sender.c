@@ -60,6 +60,7 @@ static void send_new(struct sender *sender, struct peer *peer, struct datagram *
 
     double now = core_now(sender->core);
     double wait = 2 * round_trip_of(queue) + 0.005;
+    sender->paid_until += 1 / sender->core->data->settings.gossip_budget;
     GROW(queue->waiting, queue->capacity, queue->count + 1);
     struct unacknowledged *waiting = &queue->waiting[queue->count++];
     *waiting = (struct unacknowledged){blob_of(&out), now, now + wait, wait, false};
@@ -109,10 +110,21 @@ static void flush_neighbour(struct sender *sender, uint32_t position)
     queue->backlog = left > 0;
 }
 
+static bool has_budget(const struct sender *sender)
+{
+    return sender->paid_until <= core_now(sender->core);
+}
+
 void sender_flush(struct sender *sender)
 {
-    for (uint32_t n = 0; n < sender->ticker->plan->view->neighbour_count; n++)
-        flush_neighbour(sender, n);
+    uint32_t count = sender->ticker->plan->view->neighbour_count;
+    /* What is left over is saved for a second, or for as long as the longest tick. */
+    double saved = MAX(1, 1.5 * sender->core->data->settings.tick_ms / 1000);
+    sender->paid_until = MAX(sender->paid_until, core_now(sender->core) - saved);
+    for (uint32_t served = 0; served < count && has_budget(sender); served++) {
+        sender->turn %= count;
+        flush_neighbour(sender, sender->turn++);
+    }
 }
 
 static void remove_waiting(struct send_queue *queue, size_t position)
@@ -192,7 +204,7 @@ void sender_take_ack(struct sender *sender, const struct ack *ack)
         set_blocked(sender, peer, false);
         const struct view *view = sender->ticker->plan->view;
         const struct neighbour *neighbour = queue->backlog ? view_neighbour(view, peer->id) : NULL;
-        if (neighbour && queue->count <= WAITING_LIMIT / 2)
+        if (neighbour && queue->count <= WAITING_LIMIT / 2 && has_budget(sender))
             flush_neighbour(sender, (uint32_t)(neighbour - view->neighbours));
         return;
     }

@@ -3,7 +3,10 @@
  *
  * Only so many datagrams may wait for one neighbour. Beyond that, values add up in the estimate,
  * one number for each of the neighbour's groups. So a slow neighbour gets fewer and larger values,
- * and nothing is lost. */
+ * and nothing is lost.
+ *
+ * Signing and checking are most of what gossip costs, so new datagrams also have a budget. A tick
+ * serves the neighbours in turn until that is spent, and the others' values add up likewise. */
 #pragma once
 
 #include "common/node/core/peers.h"
@@ -36,6 +39,8 @@ struct sender {
     size_t record_key;
     struct timer timer; /* for sender_poll */
     uint64_t serial;    /* of the next datagram */
+    uint32_t turn;      /* the position of the neighbour that the next tick serves first */
+    double paid_until;  /* the budget is spent up to this time */
 };
 
 static inline struct send_queue *sender_queue(const struct sender *sender, const struct peer *peer)
@@ -43,7 +48,7 @@ static inline struct send_queue *sender_queue(const struct sender *sender, const
     return peer_record(peer, sender->record_key);
 }
 
-/* Sends what is pending, to every neighbour. */
+/* Sends what is pending, to as many neighbours as the budget allows. */
 void sender_flush(struct sender *sender);
 void sender_take_ack(struct sender *sender, const struct ack *ack);
 /* Resends the datagrams that are due, and gives up those that are too old. */
