@@ -1,6 +1,7 @@
 #include "ctl/cli/terminal.h"
 
 #include <errno.h>
+#include <math.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -9,7 +10,10 @@
 #include "common/base/text.h"
 #include "ctl/cli/clock.h"
 
+#define LOG_PERIOD 5.0 /* seconds */
+
 static bool progress_shown;
+static double log_at = INFINITY; /* when progress is next written as a line of its own */
 
 void terminal_print(struct buffer *out)
 {
@@ -58,14 +62,22 @@ void terminal_progress(const char *format, ...)
     if (clock_seconds() < next)
         return;
     next = clock_seconds() + 0.1;
-    if (!isatty(STDERR_FILENO))
-        return;
     va_list arguments;
     va_start(arguments, format);
-    /* With wrapping off, a long line can't leave its start behind. */
-    say("\r\033[?7l", "\033[K\033[?7h", format, arguments);
+    if (isatty(STDERR_FILENO)) {
+        /* With wrapping off, a long line can't leave its start behind. */
+        say("\r\033[?7l", "\033[K\033[?7h", format, arguments);
+        progress_shown = true;
+    } else if (clock_seconds() >= log_at) {
+        say("", "\n", format, arguments);
+        terminal_log_progress();
+    }
     va_end(arguments);
-    progress_shown = true;
+}
+
+void terminal_log_progress(void)
+{
+    log_at = clock_seconds() + LOG_PERIOD;
 }
 
 void terminal_end_progress(void)

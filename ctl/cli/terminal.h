@@ -15,5 +15,7 @@ void terminal_note(const char *format, ...) PRINTF_LIKE(1, 2);
 /* Shows a progress line, which the next one overwrites. It appears only where stderr is a terminal,
  * and at most ten times a second. */
 void terminal_progress(const char *format, ...) PRINTF_LIKE(1, 2);
+/* From now on, where stderr is no terminal, progress is written as a line every five seconds. */
+void terminal_log_progress(void);
 /* Erases the progress line. The functions above that write anything else do so by themselves. */
 void terminal_end_progress(void);

@@ -8,6 +8,10 @@
 #include "ctl/testbed/daemons.h"
 #include "ctl/testbed/folder.h"
 
+/* The longest tick before a refinement, and the datagrams a second of all members together. */
+#define EXACT_TICK_MS 100.0
+#define EXACT_BUDGET 250.0
+
 struct run {
     struct testbed testbed;
     struct daemons daemons;
@@ -32,11 +36,16 @@ static void choose_pace(const struct cli *cli, struct run *run)
         testbed->ticks = cli_given(cli, "ticks") ? testbed->ticks : 0;
         return;
     }
-    if (!cli_given(cli, "tick-ms"))
-        testbed->settings.tick_ms =
-            MAX(4, 0.3 * (double)testbed->division.linked_pairs + 1e-4 * (double)links);
     /* Refinement gains little from a better ψ, while the other stages have nothing else. */
     bool exact = run->stage == STAGE_EXACT;
+    double period = MAX(4, 0.3 * (double)testbed->division.linked_pairs + 1e-4 * (double)links);
+    if (!cli_given(cli, "tick-ms"))
+        testbed->settings.tick_ms = period;
+    /* So it does not wait for slow ticks. The members then share one budget for their gossip. */
+    if (exact && period > EXACT_TICK_MS && !cli_given(cli, "tick-ms") && !cli_given(cli, "ticks")) {
+        testbed->settings.tick_ms = EXACT_TICK_MS;
+        testbed->settings.gossip_budget = EXACT_BUDGET / testbed->division.count;
+    }
     double ticks = (exact ? 300 : 10000) / testbed->settings.tick_ms;
     if (!cli_given(cli, "ticks"))
         testbed->ticks = (uint64_t)(exact ? MAX(ticks, 3) : MAX(ticks, 100));

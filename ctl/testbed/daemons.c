@@ -129,6 +129,7 @@ bool daemons_start(struct daemons *daemons, struct testbed *testbed, const char 
     struct address *addresses = NEW(struct address, count);
     struct config base_config;
     char *program = find_daemon();
+    terminal_log_progress(); /* hundreds of daemons take minutes */
     config_init(&base_config);
     config_set_path(&base_config, PATH_STATE, ".");
     bool ok = testbed_folder_mark(folder, count, error);
@@ -137,8 +138,10 @@ bool daemons_start(struct daemons *daemons, struct testbed *testbed, const char 
         ok = reserve_port(&daemons->ports[k], &addresses[k], error);
     }
     ok = ok && testbed_write(testbed, folder, addresses, &base_config, error);
-    for (uint32_t k = 0; ok && k < count; k++)
+    for (uint32_t k = 0; ok && k < count; k++) {
+        terminal_progress("starting daemon %u of %u", k + 1, count);
         ok = interrupt_check(error) && spawn(daemons, k, program, persistent, error);
+    }
     if (ok)
         terminal_note("started %u daemon%s on 127.0.0.1", count, count == 1 ? "" : "s");
     config_free(&base_config);
