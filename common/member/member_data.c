@@ -72,6 +72,7 @@ struct member_data *member_data_new(const struct identity *identity,
     struct member_data *data = NEW(struct member_data, 1);
     atomic_init(&data->references, 1);
     data->identity = *identity;
+    identity_prepare(&data->identity, settings->require_encryption);
     data->settings = *settings;
     data->web = *web;
     *web = (struct web){0};

@@ -26,11 +26,13 @@ static bool check_entry(struct identity *identity, const struct config *config, 
 bool member_load_identity(struct identity *identity, const struct config *config,
                           struct error *error)
 {
-    *identity = (struct identity){.scheme = &scheme_ed25519};
+    *identity = (struct identity){.scheme = &scheme_25519};
     if (key_load(&identity->key, config->paths[PATH_KEY], error) &&
         (identity->roster = roster_load(config->paths[PATH_ROSTER], error)) &&
-        check_entry(identity, config, error))
+        check_entry(identity, config, error)) {
+        identity_prepare(identity, config->settings.require_encryption);
         return true;
+    }
     roster_release(identity->roster);
     sodium_memzero(identity, sizeof *identity);
     return false;

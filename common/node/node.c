@@ -248,9 +248,9 @@ void node_datagram(struct node *node, const uint8_t *bytes, size_t size, struct 
         gossiping_datagram(&node->gossiping, bytes, size, reply);
 }
 
-void node_peer_up(struct node *node, uint64_t member)
+void node_peer_up(struct node *node, uint64_t member, struct session_way way)
 {
-    peers_up(&node->peers, member);
+    peers_up(&node->peers, member, way);
 }
 
 void node_peer_down(struct node *node, uint64_t member, const char *reason)

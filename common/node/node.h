@@ -44,7 +44,7 @@ void node_poll(struct node *node);
 /* Sets `reply` to what must go back to the datagram's source, or empties it. */
 void node_datagram(struct node *node, const uint8_t *bytes, size_t size, struct buffer *reply);
 /* A session has begun, whoever called. */
-void node_peer_up(struct node *node, uint64_t member);
+void node_peer_up(struct node *node, uint64_t member, struct session_way way);
 /* A session has ended, or a call has failed. */
 void node_peer_down(struct node *node, uint64_t member, const char *reason);
 /* A part of a long message has come, so the member is alive. */

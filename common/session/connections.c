@@ -1,6 +1,7 @@
 #include "common/session/connections.h"
 
 #include <assert.h>
+#include <sodium.h>
 
 #include "common/node/node.h"
 #include "common/wire/terms.h"
@@ -60,6 +61,11 @@ static bool has_asked_for_terms(const struct connection *connection)
 static void send_queued(struct connection *connection)
 {
     const struct session_io *io = connection->connections->io;
+    struct error error;
+    /* Nothing more is told to a key that the roster has dropped. */
+    if (connection->queue.first &&
+        !channel_check(&connection->channel, our_identity(connection), &error))
+        connection_close(connection, error.text);
     while (!connection->closed && (connection->queue.first || connection->out.size) &&
            io->can_write(connection->stream)) {
         message_queue_frame(&connection->queue, &connection->channel, our_identity(connection),
@@ -95,6 +101,13 @@ static void take_session_number(struct connection *connection, uint64_t member)
 
 static void answer_call(struct connection *connection)
 {
+    struct error error;
+    if (connection->channel.purpose == FOR_VISIT) {
+        channel_refuse(&connection->channel, FAULT_VISIT, &connection->out, &error);
+        send_queued(connection);
+        connection_close(connection, error.text);
+        return;
+    }
     take_session_number(connection, connection->channel.peer);
     channel_answer(&connection->channel, our_identity(connection), connection->session_number,
                    &connection->out);
@@ -190,7 +203,7 @@ void connection_connected(struct connection *connection)
 {
     assert(connection->outgoing);
     take_session_number(connection, connection->callee);
-    channel_call(&connection->channel, our_identity(connection), connection->callee,
+    channel_call(&connection->channel, our_identity(connection), FOR_SESSION, connection->callee,
                  connection->session_number, &connection->out);
     send_queued(connection);
 }
@@ -219,9 +232,10 @@ static struct connection *new_connection(struct connections *connections)
 {
     const struct session_io *io = connections->io;
     struct connection *connection = NEW(struct connection, 1);
-    uint8_t nonce[NONCE_SIZE];
-    io->random(io->context, nonce, sizeof nonce);
-    channel_init(&connection->channel, nonce);
+    uint8_t random[CHANNEL_RANDOM_SIZE];
+    io->random(io->context, random, sizeof random);
+    channel_init(&connection->channel, random);
+    sodium_memzero(random, sizeof random);
     connection->connections = connections;
     connection->deadline = session_io_now(io) + GREETING_TIME;
     timer_set(connections->sweep, connection->deadline);

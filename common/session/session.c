@@ -165,7 +165,8 @@ static void start_session(struct session *session, struct connection *connection
         find_member(session);
     }
     route_reset_rechecks(&session->route, session_io_now(session->connections->io));
-    node_peer_up(session->connections->node, session->member);
+    node_peer_up(session->connections->node, session->member,
+                 (struct session_way){connection->channel.encrypted, 0});
 }
 
 void session_on_opened(struct session *session, struct connection *connection)

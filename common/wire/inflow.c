@@ -1,6 +1,7 @@
 #include "common/wire/inflow.h"
 
 #include <assert.h>
+#include <sodium.h>
 
 #include "common/wire/message.h"
 
@@ -39,20 +40,53 @@ static struct buffer signed_part(struct receipt receipt, uint64_t federation, ui
     return text;
 }
 
-struct blob *inflow_write(struct inflow *inflow, const struct identity *identity,
-                          uint64_t recipient)
+static void sign(struct receipt *receipt, const struct identity *identity, uint64_t job,
+                 uint32_t round, uint64_t recipient)
 {
-    assert(inflow->handle_count == 0 || inflow->handle_count == inflow->count);
-    struct receipt *receipt = &inflow->receipt;
     receipt->sender = identity_member(identity)->id;
-    receipt->total = sum_of(inflow->values, inflow->count);
-    struct buffer text =
-        signed_part(*receipt, identity->roster->id, inflow->job, inflow->round, recipient);
+    struct buffer text = signed_part(*receipt, identity->roster->id, job, round, recipient);
     identity->scheme->sign(&identity->key, text.data, text.size, receipt->signature);
-    buffer_truncate(&text, 0);
-    struct codec codec = codec_writing(&text);
+    buffer_free(&text);
+}
+
+struct blob *inflow_write(struct inflow *inflow, const struct identity *signer, uint64_t recipient)
+{
+    struct buffer out = {0};
+    struct codec codec = codec_writing(&out);
+    assert(inflow->handle_count == 0 || inflow->handle_count == inflow->count);
+    inflow->receipt = (struct receipt){.total = sum_of(inflow->values, inflow->count)};
+    if (signer)
+        sign(&inflow->receipt, signer, inflow->job, inflow->round, recipient);
     code_inflow(&codec, inflow);
-    return blob_of(&text);
+    return blob_of(&out);
+}
+
+static void code_receipt_message(struct codec *codec, uint64_t *job, struct receipt *receipt)
+{
+    code_u64(codec, job);
+    code_bytes(codec, receipt->signature, SIGNATURE_SIZE);
+}
+
+struct blob *receipt_message(const struct identity *identity, uint64_t job, uint32_t round,
+                             uint64_t recipient, double total)
+{
+    struct receipt receipt = {.total = total};
+    struct buffer out = {0};
+    struct codec codec = codec_writing(&out);
+    sign(&receipt, identity, job, round, recipient);
+    code_receipt_message(&codec, &job, &receipt);
+    return blob_of(&out);
+}
+
+void receipt_take_signature(struct receipt *receipt, const struct blob *message)
+{
+    struct codec codec = codec_reading_blob(message);
+    code_receipt_message(&codec, &(uint64_t){0}, receipt);
+}
+
+bool receipt_is_signed(const struct receipt *receipt)
+{
+    return !sodium_is_zero(receipt->signature, SIGNATURE_SIZE);
 }
 
 bool receipt_verify(const struct receipt *receipt, const struct identity *identity, uint64_t job,

@@ -5,7 +5,8 @@
 #include "common/wire/signing.h"
 
 /* A receipt is the sender's signed word on how much it sent in all. The recipient shows it to the
- * leader in the audit. */
+ * leader in the audit. Only one round is audited. So on an encrypted session INFLOW has zeros for
+ * the signature, and that round's follows in a RECEIPT. */
 struct receipt {
     uint64_t sender; /* its id */
     double total;
@@ -28,10 +29,16 @@ struct inflow {
 void code_inflow(struct codec *codec, struct inflow *inflow);
 void inflow_free(struct inflow *inflow);
 
-/* Fills in the receipt for the values, and returns the encoded message for the caller to
- * release. */
-struct blob *inflow_write(struct inflow *inflow, const struct identity *identity,
-                          uint64_t recipient);
+/* Fills in the receipt for the values, and returns the encoded message for the caller to release.
+ * `signer` is NULL to leave the receipt unsigned. */
+struct blob *inflow_write(struct inflow *inflow, const struct identity *signer, uint64_t recipient);
+
+/* A RECEIPT, for the caller to release. */
+struct blob *receipt_message(const struct identity *identity, uint64_t job, uint32_t round,
+                             uint64_t recipient, double total);
+/* Takes the signature from a RECEIPT. A malformed one gives none that verifies. */
+void receipt_take_signature(struct receipt *receipt, const struct blob *message);
+bool receipt_is_signed(const struct receipt *receipt);
 /* Whether the receipt's sender is in the roster, and signed it for that job, round and
  * recipient. */
 bool receipt_verify(const struct receipt *receipt, const struct identity *identity, uint64_t job,

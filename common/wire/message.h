@@ -1,21 +1,24 @@
-/* The types of the messages that travel in frames. docs/protocol.md defines them. A message of an
- * unknown type is ignored, as are bytes after the known fields, so later releases can add both. */
+/* The types of the messages that travel on connections. docs/protocol.md defines them. A message of
+ * an unknown type is ignored, as are bytes after the known fields, so later releases can add both.
+ */
 #pragma once
 
 enum message_type {
-    MESSAGE_PING = 1, /* ping.h */
+    MESSAGE_PROOF = 0, /* channel/greeting.h: it ends a greeting, and has no body */
+    MESSAGE_PING = 1,  /* ping.h */
 
     MESSAGE_LINKS = 2, /* statement.h */
     MESSAGE_ANSWER = 3,
     MESSAGE_GROUPS = 4,
 
     MESSAGE_TERMS = 5,     /* terms.h */
-    MESSAGE_ASK_TERMS = 6, /* channel.h: only in the place of a greeting's proof */
+    MESSAGE_ASK_TERMS = 6, /* only in the place of the proof */
 
     MESSAGE_QUERY = 8, /* query.h */
     MESSAGE_REPLY = 9,
 
     MESSAGE_INFLOW = 16, /* inflow.h */
+    MESSAGE_RECEIPT = 17,
 
     MESSAGE_FLOW = 20,    /* live/flow.h */
     MESSAGE_SUMMARY = 21, /* live/summary.h */

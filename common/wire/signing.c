@@ -4,7 +4,9 @@
 #include <sodium.h>
 #include <string.h>
 
-static_assert(SIGNATURE_SIZE == crypto_sign_BYTES, "the size is libsodium's");
+static_assert(SIGNATURE_SIZE == crypto_sign_BYTES && DH_SIZE == crypto_scalarmult_BYTES &&
+                  KEY_SEED_SIZE == crypto_kdf_KEYBYTES,
+              "the sizes are libsodium's");
 
 void code_label(struct codec *codec, uint8_t *kind)
 {
@@ -41,7 +43,47 @@ static bool ed25519_verify(const uint8_t *public, const void *bytes, size_t size
     return crypto_sign_verify_detached(signature, bytes, size, public) == 0;
 }
 
-const struct signature_scheme scheme_ed25519 = {ed25519_sign, ed25519_verify};
+static void x25519_public(uint8_t *public, const uint8_t *secret)
+{
+    crypto_scalarmult_base(public, secret);
+}
+
+static bool x25519(uint8_t *shared, const uint8_t *secret, const uint8_t *public)
+{
+    return crypto_scalarmult(shared, secret, public) == 0;
+}
+
+const struct key_scheme scheme_25519 = {ed25519_sign, ed25519_verify, x25519_public, x25519};
+
+static struct buffer voucher_text(const uint8_t static_key[DH_SIZE])
+{
+    struct buffer text = {0};
+    struct codec codec = codec_writing(&text);
+    code_label(&codec, &(uint8_t){LABEL_VOUCHER});
+    buffer_add(&text, static_key, DH_SIZE);
+    return text;
+}
+
+/* The static key is derived from the seed, so that the key file stays the only secret. */
+void identity_prepare(struct identity *identity, bool requires_encryption)
+{
+    struct dh_key *key = &identity->static_key;
+    identity->requires_encryption = requires_encryption;
+    crypto_kdf_derive_from_key(key->secret, DH_SIZE, 1, "aggpr-dh", identity->key.secret);
+    identity->scheme->dh_public(key->public, key->secret);
+    struct buffer text = voucher_text(key->public);
+    identity->scheme->sign(&identity->key, text.data, text.size, identity->voucher);
+    buffer_free(&text);
+}
+
+bool voucher_verify(const struct key_scheme *scheme, const uint8_t key[KEY_PUBLIC_SIZE],
+                    const uint8_t static_key[DH_SIZE], const uint8_t voucher[SIGNATURE_SIZE])
+{
+    struct buffer text = voucher_text(static_key);
+    bool genuine = scheme->verify(key, text.data, text.size, voucher);
+    buffer_free(&text);
+    return genuine;
+}
 
 void identity_append_signature(const struct identity *identity, struct buffer *bytes)
 {

@@ -9,6 +9,7 @@ enum {
     WIRE_VERSION = 1,
     LABEL_SIZE = 5,
     SIGNATURE_SIZE = 64,
+    DH_SIZE = 32, /* of a Diffie-Hellman key, secret or public, and of a shared secret */
 };
 
 enum label {
@@ -23,6 +24,10 @@ enum label {
     LABEL_EXTENSION = 9,
     LABEL_FLOW_RECEIPT = 10,
     LABEL_SUMMARY = 11,
+    LABEL_HANDSHAKE = 12,
+    LABEL_VOUCHER = 13,
+    LABEL_VISIT = 14,
+    LABEL_EDITION = 15,
 };
 
 /* A label: the bytes "agp", the version, and the kind, which is an enum label. */
@@ -32,20 +37,39 @@ void code_label(struct codec *codec, uint8_t *kind);
  * sets `*extended`: a message of release 0.1 has none, and may end in bytes that mean nothing. */
 bool code_extension(struct codec *codec, bool *extended);
 
-/* A signature scheme. A simulation may put something cheaper in the place of Ed25519. */
-struct signature_scheme {
+/* The public-key operations: Ed25519 and X25519. A simulation may put cheaper ones in their place.
+ */
+struct key_scheme {
     void (*sign)(const struct key *key, const void *bytes, size_t size, uint8_t *signature);
     bool (*verify)(const uint8_t *public, const void *bytes, size_t size, const uint8_t *signature);
+    void (*dh_public)(uint8_t *public, const uint8_t *secret);
+    /* Fails if `public` would make the shared secret known to all. */
+    bool (*dh)(uint8_t *shared, const uint8_t *secret, const uint8_t *public);
 };
-extern const struct signature_scheme scheme_ed25519;
+extern const struct key_scheme scheme_25519;
+
+struct dh_key {
+    uint8_t secret[DH_SIZE], public[DH_SIZE];
+};
 
 /* Who we are: one member of a roster, with its secret key. */
 struct identity {
     struct roster *roster;
     uint32_t self; /* our position in it */
     struct key key;
-    const struct signature_scheme *scheme;
+    const struct key_scheme *scheme;
+
+    /* Set by identity_prepare. */
+    bool requires_encryption;
+    struct dh_key static_key;        /* for handshakes */
+    uint8_t voucher[SIGNATURE_SIZE]; /* our key's signature on that one */
 };
+
+/* Makes the identity ready for connections. It needs no roster. */
+void identity_prepare(struct identity *identity, bool requires_encryption);
+/* Whether `key` has vouched for a static key. */
+bool voucher_verify(const struct key_scheme *scheme, const uint8_t key[KEY_PUBLIC_SIZE],
+                    const uint8_t static_key[DH_SIZE], const uint8_t voucher[SIGNATURE_SIZE]);
 
 static inline const struct member *identity_member(const struct identity *identity)
 {

@@ -30,6 +30,7 @@ const char *const cause_names[] = {
     [CAUSE_NOT_LISTED] = "not_listed",
     [CAUSE_WRONG_KEY] = "wrong_key",
     [CAUSE_DIFFERENT_SETTINGS] = "different_settings",
+    [CAUSE_NOT_ENCRYPTED] = "not_encrypted",
     [CAUSE_TCP_BLOCKED] = "tcp_blocked",
     [CAUSE_UDP_BLOCKED] = "udp_blocked",
     [CAUSE_DIFFERENT_ROSTER] = "different_roster",
@@ -66,10 +67,16 @@ static int connect_by(int stream, const struct addrinfo *at, double deadline)
 static enum cause cause_of(enum channel_fault fault)
 {
     static const enum cause causes[] = {
-        [FAULT_FEDERATION] = CAUSE_OTHER_FEDERATION, [FAULT_RECIPIENT] = CAUSE_OTHER_MEMBER,
-        [FAULT_STRANGER] = CAUSE_NOT_LISTED,         [FAULT_CALLER_KEY] = CAUSE_WRONG_KEY,
-        [FAULT_PEER_KEY] = CAUSE_WRONG_KEY,          [FAULT_SETTINGS] = CAUSE_DIFFERENT_SETTINGS,
+        [FAULT_FEDERATION] = CAUSE_OTHER_FEDERATION,
+        [FAULT_RECIPIENT] = CAUSE_OTHER_MEMBER,
+        [FAULT_STRANGER] = CAUSE_NOT_LISTED,
+        [FAULT_CALLER_KEY] = CAUSE_WRONG_KEY,
+        [FAULT_PEER_KEY] = CAUSE_WRONG_KEY,
+        [FAULT_SETTINGS] = CAUSE_DIFFERENT_SETTINGS,
         [FAULT_PROTOCOL] = CAUSE_NOT_AGGPR,
+        [FAULT_CLEAR] = CAUSE_NOT_ENCRYPTED,
+        [FAULT_VISIT] = CAUSE_NOT_AGGPR,
+        [FAULT_TAMPERED] = CAUSE_NOT_AGGPR,
     };
     return causes[fault];
 }
@@ -175,10 +182,11 @@ static enum cause greet(const struct target *target, int stream, double deadline
                         struct error *problem)
 {
     struct inquiry inquiry = {target, stream, deadline, .event = CHANNEL_MORE};
-    uint8_t nonce[NONCE_SIZE];
-    randombytes_buf(nonce, sizeof nonce);
-    channel_init(&inquiry.channel, nonce);
-    channel_call_for_terms(&inquiry.channel, target->identity, target->member->id, &inquiry.out);
+    uint8_t random[CHANNEL_RANDOM_SIZE];
+    randombytes_buf(random, sizeof random);
+    channel_init(&inquiry.channel, random);
+    channel_call(&inquiry.channel, target->identity, FOR_TERMS, target->member->id, 0,
+                 &inquiry.out);
     converse(&inquiry, problem);
     enum cause cause = judge(&inquiry, problem);
     channel_free(&inquiry.channel);

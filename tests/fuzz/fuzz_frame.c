@@ -1,6 +1,7 @@
-/* One side of a connection. The first byte chooses the side, whether the greeting is played out
- * honestly first, whether the caller wants only the terms, and the size of the reads. Every
- * signature passes, so that what lies behind the signatures is reached. */
+/* One side of a connection. The first byte chooses the side, how far the greeting is played out
+ * honestly first, and the size of the reads. The second chooses the purpose, whether the connection
+ * is in the clear, and whether the input is sent as it is or in records that the other side seals.
+ * Every signature passes, so that what lies behind the signatures is reached. */
 #include "common/wire/channel/channel.h"
 #include "common/wire/message.h"
 #include "common/wire/terms.h"
@@ -37,6 +38,20 @@ static void send_as_terms(struct channel *channel, const struct identity *identi
         continue;
 }
 
+/* Each record is three bytes of the input: its type, its `more`, and its size in 16ths of the
+ * limit, or a small one. */
+static void seal_records(struct channel *channel, const uint8_t *data, size_t size,
+                         struct buffer *out)
+{
+    static const uint8_t zeros[RECORD_LIMIT + 256];
+    for (size_t at = 0; at + 3 <= MIN(size, 1000); at += 3)
+        record_write(&channel->records, data[at], data[at + 1] & 1, zeros,
+                     data[at + 2] < 18 ? data[at + 2] * RECORD_LIMIT / 16u : data[at + 2] - 17u,
+                     out);
+}
+
+static bool in_the_clear;
+
 /* Returns whether the channel still stands. */
 static bool feed(struct channel *channel, const struct identity *identity, const void *bytes,
                  size_t size, struct buffer *out)
@@ -47,8 +62,10 @@ static bool feed(struct channel *channel, const struct identity *identity, const
         enum channel_event event = channel_read(channel, identity, &in, out, &error);
         if (event == CHANNEL_FAILED)
             return false;
-        if (event == CHANNEL_CALLED)
+        if (event == CHANNEL_CALLED) {
+            channel->encrypted &= !in_the_clear || channel->purpose == FOR_VISIT;
             channel_answer(channel, identity, 1, out);
+        }
         if (event == CHANNEL_MESSAGE) {
             struct blob *message = blob_of(&channel->message);
             if (channel->type == MESSAGE_TERMS)
@@ -64,40 +81,45 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     static struct world world;
     if (world.count == 0)
         fuzz_members(&world, settings_default());
-    if (size == 0)
+    if (size < 2)
         return 0;
-    const struct signature_scheme gullible = {scheme_stand_in.sign, believe};
+    struct key_scheme gullible = scheme_stand_in;
     struct identity identities[] = {world.hosts[0].data->identity, world.hosts[1].data->identity};
     struct channel channels[2];
-    struct buffer sent[2] = {{0}};
+    struct buffer sent[2] = {{0}}, input = {0};
+    gullible.verify = believe;
     for (int side = 0; side < 2; side++) {
         identities[side].scheme = &gullible;
-        channel_init(&channels[side], (const uint8_t[NONCE_SIZE]){0});
+        channel_init(&channels[side], (const uint8_t[CHANNEL_RANDOM_SIZE]){0});
     }
-    uint64_t callee = identity_member(&identities[1])->id;
-    if (data[0] & 8)
-        channel_call_for_terms(&channels[0], &identities[0], callee, &sent[0]);
-    else
-        channel_call(&channels[0], &identities[0], callee, 1, &sent[0]);
-    for (int turn = 0; turn < (data[0] & 3); turn++) {
+    in_the_clear = data[1] & 4;
+    channel_call(&channels[0], &identities[0], (data[1] & 3) % 3,
+                 identity_member(&identities[1])->id, 1, &sent[0]);
+    for (int turn = 0; turn < (data[0] & 7); turn++) {
         int from = turn % 2;
         feed(&channels[!from], &identities[!from], sent[from].data, sent[from].size, &sent[!from]);
         buffer_truncate(&sent[from], 0);
     }
 
     if (channels[1].state == AWAITING_NOTHING) {
-        send_as_terms(&channels[1], &identities[1], data + 1, size - 1, &sent[1]);
+        send_as_terms(&channels[1], &identities[1], data + 2, size - 2, &sent[1]);
         feed(&channels[0], &identities[0], sent[1].data, sent[1].size, &sent[0]);
     }
 
-    int side = data[0] >> 2 & 1;
+    int side = data[0] >> 3 & 1;
+    if (data[1] & 8 && channels[!side].encrypted && channels[!side].state >= AWAITING_PROOF)
+        seal_records(&channels[!side], data + 2, size - 2, &input);
+    else
+        buffer_add(&input, data + 2, size - 2);
     size_t piece = (size_t)1 << (data[0] >> 4), before = sent[side].size;
-    for (size_t at = 1; at < size && feed(&channels[side], &identities[side], data + at,
-                                          MIN(piece, size - at), &sent[side]);
+    for (size_t at = 0; at < input.size && feed(&channels[side], &identities[side], input.data + at,
+                                                MIN(piece, input.size - at), &sent[side]);
          at += piece)
         continue;
-    if (sent[side].size - before > size) /* no stranger draws more than it sent */
+    if (side == 1 &&
+        sent[side].size - before > input.size) /* no stranger draws more than it sent */
         abort();
+    buffer_free(&input);
     for (side = 0; side < 2; side++) {
         channel_free(&channels[side]);
         buffer_free(&sent[side]);

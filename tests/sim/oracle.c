@@ -167,7 +167,8 @@ static struct member_data *add_edition(struct oracle *oracle, struct random *ran
     struct roster *roster = roster_spec_build(&edition->spec, oracle->keys);
     uint32_t self = (uint32_t)__builtin_popcount(edition->spec.listed & ((1u << member) - 1));
     struct member_data *data = member_data_new(
-        &(struct identity){roster, self, oracle->keys[member], &scheme_stand_in}, &settings, &web);
+        &(struct identity){roster, self, oracle->keys[member], .scheme = &scheme_stand_in},
+        &settings, &web);
     roster_release(roster);
     return data;
 }

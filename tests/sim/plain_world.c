@@ -50,8 +50,9 @@ static struct member_data *make_member(const struct plain_roster *plain, struct 
         &error);
     buffer_free(&list);
     struct settings settings = settings_default();
-    return member_data_new(&(struct identity){roster, k, key_of(plain, k), &scheme_stand_in},
-                           &settings, &web);
+    return member_data_new(
+        &(struct identity){roster, k, key_of(plain, k), .scheme = &scheme_stand_in}, &settings,
+        &web);
 }
 
 static void on_log(void *log, const struct host *host, const char *text)

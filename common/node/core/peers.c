@@ -203,7 +203,7 @@ void peers_deliver_own(struct peers *peers)
     peers->own_count = 0;
 }
 
-void peers_up(struct peers *peers, uint64_t id)
+void peers_up(struct peers *peers, uint64_t id, struct session_way way)
 {
     const struct core *core = peers->core;
     struct peer *peer = peers_get(peers, id);
@@ -213,6 +213,7 @@ void peers_up(struct peers *peers, uint64_t id)
         core_log(core, "member \"%s\" is present", peers_name(peers, peer));
     peer->we_called = peer->state == PEER_CALLING;
     peer->state = PEER_UP;
+    peer->way = way;
     peer->heard_at = peer->used_at = core_now(core);
     set_since(core, peer, peer->heard_at);
     peer->since_known = true;
@@ -242,6 +243,7 @@ void peers_down(struct peers *peers, uint64_t id, const char *reason)
     peer->call_at = now + core_jittered(core, peer->backoff);
     peer->failed_at = now;
     peer->state = PEER_DOWN;
+    peer->way = (struct session_way){0};
     timer_set(&peers->timer, peer->call_at);
     if (was_up)
         set_since(core, peer, peer->heard_at);

@@ -11,6 +11,12 @@ enum peer_state {
     PEER_UP,
 };
 
+/* How a session runs. */
+struct session_way {
+    bool encrypted; /* then the peer also has all else that release 0.2 adds to the protocol */
+    uint64_t relay; /* the id of the member that passes it on, or 0 */
+};
+
 /* A peer is made on first use, so that in a large federation a node pays only for the members that
  * it deals with. It then lasts as long as the node, so pointers to it stay good. */
 struct peer {
@@ -22,19 +28,20 @@ struct peer {
     unsigned pins;  /* how many tasks, such as jobs, need it now */
 
     enum peer_state state;
-    bool we_called;      /* for its present session */
-    double since;        /* when it came up; or, if it is not up, when it was last heard */
-    int64_t wall_since;  /* the same moment, as people are shown it */
-    bool since_known;    /* otherwise it may have been absent for longer than we have run */
-    double heard_at;     /* when anything last came from it */
-    double receiving_at; /* when a part of a long message last came */
-    double used_at;      /* when anything but a PING last passed, either way */
-    double wanted_until; /* see peers_want */
-    double call_at;      /* when it may next be called */
-    double called_at;    /* when it last was */
-    double backoff;      /* the wait between calls */
-    double failed_at;    /* when the last call or session failed; -INFINITY if none has */
-    char *problem;       /* why it failed; NULL while the peer is up, or before any failure */
+    bool we_called;         /* for its present session */
+    struct session_way way; /* of that; zeroed if there is none */
+    double since;           /* when it came up; or, if it is not up, when it was last heard */
+    int64_t wall_since;     /* the same moment, as people are shown it */
+    bool since_known;       /* otherwise it may have been absent for longer than we have run */
+    double heard_at;        /* when anything last came from it */
+    double receiving_at;    /* when a part of a long message last came */
+    double used_at;         /* when anything but a PING last passed, either way */
+    double wanted_until;    /* see peers_want */
+    double call_at;         /* when it may next be called */
+    double called_at;       /* when it last was */
+    double backoff;         /* the wait between calls */
+    double failed_at;       /* when the last call or session failed; -INFINITY if none has */
+    char *problem;          /* why it failed; NULL while the peer is up, or before any failure */
 
     max_align_t records[]; /* see peers_reserve */
 };
@@ -131,7 +138,7 @@ void peers_send(struct peers *peers, struct peer *peer, uint8_t type, struct blo
 void peers_send_once(struct peers *peers, struct peer *peer, uint8_t type, struct blob *message);
 
 /* What the network reports; see the functions of the same names in node.h. */
-void peers_up(struct peers *peers, uint64_t id);
+void peers_up(struct peers *peers, uint64_t id, struct session_way way);
 void peers_down(struct peers *peers, uint64_t id, const char *reason);
 void peers_heard(struct peers *peers, uint64_t id);
 void peers_message(struct peers *peers, uint64_t id, uint8_t type, struct blob *message);

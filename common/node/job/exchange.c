@@ -24,6 +24,7 @@ static void write_outflow(struct exchange *exchange)
     matrix_multiply(&shard->links, exchange->values, exchange->flow);
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         const struct neighbour *neighbour = &view->neighbours[n];
+        struct peer_inflow *with = &exchange->inflows[n];
         struct inflow inflow = {
             .job = exchange->job,
             .round = report->round,
@@ -34,8 +35,10 @@ static void write_outflow(struct exchange *exchange)
             .values = view_outflow(view, neighbour, exchange->flow),
         };
         blob_release(exchange->outgoing[n]);
-        exchange->outgoing[n] = inflow_write(&inflow, &view->data->identity, neighbour->id);
-        report->bytes += channel_wire_size(exchange->outgoing[n]->size);
+        exchange->outgoing[n] =
+            inflow_write(&inflow, with->encrypted ? NULL : &view->data->identity, neighbour->id);
+        with->sent = inflow.receipt.total;
+        report->bytes += channel_wire_size(exchange->outgoing[n]->size, with->encrypted);
         free(inflow.values);
     }
 }
@@ -59,7 +62,8 @@ static void find_border_pages(struct exchange *exchange)
 }
 
 void exchange_begin(struct exchange *exchange, struct view *view, uint64_t job, enum job_kind kind,
-                    const struct result *ranks, const struct snapshot *snapshot)
+                    const struct result *ranks, const struct snapshot *snapshot,
+                    const struct names *encrypted)
 {
     const struct shard *shard = &view->shard;
     *exchange = (struct exchange){
@@ -76,6 +80,9 @@ void exchange_begin(struct exchange *exchange, struct view *view, uint64_t job, 
         .best = NEW(double, shard->pages),
         .flow = NEW(struct sum, shard->links.rows),
     };
+    for (uint32_t n = 0; n < view->neighbour_count; n++)
+        exchange->inflows[n].encrypted =
+            names_find(encrypted, (const char *)&view->neighbours[n].id, sizeof(uint64_t)) != NONE;
     /* x̄ is the same on all pages of a group, which a guess from other groups is not. */
     if (kind != JOB_REFINE && snapshot->view != view) {
         double *totals = groups_totals(&view->groups, shard->pages, exchange->values);
@@ -203,6 +210,7 @@ void exchange_keep(struct exchange *exchange)
     for (uint32_t n = 0; n < exchange->view->neighbour_count; n++) {
         blob_release(exchange->inflows[n].best);
         exchange->inflows[n].best = blob_hold(exchange->inflows[n].latest);
+        exchange->inflows[n].best_sent = exchange->inflows[n].sent;
     }
 }
 
@@ -241,6 +249,20 @@ void exchange_step(struct exchange *exchange, const struct job_message *step,
     write_outflow(exchange);
 }
 
+void exchange_sign(struct exchange *exchange)
+{
+    const struct view *view = exchange->view;
+    for (uint32_t n = 0; n < view->neighbour_count; n++) {
+        const struct peer_inflow *with = &exchange->inflows[n];
+        blob_release(exchange->outgoing[n]);
+        exchange->outgoing[n] =
+            with->encrypted
+                ? receipt_message(&view->data->identity, exchange->job, exchange->best_round,
+                                  view->neighbours[n].id, with->best_sent)
+                : NULL;
+    }
+}
+
 bool exchange_ledger(struct exchange *exchange, struct job_message *ledger, struct error *error)
 {
     const struct view *view = exchange->view;
@@ -255,6 +277,8 @@ bool exchange_ledger(struct exchange *exchange, struct job_message *ledger, stru
         receipt.sender = view->neighbours[n].id;
         if (receipt.total == 0)
             continue;
+        if (exchange->inflows[n].encrypted && !receipt_is_signed(&receipt))
+            receipt_take_signature(&receipt, exchange->inflows[n].latest);
         /* The leader would take a bad receipt for our forgery. */
         if (!receipt_verify(&receipt, identity, exchange->job, exchange->best_round,
                             identity_member(identity)->id)) {

@@ -7,17 +7,19 @@
 #include "common/rank/solver/solver.h"
 #include "common/wire/job_message.h"
 
-/* What one neighbour sends us. */
+/* What passes between us and one neighbour. */
 struct peer_inflow {
     uint32_t *pages, count;     /* our pages that its values are for, from its first message */
     struct blob *latest, *best; /* its INFLOW of the latest round, and of the best */
+    bool encrypted;             /* the session is, so receipts are signed only for the audit */
+    double sent, best_sent;     /* the totals of our INFLOW in those two rounds */
 };
 
 struct exchange {
     struct view *view;
     uint64_t job;
     enum job_kind kind;
-    struct blob **outgoing;      /* our INFLOW for each neighbour, after begin or step */
+    struct blob **outgoing;      /* by neighbour: our INFLOW, or our RECEIPT or NULL */
     struct peer_inflow *inflows; /* by neighbour; set each `latest` before exchange_take */
     struct round_report report;  /* complete after exchange_take */
 
@@ -34,9 +36,11 @@ struct exchange {
     struct mixing_history history;
 };
 
-/* Starts round 1: from x̄ for the one-shot phase; for refinement, from the best guess there is. */
+/* Starts round 1: from x̄ for the one-shot phase; for refinement, from the best guess there is.
+ * `encrypted` has the ids of the members with which the session is. */
 void exchange_begin(struct exchange *exchange, struct view *view, uint64_t job, enum job_kind kind,
-                    const struct result *ranks, const struct snapshot *snapshot);
+                    const struct result *ranks, const struct snapshot *snapshot,
+                    const struct names *encrypted);
 /* Ends a round. If it fails, `failure` says whether another attempt may succeed. */
 bool exchange_take(struct exchange *exchange, const struct parallel *parallel,
                    enum failure *failure, struct error *error);
@@ -46,7 +50,10 @@ void exchange_keep(struct exchange *exchange);
 void exchange_step(struct exchange *exchange, const struct job_message *step,
                    const struct parallel *parallel);
 
-/* Fills in a LEDGER with the best round's receipts. Fails if a neighbour's is not genuine. */
+/* Writes the RECEIPT messages for the best round. */
+void exchange_sign(struct exchange *exchange);
+/* Fills in a LEDGER with the best round's receipts. Set `latest` first, to the RECEIPT of each
+ * neighbour whose session is encrypted. Fails if a receipt is not genuine. */
 bool exchange_ledger(struct exchange *exchange, struct job_message *ledger, struct error *error);
 /* The best round's values, as a result. */
 struct result *exchange_result(const struct exchange *exchange, const struct result_header *header);

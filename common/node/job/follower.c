@@ -12,7 +12,7 @@ enum phase {
     PHASE_READY,      /* until START */
     PHASE_STARTING,   /* until they are settled again, should statements have come in between */
     PHASE_WORKING,    /* until a task ends */
-    PHASE_COLLECTING, /* until all inflow is in */
+    PHASE_COLLECTING, /* until all inflow is in, or after AUDIT all receipts */
     PHASE_REPORTED,   /* until STEP, AUDIT or STORE */
     PHASE_STORING,    /* until live ranks have done with the disk */
     PHASE_STORED,     /* until PUBLISH */
@@ -30,7 +30,8 @@ struct job {
     enum phase phase;
     double entered_at;
     uint32_t round;
-    uint32_t arrived;         /* how many neighbours' inflow for this round has come */
+    uint32_t arrived;         /* how many neighbours' messages for this round have come */
+    uint32_t awaited;         /* and how many are to */
     struct peer **neighbours; /* by those of tasks.exchange.view; NULL until TASK_BEGIN has ended */
     bool has_disk;            /* it has set core->storing */
     bool staged;              /* TASK_STORE has ended well */
@@ -59,7 +60,8 @@ void follower_init(struct follower *follower, const struct linking *linking,
     timer_clear(&follower->timer);
 }
 
-/* The peer's INFLOW for the round that is under way; NULL is stored there until it comes. */
+/* The peer's INFLOW for the round that is under way, or its RECEIPT for the audit. NULL is stored
+ * there until it comes. */
 static struct blob **inflow_of(const struct follower *follower, const struct peer *peer)
 {
     return peer_record(peer, follower->record_key);
@@ -203,14 +205,19 @@ static bool meet_neighbours(struct job *job)
     return true;
 }
 
-static void send_inflow(struct job *job)
+/* Each neighbour that we send something sends us the same kind of message. */
+static void send_to_neighbours(struct job *job)
 {
-    struct peers *peers = job->follower->peers;
     const struct exchange *exchange = &job->tasks.exchange;
-
+    uint8_t type = job->task == TASK_SIGN ? MESSAGE_RECEIPT : MESSAGE_INFLOW;
     job->round = exchange->report.round;
-    for (uint32_t n = 0; n < exchange->view->neighbour_count; n++)
-        peers_send(peers, job->neighbours[n], MESSAGE_INFLOW, exchange->outgoing[n]);
+    job->awaited = 0;
+    for (uint32_t n = 0; n < exchange->view->neighbour_count; n++) {
+        if (!exchange->outgoing[n])
+            continue;
+        peers_send(job->follower->peers, job->neighbours[n], type, exchange->outgoing[n]);
+        job->awaited++;
+    }
     enter_phase(job, PHASE_COLLECTING);
 }
 
@@ -235,9 +242,9 @@ static void finish_task(struct work *work)
         end_job(job->follower);
     } else if (!job->task_ok) {
         fail_job(job, tasks->failure, tasks->exchange.culprit, "%s", tasks->error.text);
-    } else if (job->task == TASK_BEGIN || job->task == TASK_STEP) {
+    } else if (job->task == TASK_BEGIN || job->task == TASK_STEP || job->task == TASK_SIGN) {
         if (job->neighbours || meet_neighbours(job))
-            send_inflow(job);
+            send_to_neighbours(job);
     } else if (job->task == TASK_TAKE) {
         struct job_message report = {.type = MESSAGE_REPORT,
                                      .report = tasks->exchange.report,
@@ -331,23 +338,28 @@ static void begin_rounds(struct job *job)
     tasks->view = view_hold(follower->linking->view);
     tasks->ranks = result_hold(follower->core->result);
     tasks->snapshot = ticker_snapshot(&follower->gossiping->ticker);
+    FOR_EACH_PEER (follower->peers, peer)
+        if (peer->way.encrypted)
+            names_add(&tasks->encrypted, (const char *)&peer->id, sizeof peer->id);
     if (job->kind != JOB_REFINE) /* refinement only starts from ψ */
         gossiping_undelivered(follower->gossiping, &job->lineup, true, &tasks->undelivered);
     start_task(job, TASK_BEGIN);
 }
 
-/* Ends the round if every neighbour's inflow is in, or fails it if some is overdue. */
+/* Goes on if all that the neighbours owe is in, or fails the job if some is overdue. */
 static void collect_inflow(struct job *job)
 {
     struct follower *follower = job->follower;
     struct exchange *exchange = &job->tasks.exchange;
     const struct view *view = exchange->view;
     assert(job->phase == PHASE_COLLECTING);
-    if (job->arrived < view->neighbour_count && core_now(follower->core) < deadline_of(job))
+    if (job->arrived < job->awaited && core_now(follower->core) < deadline_of(job))
         return;
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         const struct peer *peer = job->neighbours[n];
         struct blob **inflow = inflow_of(follower, peer);
+        if (!exchange->outgoing[n])
+            continue;
         if (!*inflow) {
             fail_job(job, FAILURE_FINAL, peer->id, "member \"%s\" sent it nothing for %g s",
                      name_of(job, peer), timeout_of(job));
@@ -358,7 +370,7 @@ static void collect_inflow(struct job *job)
         *inflow = NULL;
     }
     job->arrived = 0;
-    start_task(job, TASK_TAKE);
+    start_task(job, job->task == TASK_SIGN ? TASK_LEDGER : TASK_TAKE);
 }
 
 static void take_inflow(struct job *job, struct peer *peer, struct blob *message)
@@ -416,7 +428,7 @@ static void take_order(struct job *job, const struct job_message *order, struct 
         if (order->type == MESSAGE_STORE)
             store_when_free(job);
         else
-            start_task(job, order->type == MESSAGE_STEP ? TASK_STEP : TASK_LEDGER);
+            start_task(job, order->type == MESSAGE_STEP ? TASK_STEP : TASK_SIGN);
     } else {
         fail_job(job, FAILURE_FINAL, 0, "it got an order out of turn");
     }
@@ -426,8 +438,8 @@ void follower_message(struct follower *follower, struct peer *peer, uint8_t type
                       struct blob *message)
 {
     struct job *job = active_job(follower);
-    if (type == MESSAGE_INFLOW) {
-        if (job)
+    if (type == MESSAGE_INFLOW || type == MESSAGE_RECEIPT) {
+        if (job && (type == MESSAGE_INFLOW || peer->way.encrypted))
             take_inflow(job, peer, message);
         return;
     }

@@ -37,7 +37,8 @@ void jobs_free(struct jobs *jobs)
 
 static bool is_for_follower(uint8_t type)
 {
-    return type == MESSAGE_INFLOW || (type >= MESSAGE_PREPARE && type <= MESSAGE_CANCEL);
+    return type == MESSAGE_INFLOW || type == MESSAGE_RECEIPT ||
+           (type >= MESSAGE_PREPARE && type <= MESSAGE_CANCEL);
 }
 
 bool jobs_handles(uint8_t type)

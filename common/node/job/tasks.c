@@ -22,7 +22,8 @@ static void write_first_report(struct job_tasks *tasks, const struct view *view)
 static void begin(struct job_tasks *tasks)
 {
     struct view *view = view_for_lineup(tasks->view, tasks->lineup, tasks->ranks);
-    exchange_begin(&tasks->exchange, view, tasks->job, tasks->kind, tasks->ranks, &tasks->snapshot);
+    exchange_begin(&tasks->exchange, view, tasks->job, tasks->kind, tasks->ranks, &tasks->snapshot,
+                   &tasks->encrypted);
     write_first_report(tasks, view);
     view_release(view);
     snapshot_free(&tasks->snapshot);
@@ -54,6 +55,9 @@ bool job_tasks_run(struct job_tasks *tasks, enum task task, const struct paralle
     case TASK_STEP:
         exchange_step(&tasks->exchange, &tasks->order, parallel);
         return true;
+    case TASK_SIGN:
+        exchange_sign(&tasks->exchange);
+        return true;
     case TASK_LEDGER:
         job_message_free(&tasks->ledger);
         tasks->ledger = (struct job_message){.type = MESSAGE_LEDGER};
@@ -71,6 +75,7 @@ void job_tasks_free(struct job_tasks *tasks)
     exchange_free(&tasks->exchange);
     free(tasks->first.linked);
     buffer_free(&tasks->undelivered);
+    names_free(&tasks->encrypted);
     job_message_free(&tasks->ledger);
     blob_release(tasks->order_message);
     result_release(tasks->result);

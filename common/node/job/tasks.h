@@ -9,6 +9,7 @@ enum task {
     TASK_BEGIN,   /* settle on the first values, and write round 1's INFLOW messages */
     TASK_TAKE,    /* add up the neighbours' inflow, and work out the report */
     TASK_STEP,    /* solve again, and write the next round's INFLOW messages */
+    TASK_SIGN,    /* write the best round's RECEIPT messages */
     TASK_LEDGER,  /* check and list the best round's receipts */
     TASK_STORE,   /* write the result to the disk, beside the old one */
     TASK_PUBLISH, /* put it in the old one's place */
@@ -25,6 +26,7 @@ struct job_tasks {
 
     struct result *ranks; /* to start from */
     struct snapshot snapshot;
+    struct names encrypted;    /* see exchange_begin */
     struct buffer undelivered; /* see gossiping_undelivered */
 
     /* The leader's latest order, and the message that its text points into. */

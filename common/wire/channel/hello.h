@@ -1,4 +1,4 @@
-/* A hello is the call or the answer of a greeting, which have the same layout. channel.h says when
+/* A hello is the call or the answer of a greeting, which have the same layout. greeting.h says when
  * they are sent, and docs/protocol.md defines them. */
 #pragma once
 

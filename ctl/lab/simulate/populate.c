@@ -61,8 +61,9 @@ bool simulation_populate(struct world *world, const struct model *model, uint32_
         if (adjust)
             adjust(&own, k);
         terminal_progress("setting up member %u of %u", k + 1, division.count);
-        struct member_data *data = data_of(
-            &division.portions[k], &(struct identity){roster, k, keys[k], &scheme_stand_in}, &own);
+        struct member_data *data =
+            data_of(&division.portions[k],
+                    &(struct identity){roster, k, keys[k], .scheme = &scheme_stand_in}, &own);
         world_add(world, data);
         member_data_release(data);
     }

@@ -197,9 +197,9 @@ static void take_call(struct stream_end *end)
         return;
     /* It comes next of all events, so that nothing from the caller is ahead of it. */
     add_event(end, (struct event){.time = -INFINITY, .kind = EVENT_ACCEPT});
-    /* The greeting counts as three messages. */
-    host_count_traffic(caller, host, (struct traffic){.messages = 2});
-    host_count_traffic(host, caller, (struct traffic){.messages = 1});
+    /* The greeting counts as five messages. */
+    host_count_traffic(caller, host, (struct traffic){.messages = 3});
+    host_count_traffic(host, caller, (struct traffic){.messages = 2});
 }
 
 static void accept_call(struct stream_end *end, const struct event *event)

@@ -35,7 +35,20 @@ static bool stand_in_verify(const uint8_t *public, const void *bytes, size_t siz
     return memcmp(expected, signature, sizeof expected) == 0;
 }
 
-const struct signature_scheme scheme_stand_in = {stand_in_sign, stand_in_verify};
+static void stand_in_public(uint8_t *public, const uint8_t *secret)
+{
+    memcpy(public, secret, DH_SIZE);
+}
+
+static bool stand_in_dh(uint8_t *shared, const uint8_t *secret, const uint8_t *public)
+{
+    for (size_t i = 0; i < DH_SIZE; i++)
+        shared[i] = secret[i] ^ public[i];
+    return true;
+}
+
+const struct key_scheme scheme_stand_in = {stand_in_sign, stand_in_verify, stand_in_public,
+                                           stand_in_dh};
 
 static double io_now(void *context)
 {

@@ -6,8 +6,8 @@
 #include "ctl/lab/simulate/pause.h"
 #include "ctl/lab/simulate/state.h"
 
-/* A fake signature scheme, which costs next to nothing and proves nothing. */
-extern const struct signature_scheme scheme_stand_in;
+/* Fake signatures and key exchanges, which cost next to nothing and prove nothing. */
+extern const struct key_scheme scheme_stand_in;
 
 /* Makes room for `count` hosts. The world must not move. */
 void world_init(struct world *world, uint32_t count, uint64_t seed);
