@@ -65,10 +65,10 @@ static void io_send_datagram(void *context, const struct member *to, const void 
     network_send_datagram(&daemon->network, to->id, bytes, size);
 }
 
-static void io_connect(void *context, const struct member *to)
+static void io_connect(void *context, const struct member *to, const struct relay_choice *relays)
 {
     struct daemon *daemon = context;
-    sessions_connect(&daemon->network.sessions, to->id);
+    sessions_connect(&daemon->network.sessions, to->id, relays);
 }
 
 static void io_disconnect(void *context, uint64_t member)
@@ -87,6 +87,12 @@ static bool io_is_sending(void *context, uint64_t member)
 {
     const struct daemon *daemon = context;
     return sessions_is_sending(&daemon->network.sessions, member);
+}
+
+static void io_send_to_visitor(void *context, uint64_t visit, uint8_t type, struct blob *message)
+{
+    struct daemon *daemon = context;
+    visits_send(&daemon->network.sessions.visits, visit, type, message);
 }
 
 static void io_run(void *context, struct work *work)
@@ -113,6 +119,21 @@ static bool io_store_live(void *context, const struct buffer *content, struct er
     return state_folder_store_live(&daemon->state, content, error);
 }
 
+static bool io_store_roster(void *context, const struct buffer *content, struct error *error)
+{
+    const struct daemon *daemon = context;
+    return state_folder_store_roster(&daemon->state, content, error);
+}
+
+static void io_roster_changed(void *context, struct member_data *data)
+{
+    struct daemon *daemon = context;
+    struct error error;
+    if (!network_move(&daemon->network, identity_member(&data->identity), daemon->config_path,
+                      &error))
+        log_line("%s", error.text);
+}
+
 static struct node_io node_io_of(struct daemon *daemon)
 {
     return (struct node_io){
@@ -126,10 +147,13 @@ static struct node_io node_io_of(struct daemon *daemon)
         .disconnect = io_disconnect,
         .send = io_send,
         .is_sending = io_is_sending,
+        .send_to_visitor = io_send_to_visitor,
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,
         .store_live = io_store_live,
+        .store_roster = io_store_roster,
+        .roster_changed = io_roster_changed,
         .replay_capacity = REPLAY_DEFAULT_CAPACITY,
         .watch_all_limit = WATCH_ALL_DEFAULT_LIMIT,
     };
@@ -190,6 +214,7 @@ static void start_node(struct daemon *daemon, struct member_data *data, struct r
         .loop = &daemon->loop,
         .node = daemon->node,
         .network = &daemon->network,
+        .state = &daemon->state,
         .config_path = daemon->config_path,
         .config = &daemon->config,
     };
@@ -208,11 +233,11 @@ static void start_node(struct daemon *daemon, struct member_data *data, struct r
 static void announce_start(const struct daemon *daemon, const struct member_data *data,
                            bool has_stored_ranks)
 {
-    char address[ADDRESS_TEXT_SIZE];
+    char text[ADDRESS_TEXT_SIZE];
+    const char *address = address_text(&identity_member(&data->identity)->address, text);
     log_line("aggprd %s is member \"%s\" of \"%s\" at %s, with %u pages%s", AGGPR_VERSION,
-             daemon->config.name, member_data_roster(data)->name,
-             address_text(&identity_member(&data->identity)->address, address), data->pages,
-             has_stored_ranks ? " and stored ranks" : "");
+             daemon->config.name, member_data_roster(data)->name, address ? address : "no address",
+             data->pages, has_stored_ranks ? " and stored ranks" : "");
     notify_supervisor("READY=1");
 }
 
@@ -229,7 +254,8 @@ static bool start_up(struct daemon *daemon, struct member_data *data, struct err
               state_folder_load(&daemon->state, &stored, error) &&
               (!data->settings.live || state_folder_load_live(&daemon->state, &live, error)) &&
               network_listen(&daemon->network, self, daemon->config_path, error) &&
-              control_listen(&daemon->control, daemon->config.paths[PATH_CONTROL], error);
+              control_listen(&daemon->control, daemon->config.paths[PATH_CONTROL], error) &&
+              state_folder_take_roster(&daemon->state, &data->store, error);
     if (ok) {
         start_node(daemon, data, stored, &live);
         announce_start(daemon, data, stored != NULL);

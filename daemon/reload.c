@@ -15,6 +15,7 @@ struct reload {
     struct reloader *reloader;
     struct client *client; /* NULL for SIGHUP */
     uint64_t number;
+    uint64_t roster_generation; /* the node's, when the files were read */
     /* The node's, when the reload began. Both are held, and may be NULL. */
     struct view *view;
     struct result *ranks;
@@ -67,7 +68,10 @@ static const char *change_that_needs_restart(const struct reload *reload)
         return "\"state\"";
     if (!text_equal(old->paths[PATH_CONTROL], new->paths[PATH_CONTROL]))
         return "\"control\"";
-    if (network_would_move(reload->reloader->network, new, self))
+    /* A roster that spreads can move us at any time, so then the ports follow it. */
+    bool follows =
+        member_data_roster(reload->data)->stewarded && address_equal(&old->listen, &new->listen);
+    if (!follows && network_would_move(reload->reloader->network, new, self))
         return "the address to listen on";
     return NULL;
 }
@@ -77,6 +81,31 @@ static bool check_needs_no_restart(struct reload *reload)
     const char *changed = change_that_needs_restart(reload);
     return !changed || FAIL(&reload->error, "%s: %s has changed, and that takes a restart",
                             reload->reloader->config_path, changed);
+}
+
+/* Opens the ports that the new roster calls for, and stores what was signed for it. */
+static bool prepare_roster(struct reload *reload)
+{
+    struct reloader *reloader = reload->reloader;
+    struct error ignored;
+    if (!member_data_roster(reload->data)->stewarded)
+        return true;
+    if (network_move(reloader->network, identity_member(&reload->data->identity),
+                     reloader->config_path, &reload->error) &&
+        state_folder_take_roster(reloader->state, &reload->data->store, &reload->error))
+        return true;
+    network_move(reloader->network, identity_member(&node_member_data(reloader->node)->identity),
+                 reloader->config_path, &ignored);
+    return false;
+}
+
+static void read_in_background(struct reload *reload)
+{
+    member_data_release(reload->data);
+    config_free(&reload->config);
+    reload->data = NULL;
+    reload->roster_generation = node_roster_generation(reload->reloader->node);
+    loop_add_work(reload->reloader->loop, &reload->work);
 }
 
 static void apply(struct reload *reload)
@@ -105,9 +134,14 @@ static void end_reload(struct work *work)
 {
     struct reload *reload = CONTAINER_OF(work, struct reload, work);
     struct reloader *reloader = reload->reloader;
-    bool ok = reload->data && check_needs_no_restart(reload);
     /* A reload that began later has read newer files. */
-    if (ok && !reloader->stopping && reload->number > reloader->in_force)
+    bool wanted = !reloader->stopping && reload->number > reloader->in_force;
+    if (wanted && reload->roster_generation != node_roster_generation(reloader->node)) {
+        read_in_background(reload); /* the roster store has changed meanwhile */
+        return;
+    }
+    bool ok = reload->data && check_needs_no_restart(reload) && (!wanted || prepare_roster(reload));
+    if (ok && wanted)
         apply(reload);
     if (!ok) {
         error_format(&reload->error, "%s; the old files stay in force", reload->error.text);
@@ -147,7 +181,7 @@ static void start_reload(struct reloader *reloader, struct client *client)
     reload->ranks = result_hold(node_result(reloader->node));
     reload->number = ++reloader->last_begun;
     notify_supervisor("RELOADING=1");
-    loop_add_work(reloader->loop, &reload->work);
+    read_in_background(reload);
 }
 
 void reload_for_client(struct reloader *reloader, struct client *client)

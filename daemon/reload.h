@@ -8,12 +8,14 @@
 
 #include "daemon/control/control.h"
 #include "daemon/net/network.h"
+#include "daemon/state_folder.h"
 
 struct reloader {
     /* Whoever makes the reloader sets these, and zeroes the rest. All are borrowed. */
     struct loop *loop;
     struct node *node;
-    const struct network *network;
+    struct network *network;
+    const struct state_folder *state;
     const char *config_path;
     struct config *config; /* the one in force; a reload replaces its content */
 

@@ -3,6 +3,7 @@
 #include <assert.h>
 #include <unistd.h>
 
+#include "common/base/date.h"
 #include "common/node/status.h"
 #include "common/result/standing.h"
 #include "daemon/control/long_answers.h"
@@ -115,6 +116,26 @@ static void cancel_job(const struct server *server, struct client *client)
     client_end(client);
 }
 
+static void invite(const struct server *server, struct client *client,
+                   const struct control_request *request)
+{
+    struct buffer token = {0}, time = {0};
+    struct error error;
+    int64_t expires;
+    if (!node_invite(server->node, request->entry, request->expires, &token, &expires, &error)) {
+        client_refuse(client, &error);
+        return;
+    }
+    struct json_writer *json = client_begin(client, NULL);
+    date_add(&time, expires);
+    json_put_text(json, "token", token.data);
+    json_put_text(json, "name", json_text(request->entry, "name"));
+    json_put_text(json, "expires", time.data);
+    client_end(client);
+    buffer_free(&token);
+    buffer_free(&time);
+}
+
 void serve(void *context, struct client *client, const struct control_request *request)
 {
     const struct server *server = context;
@@ -135,6 +156,9 @@ void serve(void *context, struct client *client, const struct control_request *r
         break;
     case CONTROL_CANCEL:
         cancel_job(server, client);
+        break;
+    case CONTROL_INVITE:
+        invite(server, client, request);
         break;
     case CONTROL_PSI:
     case CONTROL_RANKS:

@@ -17,6 +17,9 @@ bool state_folder_open(struct state_folder *state, const char *folder, struct er
                                    .draft_path = text_format("%s/ranks.state.new", folder),
                                    .live_path = text_format("%s/live.state", folder),
                                    .live_draft_path = text_format("%s/live.state.new", folder),
+                                   .roster_path = text_format("%s/" ROSTER_STORE_NAME, folder),
+                                   .roster_draft_path =
+                                       text_format("%s/" ROSTER_STORE_NAME ".new", folder),
                                    .pid.file = -1};
     if (!file_make_folder(folder, 0750, error) || !pid_file_lock(&state->pid, folder, error))
         return false;
@@ -33,6 +36,8 @@ void state_folder_close(struct state_folder *state)
     free(state->draft_path);
     free(state->live_path);
     free(state->live_draft_path);
+    free(state->roster_path);
+    free(state->roster_draft_path);
     free(state->damaged_path);
 }
 
@@ -103,6 +108,25 @@ bool state_folder_store_live(const struct state_folder *state, const struct buff
 {
     return write_draft(state, state->live_draft_path, content, error) &&
            file_rename(state->live_draft_path, state->live_path, error);
+}
+
+bool state_folder_store_roster(const struct state_folder *state, const struct buffer *content,
+                               struct error *error)
+{
+    return write_draft(state, state->roster_draft_path, content, error) &&
+           file_rename(state->roster_draft_path, state->roster_path, error);
+}
+
+bool state_folder_take_roster(const struct state_folder *state, const struct roster_store *store,
+                              struct error *error)
+{
+    struct buffer content = {0};
+    if (!store->changed)
+        return true;
+    roster_store_write(store, &content);
+    bool ok = state_folder_store_roster(state, &content, error);
+    buffer_free(&content);
+    return ok;
 }
 
 bool state_folder_stage(const struct state_folder *state, const struct result *result,

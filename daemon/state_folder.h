@@ -1,7 +1,8 @@
-/* The state folder is where the daemon keeps its own files: the stored ranks, the live state, and a
- * pid file whose lock keeps a second daemon out. */
+/* The state folder is where the daemon keeps its own files: the stored ranks, the live state, the
+ * roster store, and a pid file whose lock keeps a second daemon out. */
 #pragma once
 
+#include "common/editions/store.h"
 #include "common/result/live_state.h"
 #include "common/result/result.h"
 #include "daemon/pid_file.h"
@@ -9,10 +10,11 @@
 /* It owns all of its paths. */
 struct state_folder {
     struct pid_file pid;
-    char *ranks_path;                  /* the published result */
-    char *draft_path;                  /* a result that is staged, and not yet published */
-    char *live_path, *live_draft_path; /* the live state, and its next content */
-    char *damaged_path;                /* where a damaged file was last put at the start, or NULL */
+    char *ranks_path;                      /* the published result */
+    char *draft_path;                      /* a result that is staged, and not yet published */
+    char *live_path, *live_draft_path;     /* the live state, and its next content */
+    char *roster_path, *roster_draft_path; /* the same for the roster store */
+    char *damaged_path; /* where a damaged file was last put at the start, or NULL */
 };
 
 /* Makes the folder if need be, and locks it. Close it whether or not this succeeds. */
@@ -27,6 +29,11 @@ bool state_folder_load_live(struct state_folder *state, struct live_state *live,
 /* It may be called from any thread, one at a time. */
 bool state_folder_store_live(const struct state_folder *state, const struct buffer *content,
                              struct error *error);
+bool state_folder_store_roster(const struct state_folder *state, const struct buffer *content,
+                               struct error *error);
+/* Does that with the store of newly read files, if it has changed. */
+bool state_folder_take_roster(const struct state_folder *state, const struct roster_store *store,
+                              struct error *error);
 
 /* A result is stored in two steps. Staging writes it beside the published one, and publishing
  * renames it into that one's place. These two may be called from any thread, one at a time. */

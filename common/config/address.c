@@ -30,6 +30,8 @@ bool address_parse(struct address *address, const char *text, struct error *erro
 
 const char *address_text(const struct address *address, char text[ADDRESS_TEXT_SIZE])
 {
+    if (!address->port)
+        return NULL;
     snprintf(text, ADDRESS_TEXT_SIZE, strchr(address->host, ':') ? "[%s]:%u" : "%s:%u",
              address->host, address->port);
     return text;

@@ -13,10 +13,11 @@ enum {
 
 struct address {
     char host[ADDRESS_HOST_SIZE]; /* without brackets */
-    uint16_t port;
+    uint16_t port;                /* 0 if there is no address */
 };
 
 bool address_parse(struct address *address, const char *text, struct error *error);
-/* Writes the address into `text` in the form that address_parse reads, and returns `text`. */
+/* Writes the address into `text` in the form that address_parse reads, and returns `text`.
+ * Returns NULL if there is no address. */
 const char *address_text(const struct address *address, char text[ADDRESS_TEXT_SIZE]);
 bool address_equal(const struct address *a, const struct address *b);

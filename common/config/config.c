@@ -22,6 +22,8 @@ struct settings settings_default(void)
                              .tick_ms = 1000,
                              .window_ticks = 10000,
                              .gossip_budget = 1000,
+                             .relay_sessions = 1000,
+                             .relay_rate = 1e6,
                              .job_timeout_limit = 300,
                              .tolerance = TOLERANCE_DEFAULT};
 }
@@ -65,6 +67,8 @@ bool config_parse(struct config *config, const cJSON *root, const char *path, st
         {"partition", JSON_CHOICE, &settings->partition, .choices = partition_names},
         {"live", JSON_BOOL, .target = &settings->live},
         {"require_encryption", JSON_BOOL, .target = &settings->require_encryption},
+        {"relay_sessions", JSON_WHOLE, &settings->relay_sessions, .most = 10000},
+        {"relay_rate", JSON_NUMBER, &settings->relay_rate, .least = 1000, .most = 1e12},
         {"refine_every", JSON_NUMBER, &settings->refine_every, .most = 1e9},
         {"job_timeout_limit", JSON_NUMBER, &settings->job_timeout_limit, .least = 0.1,
          .most = JOB_TIMEOUT_LIMIT},
@@ -128,6 +132,10 @@ void config_write(const struct config *config, struct buffer *out)
         json_put_bool(&json, "live", true);
     if (settings->require_encryption)
         json_put_bool(&json, "require_encryption", true);
+    if (settings->relay_sessions != usual.relay_sessions)
+        json_put_count(&json, "relay_sessions", settings->relay_sessions);
+    if (settings->relay_rate != usual.relay_rate)
+        json_put_short_number(&json, "relay_rate", settings->relay_rate);
     if (settings->refine_every > 0)
         json_put_short_number(&json, "refine_every", settings->refine_every);
     if (settings->job_timeout_limit != usual.job_timeout_limit)

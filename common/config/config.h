@@ -27,6 +27,8 @@ struct settings {
     bool live;                /* take part in live ranks */
     double tolerance;         /* of live ranks; and of refinement, unless another is asked for */
     bool require_encryption;  /* refuse sessions in the clear, and so members of release 0.1 */
+    uint64_t relay_sessions;  /* the most that it passes on between others; 0 for none */
+    double relay_rate;        /* bytes a second, for all of those together */
     uint64_t seed;            /* of the gossip draws; 0 for a random one */
 };
 

@@ -54,6 +54,7 @@ bool roster_add(struct roster *roster, const struct member *member, struct error
     added->id = id;
     added->first_site = added->site_end = roster->sites.keys.count;
     roster->digest += id;
+    roster->stewarded |= member->steward;
     return true;
 }
 
@@ -113,7 +114,7 @@ static bool check_distinct(const struct roster *roster, struct error *error)
     bool ok = true;
     for (uint32_t i = 0; ok && i < roster->count; i++) {
         const struct member *member = &roster->members[i];
-        for (unsigned k = 0; ok && k <= member->key_count; k++) {
+        for (unsigned k = 0; ok && k < member->key_count + member_has_address(member); k++) {
             char text[ADDRESS_TEXT_SIZE];
             if (k < member->key_count)
                 key_to_text(member->keys[k], text);
@@ -194,6 +195,16 @@ bool roster_finish(struct roster *roster, struct error *error)
     return check_aliases(roster, error) && check_distinct(roster, error);
 }
 
+void roster_set_edition(struct roster *roster, const uint8_t *founder, const char *edition)
+{
+    assert(!roster->edition);
+    roster->has_founder = founder;
+    if (founder)
+        memcpy(roster->founder, founder, sizeof roster->founder);
+    roster->edition = edition ? text_copy(edition) : NULL;
+    roster->stewarded |= founder || edition;
+}
+
 struct roster *roster_hold(struct roster *roster)
 {
     roster->references++;
@@ -205,6 +216,7 @@ void roster_release(struct roster *roster)
     if (!roster || --roster->references > 0)
         return;
     free(roster->members);
+    free(roster->edition);
     free(roster->rising_ids);
     names_free(&roster->ids);
     sites_free(&roster->sites);
@@ -219,6 +231,22 @@ uint32_t roster_find(const struct roster *roster, uint64_t id)
 uint32_t roster_find_name(const struct roster *roster, const char *name)
 {
     return roster_find(roster, short_digest(name, strlen(name)));
+}
+
+uint32_t roster_find_key(const struct roster *roster, const uint8_t key[KEY_PUBLIC_SIZE])
+{
+    for (uint32_t i = 0; i < roster->count; i++)
+        if (member_has_key(&roster->members[i], key))
+            return i;
+    return NONE;
+}
+
+bool roster_has_steward(const struct roster *roster)
+{
+    for (uint32_t i = 0; i < roster->count; i++)
+        if (roster->members[i].steward)
+            return true;
+    return false;
 }
 
 uint32_t roster_owner(const struct roster *roster, uint32_t key)

@@ -11,7 +11,7 @@
 #include "common/rank/shard.h"
 
 enum {
-    ROSTER_VERSION = 1,
+    ROSTER_VERSION = 2, /* with a steward, or a member without an address; any other is still 1 */
     ROSTER_MEMBER_LIMIT = 100000,
     ROSTER_NAME_SIZE = 65,
     ROSTER_FILE_LIMIT = 64 << 20,
@@ -20,13 +20,14 @@ enum {
 
 struct member {
     char name[ROSTER_NAME_SIZE];
-    struct address address;
+    struct address address;           /* it has none if it only calls out */
     uint8_t keys[2][KEY_PUBLIC_SIZE]; /* two while it changes its key */
     unsigned key_count;
     /* Its share of teleportation: what its pages' v sums to. Negative stands for the default, which
      * is its number of pages. */
     double teleport;
     uint64_t max_pages; /* 0 for no cap */
+    bool steward;       /* it may change the roster for everyone */
 
     /* Set by roster_add and the calls after it. */
     uint64_t id; /* the digest of its name, which stands for it on the wire */
@@ -48,6 +49,12 @@ struct roster {
     struct names ids;   /* each member's id as 8 bytes, numbered by its position */
     uint64_t digest;    /* the sum of the members' ids, so their order doesn't matter */
     struct sites sites; /* owners are positions in `members` */
+
+    /* Whether the roster follows signed editions (common/editions), and is not kept by hand. */
+    bool stewarded;
+    bool has_founder;
+    uint8_t founder[KEY_PUBLIC_SIZE]; /* the key that has signed the first edition */
+    char *edition; /* the ids of the latest editions that it takes in, or NULL; owned */
 
     /* Set by roster_seal. */
     bool sealed;
@@ -71,6 +78,9 @@ bool roster_finish(struct roster *roster, struct error *error);
 /* Finishes a roster without the checks, for one whose addresses and keys mean nothing. */
 void roster_seal(struct roster *roster);
 
+/* Sets `founder` and `edition`, before the roster is shared. Either may be NULL. */
+void roster_set_edition(struct roster *roster, const uint8_t *founder, const char *edition);
+
 struct roster *roster_hold(struct roster *roster);
 void roster_release(struct roster *roster);
 
@@ -81,6 +91,13 @@ uint32_t roster_find_name(const struct roster *roster, const char *name);
 uint32_t roster_owner(const struct roster *roster, uint32_t key);
 /* Whether the name is that of a page or site of another member than the one with that id. */
 bool roster_gives_to_another(const struct roster *roster, uint64_t id, const char *name);
+static inline bool member_has_address(const struct member *member)
+{
+    return member->address.port != 0;
+}
+/* The member that has this key, or NONE. */
+uint32_t roster_find_key(const struct roster *roster, const uint8_t key[KEY_PUBLIC_SIZE]);
+bool roster_has_steward(const struct roster *roster);
 bool member_has_key(const struct member *member, const uint8_t key[KEY_PUBLIC_SIZE]);
 /* Checks a member's or federation's name, and copies it. */
 bool roster_take_name(char name[ROSTER_NAME_SIZE], const char *text, struct error *error);
@@ -96,3 +113,5 @@ void roster_put_entry(struct json_writer *json, const struct roster *roster, uin
 void roster_put_entry_terms(struct json_writer *json, const struct roster *roster,
                             uint32_t position);
 void roster_write(const struct roster *roster, struct buffer *out);
+/* What roster_write gives, parsed again, for the caller to cJSON_Delete. */
+cJSON *roster_tree(const struct roster *roster);

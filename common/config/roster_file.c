@@ -1,3 +1,5 @@
+#include <assert.h>
+
 #include "common/config/roster.h"
 
 static bool take_key(struct member *member, const char *label, const char *text,
@@ -35,29 +37,31 @@ static bool read_sites(struct roster *roster, const cJSON *sites, const cJSON *a
 bool roster_read_entry(struct roster *roster, const cJSON *entry, struct error *error)
 {
     struct member member = {.teleport = -1};
-    const char *name, *address, *key, *next_key = NULL;
+    const char *name, *address = NULL, *key, *next_key = NULL;
     const cJSON *sites, *aliases = NULL;
     const struct json_field fields[] = {
         {"name", JSON_TEXT, &name, .required = true},
-        {"address", JSON_TEXT, &address, .required = true},
+        {"address", JSON_TEXT, .target = &address},
         {"key", JSON_TEXT, &key, .required = true},
         {"next_key", JSON_TEXT, .target = &next_key},
         {"sites", JSON_ARRAY, &sites, .required = true},
         {"aliases", JSON_OBJECT, .target = &aliases},
         {"teleport", JSON_NUMBER, &member.teleport, .most = ROSTER_TELEPORT_LIMIT},
         {"max_pages", JSON_WHOLE, &member.max_pages, .least = 1, .most = WEB_NAME_LIMIT},
+        {"steward", JSON_BOOL, .target = &member.steward},
     };
     return json_read_fields(entry, fields, COUNT_OF(fields), error) &&
            roster_take_name(member.name, name, error) &&
-           address_parse(&member.address, address, error) && take_key(&member, "key", key, error) &&
-           take_key(&member, "next_key", next_key, error) && roster_add(roster, &member, error) &&
-           read_sites(roster, sites, aliases, error);
+           (!address || address_parse(&member.address, address, error)) &&
+           take_key(&member, "key", key, error) && take_key(&member, "next_key", next_key, error) &&
+           roster_add(roster, &member, error) && read_sites(roster, sites, aliases, error);
 }
 
 struct roster *roster_parse(const cJSON *root, struct error *error)
 {
     uint64_t version;
-    const char *name;
+    const char *name, *founder = NULL, *edition = NULL;
+    uint8_t founder_key[KEY_PUBLIC_SIZE];
     double damping = DAMPING_DEFAULT;
     int dangling = DANGLING_BACKLINK;
     const cJSON *members;
@@ -66,10 +70,14 @@ struct roster *roster_parse(const cJSON *root, struct error *error)
         {"name", JSON_TEXT, &name, .required = true},
         {"damping", JSON_NUMBER, &damping, .most = DAMPING_LIMIT},
         {"dangling", JSON_CHOICE, &dangling, .choices = dangling_names},
+        {"founder", JSON_TEXT, .target = &founder},
+        {"edition", JSON_TEXT, .target = &edition},
         {"members", JSON_ARRAY, &members, .required = true},
     };
     if (!json_check_version(root, ROSTER_VERSION, error) ||
-        !json_read_fields(root, fields, COUNT_OF(fields), error))
+        !json_read_fields(root, fields, COUNT_OF(fields), error) ||
+        !(!founder || key_from_text(founder, founder_key) ||
+          FAIL(error, "\"founder\" is not a public key; leave it as aggprctl wrote it")))
         return NULL;
     struct roster *roster = roster_new(name, damping, dangling, error);
     bool ok = roster;
@@ -79,8 +87,10 @@ struct roster *roster_parse(const cJSON *root, struct error *error)
         ok = roster_read_entry(roster, entry, error) ||
              FAIL_AT(error, "member %u (\"%.64s\")", position, label ? label : "");
     }
-    if (ok && roster_finish(roster, error))
+    if (ok && roster_finish(roster, error)) {
+        roster_set_edition(roster, founder ? founder_key : NULL, edition);
         return roster;
+    }
     roster_release(roster);
     return NULL;
 }
@@ -126,7 +136,8 @@ void roster_put_entry(struct json_writer *json, const struct roster *roster, uin
     char text[ADDRESS_TEXT_SIZE];
     json_open_object(json, NULL);
     json_put_text(json, "name", member->name);
-    json_put_text(json, "address", address_text(&member->address, text));
+    if (member_has_address(member))
+        json_put_text(json, "address", address_text(&member->address, text));
     for (unsigned k = 0; k < member->key_count; k++) {
         key_to_text(member->keys[k], text);
         json_put_text(json, k ? "next_key" : "key", text);
@@ -134,20 +145,49 @@ void roster_put_entry(struct json_writer *json, const struct roster *roster, uin
     roster_put_entry_terms(json, roster, position);
     if (member->max_pages)
         json_put_count(json, "max_pages", member->max_pages);
+    if (member->steward)
+        json_put_bool(json, "steward", true);
     json_close(json);
+}
+
+/* The lowest version that can say what the roster does, so that release 0.1 reads what it can. */
+static unsigned version_of(const struct roster *roster)
+{
+    bool newer = roster->stewarded;
+    for (uint32_t i = 0; i < roster->count; i++)
+        newer |= !member_has_address(&roster->members[i]);
+    return newer ? ROSTER_VERSION : 1;
 }
 
 void roster_write(const struct roster *roster, struct buffer *out)
 {
     struct json_writer json = {.out = out, .indent = true};
     json_open_object(&json, NULL);
-    json_put_count(&json, "version", ROSTER_VERSION);
+    json_put_count(&json, "version", version_of(roster));
     json_put_text(&json, "name", roster->name);
     json_put_short_number(&json, "damping", roster->damping);
     json_put_text(&json, "dangling", dangling_names[roster->dangling]);
+    if (roster->has_founder) {
+        char text[KEY_TEXT_SIZE];
+        key_to_text(roster->founder, text);
+        json_put_text(&json, "founder", text);
+    }
+    if (roster->edition)
+        json_put_text(&json, "edition", roster->edition);
     json_open_array(&json, "members");
     for (uint32_t i = 0; i < roster->count; i++)
         roster_put_entry(&json, roster, i);
     json_close(&json);
     json_close(&json);
+}
+
+cJSON *roster_tree(const struct roster *roster)
+{
+    struct buffer text = {0};
+    struct error error;
+    roster_write(roster, &text);
+    cJSON *tree = json_parse(text.data, text.size, "roster", &error);
+    assert(tree);
+    buffer_free(&text);
+    return tree;
 }

@@ -176,3 +176,11 @@ bool name_check(const char *name, size_t size, struct error *error)
                     (int)MIN(size, 80), name);
     return true;
 }
+
+struct names names_copy(const struct names *names)
+{
+    struct names copy = {0};
+    for (uint32_t id = 0; id < names->count; id++)
+        names_add(&copy, names_text(names, id), names_size(names, id));
+    return copy;
+}

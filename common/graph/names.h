@@ -33,6 +33,7 @@ uint32_t names_find_text(const struct names *names, const char *name);
 #define NAMES_BATCH 64
 void names_find_many(const struct names *names, const struct span *wanted, size_t count,
                      uint32_t *ids);
+struct names names_copy(const struct names *names);
 void names_free(struct names *names);
 
 /* The name with that number. The pointer is valid until the next name is added. */

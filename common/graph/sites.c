@@ -135,6 +135,14 @@ bool sites_add_all(struct sites *sites, const struct sites *other, bool only_ali
     return true;
 }
 
+struct sites sites_copy(const struct sites *sites)
+{
+    uint32_t count = sites->keys.count;
+    return (struct sites){names_copy(&sites->keys),
+                          memory_copy(sites->entries, count, sizeof *sites->entries), count,
+                          names_copy(&sites->targets), sites->longest_key};
+}
+
 void sites_free(struct sites *sites)
 {
     names_free(&sites->keys);

@@ -38,6 +38,7 @@ bool sites_add_key(struct sites *sites, const char *key, const char *target, uin
 /* Adds the aliases of another table, or everything in it. */
 bool sites_add_all(struct sites *sites, const struct sites *other, bool only_aliases,
                    struct error *error);
+struct sites sites_copy(const struct sites *sites);
 void sites_free(struct sites *sites);
 
 /* The key of the site or alias that matches a name, or NONE. */

@@ -83,6 +83,35 @@ bool web_assign_site(struct web *web, uint32_t name, const char *site, struct er
     return ok;
 }
 
+static struct name_map map_copy(const struct name_map *map)
+{
+    return (struct name_map){memory_copy(map->value, map->count, sizeof *map->value), map->count,
+                             map->count};
+}
+
+struct web web_copy(const struct web *web)
+{
+    size_t weight_count = web->weighted ? web->link_count : 0;
+    return (struct web){
+        .names = names_copy(&web->names),
+        .kind = memory_copy(web->kind, web->names.count, sizeof *web->kind),
+        .kind_capacity = web->names.count,
+        .weighted = web->weighted,
+        .links = memory_copy(web->links, web->link_count, sizeof *web->links),
+        .weights = memory_copy(web->weights, weight_count, sizeof *web->weights),
+        .link_count = web->link_count,
+        .link_capacity = web->link_count,
+        .weight_capacity = weight_count,
+        .missing = memory_copy(web->missing, web->missing_count, sizeof *web->missing),
+        .missing_count = web->missing_count,
+        .missing_capacity = web->missing_count,
+        .sites = sites_copy(&web->sites),
+        .redirects = map_copy(&web->redirects),
+        .assigned_sites = names_copy(&web->assigned_sites),
+        .assignments = map_copy(&web->assignments),
+    };
+}
+
 void web_free(struct web *web)
 {
     names_free(&web->names);

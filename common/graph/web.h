@@ -56,6 +56,7 @@ void web_add_missing(struct web *web, uint32_t source, uint32_t target);
 void web_add_redirect(struct web *web, uint32_t from, uint32_t to);
 /* Puts a name into a site that its spelling doesn't show. */
 bool web_assign_site(struct web *web, uint32_t name, const char *site, struct error *error);
+struct web web_copy(const struct web *web);
 void web_free(struct web *web);
 
 /* The name that this one redirects to, or NONE. */

@@ -75,6 +75,7 @@ struct member_data *member_data_new(const struct identity *identity,
     identity_prepare(&data->identity, settings->require_encryption);
     data->settings = *settings;
     data->web = *web;
+    data->listed_links = web->link_count;
     *web = (struct web){0};
     data->scope = (struct scope){&data->web, &roster_hold(identity->roster)->sites, identity->self};
     data->resolved = resolve_all(&data->scope);
@@ -82,6 +83,37 @@ struct member_data *member_data_new(const struct identity *identity,
     member_data_set_teleport(data, NULL);
     find_outgoing(data);
     return data;
+}
+
+struct member_data *member_data_of_list(const struct identity *identity,
+                                        const struct settings *settings, struct web *web,
+                                        struct error *error)
+{
+    size_t listed_links = web->link_count;
+    if (!resolve_reopen_missing(web, &identity->roster->sites, error))
+        return NULL;
+    struct member_data *data = member_data_new(identity, settings, web);
+    data->listed_links = listed_links;
+    return data;
+}
+
+struct member_data *member_data_under(const struct member_data *data, struct roster *roster,
+                                      struct error *error)
+{
+    struct identity identity = data->identity;
+    struct web web = web_copy(&data->web);
+    identity.roster = roster;
+    identity.self = roster_find(roster, identity_member(&data->identity)->id);
+    for (size_t i = data->listed_links; i < web.link_count; i++)
+        web_add_missing(&web, web.links[i].source, web.links[i].target);
+    web.link_count = data->listed_links;
+    struct member_data *next = member_data_of_list(&identity, &data->settings, &web, error);
+    if (next && data->teleport)
+        member_data_set_teleport(
+            next, memory_copy(data->teleport, data->web.names.count, sizeof *data->teleport));
+    web_free(&web);
+    sodium_memzero(&identity, sizeof identity);
+    return next;
 }
 
 struct member_data *member_data_hold(struct member_data *data)
@@ -97,6 +129,7 @@ void member_data_release(struct member_data *data)
     roster_release(data->identity.roster);
     sodium_memzero(&data->identity, sizeof data->identity);
     web_free(&data->web);
+    roster_store_free(&data->store);
     free(data->resolved);
     free(data->teleport);
     free(data->outgoing);

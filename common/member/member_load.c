@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <sodium.h>
 
+#include "common/editions/in_force.h"
 #include "common/graph/linklist.h"
 #include "common/graph/teleport.h"
 
@@ -23,19 +24,54 @@ static bool check_entry(struct identity *identity, const struct config *config, 
                 config->paths[PATH_ROSTER], config->name, config->paths[PATH_KEY], text);
 }
 
-bool member_load_identity(struct identity *identity, const struct config *config,
-                          struct error *error)
+/* `key` is as in struct roster_reader. Free the store either way. */
+static struct roster *load_roster(const struct config *config, const struct key *key, bool edited,
+                                  struct roster_store *store, struct error *error)
+{
+    const char *path = config->paths[PATH_ROSTER];
+    struct roster *file = roster_load(path, error), *roster = NULL;
+    struct roster_reader reader = {config->name, key, &scheme_25519, .ignores_edits = !edited};
+    *store = (struct roster_store){0};
+    if (!file || !file->stewarded)
+        return file;
+    if (roster_store_load(store, config->paths[PATH_STATE], error) &&
+        !(roster = roster_in_force(file, store, &reader, error)))
+        error_prepend(error, "%s", path);
+    roster_release(file);
+    return roster;
+}
+
+struct roster *member_load_roster(const struct config *config, bool edited, struct error *error)
+{
+    struct roster_store store;
+    struct roster *roster = load_roster(config, NULL, edited, &store, error);
+    roster_store_free(&store);
+    return roster;
+}
+
+/* The store must be empty. Free it either way. */
+static bool load_identity(struct identity *identity, const struct config *config,
+                          struct roster_store *store, struct error *error)
 {
     *identity = (struct identity){.scheme = &scheme_25519};
     if (key_load(&identity->key, config->paths[PATH_KEY], error) &&
-        (identity->roster = roster_load(config->paths[PATH_ROSTER], error)) &&
-        check_entry(identity, config, error)) {
-        identity_prepare(identity, config->settings.require_encryption);
+        (identity->roster = load_roster(config, &identity->key, true, store, error)) &&
+        check_entry(identity, config, error))
         return true;
-    }
     roster_release(identity->roster);
     sodium_memzero(identity, sizeof *identity);
     return false;
+}
+
+bool member_load_identity(struct identity *identity, const struct config *config,
+                          struct error *error)
+{
+    struct roster_store store = {0};
+    bool ok = load_identity(identity, config, &store, error);
+    if (ok)
+        identity_prepare(identity, config->settings.require_encryption);
+    roster_store_free(&store);
+    return ok;
 }
 
 static bool check_pages(const struct member_data *data, const char *path, struct error *error)
@@ -74,19 +110,26 @@ static bool load_teleport(struct member_data *data, const char *path, struct err
 struct member_data *member_load(const struct config *config, struct error *error)
 {
     struct identity identity;
-    if (!member_load_identity(&identity, config, error))
+    struct roster_store store = {0};
+    if (!load_identity(&identity, config, &store, error)) {
+        roster_store_free(&store);
         return NULL;
+    }
     struct web web = {.weighted = config->weighted};
     const char *links = config->paths[PATH_LINKS], *teleport = config->paths[PATH_TELEPORT];
-    bool ok = linklist_load(&web, links, error) &&
-              resolve_reopen_missing(&web, &identity.roster->sites, error);
-    struct member_data *data = ok ? member_data_new(&identity, &config->settings, &web) : NULL;
+    struct member_data *data = linklist_load(&web, links, error)
+                                   ? member_data_of_list(&identity, &config->settings, &web, error)
+                                   : NULL;
     if (data &&
         (!check_pages(data, links, error) || (teleport && !load_teleport(data, teleport, error)) ||
          !check_cap(data, links, error))) {
         member_data_release(data);
         data = NULL;
     }
+    if (data)
+        data->store = store;
+    else
+        roster_store_free(&store);
     web_free(&web);
     roster_release(identity.roster);
     sodium_memzero(&identity, sizeof identity);

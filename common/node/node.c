@@ -33,6 +33,9 @@ static void on_peer_down(void *context, struct peer *peer, bool was_up)
     /* The planner may have been waiting for its answer. */
     timer_set(&node->builds.timer, core_now(&node->core) + PEER_BURST_TIME);
     if (was_up) {
+        relay_chooser_forget(&node->relay_chooser, peer);
+        spreading_forget(&node->spreading, peer);
+        forwarding_peer_down(&node->forwarding, peer);
         agreement_forget(&node->agreement, peer);
         sender_reset_blocked(&node->gossiping.sender, peer);
         jobs_peer_down(&node->jobs, peer);
@@ -53,6 +56,8 @@ static void take_ping(struct node *node, struct peer *peer, const struct blob *m
     struct ping ping = {0};
     struct codec codec = codec_reading_blob(message);
     code_ping(&codec, &ping);
+    relay_chooser_take_ping(&node->relay_chooser, peer, &ping);
+    spreading_take_ping(&node->spreading, peer, &ping);
     sender_take_ping(&node->gossiping.sender, peer, &ping);
     agreement_take_ping(&node->agreement, peer, &ping);
     live_take_ping(&node->live, peer, &ping);
@@ -68,6 +73,12 @@ static void on_message(void *context, struct peer *peer, uint8_t type, struct bl
         take_ping(node, peer, message);
     else if (type == MESSAGE_TERMS)
         agreement_message(&node->agreement, peer, message);
+    else if (type == MESSAGE_TO_RELAY)
+        forwarding_message(&node->forwarding, peer, message);
+    else if (type == MESSAGE_HAVE || type == MESSAGE_EDITIONS)
+        spreading_message(&node->spreading, peer, type, message);
+    else if (type == MESSAGE_DATAGRAM)
+        gossiping_message(&node->gossiping, peer, message);
     else if (type == MESSAGE_GROUPS)
         planner_message(&node->gossiping.planner, peer, message);
     else if (type == MESSAGE_QUERY || type == MESSAGE_REPLY)
@@ -83,12 +94,27 @@ static void on_ping_due(void *context, struct peer *peer)
     struct node *node = context;
     struct ping ping = {.extended = true,
                         .terms = core_roster(&node->core)->terms_digest,
-                        .live = node->core.data->settings.live};
+                        .live = node->core.data->settings.live,
+                        .relays = node->core.data->settings.relay_sessions > 0,
+                        .editions = spreading_digest(&node->spreading)};
     struct buffer out = {0};
     struct codec codec = codec_writing(&out);
     gossiping_fill_ping(&node->gossiping, peer, &ping);
     code_ping(&codec, &ping);
     peers_send_once(&node->peers, peer, MESSAGE_PING, blob_of(&out));
+}
+
+static bool on_choose_relays(void *context, const struct peer *peer, struct relay_choice *relays)
+{
+    struct node *node = context;
+    return relays_choose(&node->relay_chooser, peer, relays);
+}
+
+static void on_roster_updated(struct updates *updates, struct member_data *data)
+{
+    struct node *node = CONTAINER_OF(updates, struct node, updates);
+    node_reload(node, data);
+    node->core.io.roster_changed(node->core.io.context, data);
 }
 
 static void on_view(struct linking *linking)
@@ -117,8 +143,12 @@ struct node *node_new(const struct node_io *io, struct member_data *data, struct
     core_init(&node->core, io, data, stored);
     peers_init(&node->peers, &node->core,
                &(struct peer_events){node, on_peer_up, on_peer_down, on_peer_removed, on_message,
-                                     on_ping_due});
+                                     on_ping_due, on_choose_relays});
     pacer_init(&node->builds, &node->core, 0);
+    relay_chooser_init(&node->relay_chooser, &node->peers);
+    forwarding_init(&node->forwarding, &node->peers);
+    updates_init(&node->updates, &node->core, on_roster_updated);
+    spreading_init(&node->spreading, &node->peers, &node->updates);
     agreement_init(&node->agreement, &node->peers);
     linking_init(&node->linking, &node->peers, &node->builds, on_view);
     gossiping_init(&node->gossiping, &node->linking);
@@ -151,7 +181,9 @@ void node_reload(struct node *node, struct member_data *data)
     struct member_data *old = node->core.data;
     const struct roster *before = member_data_roster(old), *after = member_data_roster(data);
     assert(identity_member(&data->identity)->id == node->peers.self->id);
+    spreading_announce(&node->spreading, &data->store);
     node->core.data = member_data_hold(data);
+    updates_take_data(&node->updates);
     peers_take_roster(&node->peers, before);
     bool afresh = before->id != after->id || before->settings_digest != after->settings_digest;
     if (afresh)
@@ -163,6 +195,8 @@ void node_reload(struct node *node, struct member_data *data)
     if (new_terms || old->settings.refine_every != data->settings.refine_every)
         schedule_first_refinement(node);
     jobs_wake(&node->jobs, core_now(&node->core)); /* `job_timeout_limit` may be lower */
+    timer_set(&node->forwarding.timer,
+              core_now(&node->core)); /* and so may the limits of relaying */
     linking_refresh(&node->linking);
     member_data_release(old);
 }
@@ -183,6 +217,8 @@ void node_free(struct node *node)
     gossiping_free(&node->gossiping);
     linking_free(&node->linking);
     agreement_free(&node->agreement);
+    updates_free(&node->updates);
+    forwarding_free(&node->forwarding);
     peers_free(&node->peers);
     core_free(&node->core);
     free(node);
@@ -193,6 +229,8 @@ double node_deadline(const struct node *node)
     const struct timer timers[] = {
         node->peers.own_timer,
         node->peers.timer,
+        node->forwarding.timer,
+        node->updates.pacer.timer,
         node->builds.timer,
         node->gossiping.ticker.timer,
         node->gossiping.sender.timer,
@@ -221,8 +259,14 @@ void node_poll(struct node *node)
     double now = core_now(&node->core);
     if (fires(node, &node->peers.own_timer, now))
         peers_deliver_own(&node->peers);
-    if (fires(node, &node->peers.timer, now))
+    if (fires(node, &node->peers.timer, now)) {
+        relays_keep_own(&node->relay_chooser);
         peers_poll(&node->peers);
+    }
+    if (fires(node, &node->forwarding.timer, now))
+        forwarding_poll(&node->forwarding);
+    if (fires(node, &node->updates.pacer.timer, now))
+        updates_poll(&node->updates);
     if (fires(node, &node->builds.timer, now)) {
         planner_poll(&node->gossiping.planner);
         linking_poll(&node->linking);
@@ -266,6 +310,34 @@ void node_peer_heard(struct node *node, uint64_t member)
 void node_message(struct node *node, uint64_t member, uint8_t type, struct blob *message)
 {
     peers_message(&node->peers, member, type, message);
+}
+
+void node_visit(struct node *node, const struct visitor *visitor)
+{
+    if (!node->core.stopped)
+        spreading_visit(&node->spreading, visitor);
+}
+
+void node_visitor_message(struct node *node, const struct visitor *visitor, uint8_t type,
+                          const struct blob *message)
+{
+    if (node->core.stopped)
+        return;
+    if (type == MESSAGE_JOIN)
+        invitations_take_join(&node->updates, visitor, message);
+    else
+        spreading_visitor_message(&node->spreading, visitor, type, message);
+}
+
+bool node_invite(struct node *node, const cJSON *entry, double seconds, struct buffer *token,
+                 int64_t *expires, struct error *error)
+{
+    return invitations_make(&node->updates, entry, seconds, token, expires, error);
+}
+
+uint64_t node_roster_generation(const struct node *node)
+{
+    return node->updates.generation;
 }
 
 bool node_lead(struct node *node, const struct job_request *request, struct job_listener *listener,

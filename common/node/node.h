@@ -2,8 +2,8 @@
  * randomness, ways to send and a way to run heavy work (core/io.h), so the daemon and the simulator
  * drive the very same code.
  *
- * It speaks six protocols, each in a folder of its own. This module puts them together, and hands
- * each its events. All calls come from one thread. After any of them, and after any work has
+ * It speaks several protocols, each in a folder of its own. This module puts them together, and
+ * hands each its events. All calls come from one thread. After any of them, and after any work has
  * finished, node_deadline may have moved. */
 #pragma once
 
@@ -12,6 +12,10 @@
 #include "common/node/link/linking.h"
 #include "common/node/live/live.h"
 #include "common/node/query/queries.h"
+#include "common/node/relay/choice.h"
+#include "common/node/relay/forwarding.h"
+#include "common/node/roster/invitations.h"
+#include "common/node/roster/spreading.h"
 
 /* Outside this folder, use the functions below and not the fields. */
 struct node {
@@ -19,6 +23,10 @@ struct node {
     struct peers peers;
     struct pacer builds; /* of views and of gossip plans */
 
+    struct relay_chooser relay_chooser;
+    struct forwarding forwarding;
+    struct updates updates;
+    struct spreading spreading;
     struct agreement agreement;
     struct linking linking;
     struct gossiping gossiping;
@@ -30,7 +38,8 @@ struct node {
 /* Holds `data`, and what was stored before the start; either of those two may be NULL. */
 struct node *node_new(const struct node_io *io, struct member_data *data, struct result *stored,
                       const struct live_state *live_state);
-/* Goes on with newly read files. The member's name must not change. */
+/* Goes on with newly read files. The member's name must not change. If their roster store has
+ * `changed`, it must have been written, here as for node_new. */
 void node_reload(struct node *node, struct member_data *data);
 /* Fails what was asked of the node, and starts nothing more. Free it once all its work has
  * finished. */
@@ -50,6 +59,18 @@ void node_peer_down(struct node *node, uint64_t member, const char *reason);
 /* A part of a long message has come, so the member is alive. */
 void node_peer_heard(struct node *node, uint64_t member);
 void node_message(struct node *node, uint64_t member, uint8_t type, struct blob *message);
+
+/* A visit (common/session/visits.h) has begun, or has brought a message. */
+void node_visit(struct node *node, const struct visitor *visitor);
+void node_visitor_message(struct node *node, const struct visitor *visitor, uint8_t type,
+                          const struct blob *message);
+
+/* See invitations_make. */
+bool node_invite(struct node *node, const cJSON *entry, double seconds, struct buffer *token,
+                 int64_t *expires, struct error *error);
+/* A number that changes with the roster store. Files that were read under another are out of date.
+ */
+uint64_t node_roster_generation(const struct node *node);
 
 /* Requests wait their turn. These fail only if too many are waiting, or if a job is to leave out
  * a member that does not exist. */

@@ -25,6 +25,8 @@ static const char *problem_of(const struct node *node, const struct peer *peer)
         return agreement_difference(&node->agreement, peer);
     if (peer->neighbour && queue->blocked)
         return "it acknowledges no datagram; is UDP blocked?";
+    if (peer->neighbour && queue->diverted)
+        return "it acknowledges no datagram, so gossip travels in the session; is UDP blocked?";
     if (peer->neighbour && queue->blocked_to_us)
         return "its datagrams do not arrive here; is UDP blocked?";
     return NULL;
@@ -58,6 +60,19 @@ static void put_disagreements(const struct node *node, struct json_writer *json)
         json_close(json);
     }
     json_close(json);
+}
+
+static void put_stewards(const struct node *node, struct json_writer *json)
+{
+    const struct roster *roster = core_roster(&node->core);
+    json_open_array(json, "stewards");
+    for (uint32_t i = 0; i < roster->count; i++)
+        if (roster->members[i].steward)
+            json_put_text(json, NULL, roster->members[i].name);
+    json_close(json);
+    json_put_count(json, "editions", node->updates.store.editions.ids.count);
+    json_put_text(json, "edition", node->updates.store.waits ? NULL : roster->edition);
+    json_put_text(json, "roster_error", node->updates.problem);
 }
 
 static void put_undelivered(const struct node *node, struct json_writer *json)
@@ -140,6 +155,7 @@ void node_put_status(const struct node *node, struct json_writer *json)
     json_put_short_number(json, "tick_ms", settings->tick_ms);
     json_put_short_number(json, "refine_every", settings->refine_every);
     json_put_count(json, "members", roster->count);
+    put_stewards(node, json);
     put_absent(node, json);
     put_disagreements(node, json);
     put_links(node, json);
@@ -147,6 +163,10 @@ void node_put_status(const struct node *node, struct json_writer *json)
     json_put_count(json, "ticks_averaged", node->gossiping.ticker.estimate.ticks);
     put_datagrams(&node->gossiping.counters, json);
     put_undelivered(node, json);
+    json_open_object(json, "relaying");
+    json_put_count(json, "sessions", node->forwarding.count);
+    json_put_count(json, "bytes", node->forwarding.bytes);
+    json_close(json);
     follower_put(&node->jobs.follower, json);
     json_put_count(json, "jobs_done", requests->done);
     json_put_count(json, "jobs_failed", requests->failed);
@@ -156,6 +176,26 @@ void node_put_status(const struct node *node, struct json_writer *json)
                                                    : live_audit_failed(&node->live));
     live_put(&node->live, json);
     put_result(node, json);
+}
+
+/* `peer` may be NULL. */
+static void put_way(const struct node *node, const struct peer *peer, struct json_writer *json)
+{
+    if (!peer || peer->state != PEER_UP) {
+        json_put_text(json, "encrypted", NULL);
+        json_put_text(json, "way", NULL);
+        json_put_text(json, "relay", NULL);
+        json_put_text(json, "datagrams", NULL);
+        return;
+    }
+    const struct peers *peers = &node->peers;
+    const struct peer *relay = peer->way.relay ? peers_find(peers, peer->way.relay) : NULL;
+    const char *way = peers_has_address(peers, peer) ? "direct" : "calls_out";
+    json_put_bool(json, "encrypted", peer->way.encrypted);
+    json_put_text(json, "way", relay ? "relayed" : way);
+    json_put_text(json, "relay", relay ? peers_name(peers, relay) : NULL);
+    json_put_text(json, "datagrams",
+                  sender_uses_session(&node->gossiping.sender, peer) ? "session" : "udp");
 }
 
 static void put_peer(const struct node *node, const struct member *member, struct json_writer *json)
@@ -176,6 +216,8 @@ static void put_peer(const struct node *node, const struct member *member, struc
     if (known)
         put_since(node, peer, json);
     json_put_text(json, "problem", known ? problem_of(node, peer) : NULL);
+    json_put_bool(json, "roster_differs", peer && agreement_difference(&node->agreement, peer));
+    put_way(node, peer, json);
     json_put_bool(json, "neighbour", neighbour);
     json_put_count(json, "target_pages", neighbour ? neighbour->target_count : 0);
     json_put_count(json, "link_changes", peer ? linking_changes(&node->linking, peer) : 0);

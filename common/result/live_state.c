@@ -1,7 +1,7 @@
 #include "common/result/live_state.h"
 
 #include "common/base/memory.h"
-#include "common/result/envelope.h"
+#include "common/wire/envelope.h"
 
 static const char magic[] = "aggpr live\n";
 

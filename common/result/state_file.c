@@ -1,6 +1,6 @@
 #include "common/result/state_file.h"
 
-#include "common/result/envelope.h"
+#include "common/wire/envelope.h"
 #include "common/wire/message.h"
 #include "common/wire/terms.h"
 

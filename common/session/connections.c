@@ -8,7 +8,7 @@
 
 /* Seconds for our call to be answered, and for a caller to prove who it is. */
 #define GREETING_TIME 5.0
-/* Bytes a second at which a caller that has asked for our terms must take them. */
+/* Bytes a second at which a caller that has asked for our terms, or a visitor, must take them. */
 #define LEAST_RATE 400.0
 
 /* Our key and the roster. A reload replaces them, so they are fetched anew for each use. */
@@ -19,13 +19,25 @@ static const struct identity *our_identity(const struct connection *connection)
 
 /* Unproven connections */
 
+/* The unproven connection to close when there are too many: the oldest that has not even sent a
+ * member's call, or failing that the oldest. Silent callers then can't push a member out. */
+static struct connection *least_promising(const struct connections *connections)
+{
+    for (struct connection *at = connections->unproven; at; at = at->next)
+        if (at->channel.state == AWAITING_CALL)
+            return at;
+    return connections->unproven;
+}
+
 static void add_unproven(struct connections *connections, struct connection *connection)
 {
-    assert(connections->unproven_count < UNPROVEN_LIMIT);
+    if (connections->unproven_count == UNPROVEN_LIMIT)
+        connection_close(least_promising(connections), "");
     struct connection **end = &connections->unproven;
     while (*end)
         end = &(*end)->next;
     *end = connection;
+    connection->unproven = true;
     connections->unproven_count++;
 }
 
@@ -37,17 +49,8 @@ static void remove_unproven(struct connections *connections, struct connection *
         link = &(*link)->next;
     }
     *link = connection->next;
+    connection->unproven = false;
     connections->unproven_count--;
-}
-
-/* The unproven connection to close when there are too many: the oldest that has not even sent a
- * member's call, or failing that the oldest. Silent callers then can't push a member out. */
-static struct connection *least_promising(const struct connections *connections)
-{
-    for (struct connection *at = connections->unproven; at; at = at->next)
-        if (at->channel.state == AWAITING_CALL)
-            return at;
-    return connections->unproven;
 }
 
 /* Sending */
@@ -60,27 +63,30 @@ static bool has_asked_for_terms(const struct connection *connection)
 /* Gives the stream as many bytes as it is ready for. */
 static void send_queued(struct connection *connection)
 {
-    const struct session_io *io = connection->connections->io;
+    const struct stream_ops *ops = connection->ops;
     struct error error;
     /* Nothing more is told to a key that the roster has dropped. */
     if (connection->queue.first &&
         !channel_check(&connection->channel, our_identity(connection), &error))
         connection_close(connection, error.text);
     while (!connection->closed && (connection->queue.first || connection->out.size) &&
-           io->can_write(connection->stream)) {
+           ops->can_write(connection->stream)) {
         message_queue_frame(&connection->queue, &connection->channel, our_identity(connection),
                             &connection->out);
-        const char *failure = io->write(connection->stream, &connection->out);
+        const char *failure = ops->write(connection->stream, &connection->out);
         if (failure)
             connection_close(connection, failure);
     }
-    if (has_asked_for_terms(connection) && !connection->closed && io->can_write(connection->stream))
+    if (has_asked_for_terms(connection) && !connection->closed &&
+        ops->can_write(connection->stream))
         connection_close(connection, ""); /* all of them are written */
 }
 
 void connection_send(struct connection *connection, uint8_t type, struct blob *message)
 {
     assert(connection->open);
+    if (connection->visit)
+        connection->deadline += (double)message->size / LEAST_RATE;
     if (!message_queue_add(&connection->queue, type, message))
         connection_close(connection, "it does not read what it is sent");
     send_queued(connection);
@@ -88,7 +94,7 @@ void connection_send(struct connection *connection, uint8_t type, struct blob *m
 
 bool connection_is_sending(const struct connection *connection)
 {
-    return connection->queue.first || connection->connections->io->is_sending(connection->stream);
+    return connection->queue.first || connection->ops->is_sending(connection->stream);
 }
 
 /* Greeting and receiving */
@@ -99,29 +105,16 @@ static void take_session_number(struct connection *connection, uint64_t member)
     connection->session_number = events->session_number(events->context, member);
 }
 
-static void answer_call(struct connection *connection)
-{
-    struct error error;
-    if (connection->channel.purpose == FOR_VISIT) {
-        channel_refuse(&connection->channel, FAULT_VISIT, &connection->out, &error);
-        send_queued(connection);
-        connection_close(connection, error.text);
-        return;
-    }
-    take_session_number(connection, connection->channel.peer);
-    channel_answer(&connection->channel, our_identity(connection), connection->session_number,
-                   &connection->out);
-}
-
 static void finish_greeting(struct connection *connection)
 {
     struct connections *connections = connection->connections;
     assert(!connection->open);
-    if (!connection->outgoing)
+    bool visit = connection->channel.purpose == FOR_VISIT;
+    if (connection->unproven && !visit)
         remove_unproven(connections, connection);
     connection->open = true;
     connections->events.opened(connections->events.context, connection);
-    assert(connection->owner || connection->closed);
+    assert(visit || connection->owner || connection->closed);
 }
 
 /* All who ask share one message, since that of a large roster is large. */
@@ -143,7 +136,8 @@ static void deliver_message(struct connection *connection)
     struct channel *channel = &connection->channel;
     assert(connection->open);
     struct blob *message = blob_of(&channel->message);
-    node_message(connection->connections->node, channel->peer, channel->type, message);
+    const struct connection_events *events = &connection->connections->events;
+    events->message(events->context, connection, channel->type, message);
     blob_release(message);
 }
 
@@ -155,17 +149,33 @@ static void log_refusal(const struct connection *connection, const struct error 
     char source[ADDRESS_TEXT_SIZE];
     struct error line;
     error_format(&line, "refused a connection from %s%s%s: %s",
-                 io->source(connection->stream, source), member == NONE ? "" : " in the name of ",
+                 connection->ops->source(connection->stream, source),
+                 member == NONE ? "" : " in the name of ",
                  member == NONE ? "" : roster->members[member].name, error->text);
     io->log_unauthenticated(io->context, line.text);
 }
 
 static void fail(struct connection *connection, const struct error *error)
 {
-    if (!connection->owner)
+    if (!connection->owner && !connection->outgoing)
         log_refusal(connection, error);
     send_queued(connection); /* a refusal is short, so it leaves before the stream closes */
     connection_close(connection, error->text);
+}
+
+static void answer_call(struct connection *connection)
+{
+    const struct connection_events *events = &connection->connections->events;
+    struct channel *channel = &connection->channel;
+    struct error error;
+    if (channel->purpose != FOR_VISIT) {
+        take_session_number(connection, channel->peer);
+    } else if (connection->relay || !events->admits_visit(events->context)) {
+        channel_refuse(channel, FAULT_VISIT, &connection->out, &error);
+        fail(connection, &error);
+        return;
+    }
+    channel_answer(channel, our_identity(connection), connection->session_number, &connection->out);
 }
 
 /* Takes bytes from `in` up to the channel's next event, and acts on that. */
@@ -186,7 +196,8 @@ static void read_next(struct connection *connection, struct codec *in)
         send_terms(connection);
         break;
     case CHANNEL_PROGRESS:
-        node_peer_heard(connection->connections->node, channel->peer);
+        if (!connection->visit)
+            node_peer_heard(connection->connections->node, channel->peer);
         break;
     case CHANNEL_MESSAGE:
         deliver_message(connection);
@@ -202,8 +213,10 @@ static void read_next(struct connection *connection, struct codec *in)
 void connection_connected(struct connection *connection)
 {
     assert(connection->outgoing);
-    take_session_number(connection, connection->callee);
-    channel_call(&connection->channel, our_identity(connection), FOR_SESSION, connection->callee,
+    if (connection->callee)
+        take_session_number(connection, connection->callee);
+    channel_call(&connection->channel, our_identity(connection),
+                 connection->callee ? FOR_SESSION : FOR_VISIT, connection->callee,
                  connection->session_number, &connection->out);
     send_queued(connection);
 }
@@ -237,6 +250,7 @@ static struct connection *new_connection(struct connections *connections)
     channel_init(&connection->channel, random);
     sodium_memzero(random, sizeof random);
     connection->connections = connections;
+    connection->ops = &io->stream;
     connection->deadline = session_io_now(io) + GREETING_TIME;
     timer_set(connections->sweep, connection->deadline);
     return connection;
@@ -249,6 +263,8 @@ struct connection *connection_new_outgoing(struct connections *connections, uint
     connection->owner = owner;
     connection->outgoing = true;
     connection->callee = member;
+    if (!owner)
+        add_unproven(connections, connection);
     return connection;
 }
 
@@ -256,20 +272,40 @@ void connection_call(struct connection *connection, const struct endpoint *endpo
 {
     const struct session_io *io = connection->connections->io;
     const char *failure = NULL;
-    assert(connection->outgoing && connection->owner);
+    assert(connection->outgoing);
     connection->stream = io->connect(io->context, endpoint, connection, &failure);
     if (!connection->stream)
         connection_close(connection, failure);
 }
 
-struct connection *connections_accept(struct connections *connections, void *stream)
+static void run_through(struct connection *connection, void *stream, const struct stream_ops *ops,
+                        uint64_t relay)
 {
-    if (connections->unproven_count == UNPROVEN_LIMIT)
-        connection_close(least_promising(connections), "");
-    struct connection *connection = new_connection(connections);
     connection->stream = stream;
+    connection->ops = ops;
+    connection->relay = relay;
+    connection->channel.must_encrypt = relay != 0;
+}
+
+void connection_call_through(struct connection *connection, void *stream,
+                             const struct stream_ops *ops, uint64_t relay)
+{
+    run_through(connection, stream, ops, relay);
+    connection_connected(connection);
+}
+
+struct connection *connections_accept_through(struct connections *connections, void *stream,
+                                              const struct stream_ops *ops, uint64_t relay)
+{
+    struct connection *connection = new_connection(connections);
+    run_through(connection, stream, ops, relay);
     add_unproven(connections, connection);
     return connection;
+}
+
+struct connection *connections_accept(struct connections *connections, void *stream)
+{
+    return connections_accept_through(connections, stream, &connections->io->stream, 0);
 }
 
 void connection_close(struct connection *connection, const char *reason)
@@ -277,15 +313,16 @@ void connection_close(struct connection *connection, const char *reason)
     struct connections *connections = connection->connections;
     if (connection->closed)
         return;
-    if (!connection->open && !connection->outgoing) {
+    if (connection->unproven) {
         remove_unproven(connections, connection);
-        connections->refused += !has_asked_for_terms(connection);
+        connections->refused +=
+            !connection->open && !connection->outgoing && !has_asked_for_terms(connection);
     }
-    if (connection->stream)
-        connections->io->close(connection->stream);
     connection->closed = true;
     connection->next = connections->closed;
     connections->closed = connection;
+    if (connection->stream)
+        connection->ops->close(connection->stream);
     if (connection->owner)
         connections->events.lost(connection->owner, connection, reason);
 }
@@ -318,11 +355,9 @@ static void *free_closed(struct connections *connections)
 
 void connections_reap(struct connections *connections)
 {
-    while (connections->closed) {
-        void *owner = free_closed(connections);
-        if (owner)
-            connections->events.closed(owner);
-    }
+    void *owner = free_closed(connections);
+    if (owner)
+        connections->events.closed(owner);
 }
 
 void connections_stop(struct connections *connections)

@@ -14,6 +14,20 @@ struct endpoint {
     uint32_t words[7];
 };
 
+/* What can be done with one kind of stream. */
+struct stream_ops {
+    bool (*can_write)(const void *stream);
+    /* Takes the buffer's content and leaves it empty. Returns why it failed, or NULL. If the stream
+     * then can't take more, connection_writable says when it can. */
+    const char *(*write)(void *stream, struct buffer *bytes);
+    /* Whether any written bytes are yet to reach the other host. */
+    bool (*is_sending)(const void *stream);
+    /* Writes where an accepted stream comes from, and returns `text`. */
+    const char *(*source)(const void *stream, char text[ADDRESS_TEXT_SIZE]);
+    /* Frees the stream. None of its events comes afterwards. */
+    void (*close)(void *stream);
+};
+
 /* None of these functions may call the sessions before it has returned. */
 struct session_io {
     void *context;
@@ -35,16 +49,7 @@ struct session_io {
      * it returns NULL and sets `failure`. */
     void *(*connect)(void *context, const struct endpoint *to, struct connection *connection,
                      const char **failure);
-    bool (*can_write)(const void *stream);
-    /* Takes the buffer's content and leaves it empty. Returns why it failed, or NULL. If the stream
-     * then can't take more, connection_writable says when it can. */
-    const char *(*write)(void *stream, struct buffer *bytes);
-    /* Whether any written bytes are yet to reach the other host. */
-    bool (*is_sending)(const void *stream);
-    /* Writes where an accepted stream comes from, and returns `text`. */
-    const char *(*source)(const void *stream, char text[ADDRESS_TEXT_SIZE]);
-    /* Frees the stream. None of its events comes afterwards. */
-    void (*close)(void *stream);
+    struct stream_ops stream;
 };
 
 static inline double session_io_now(const struct session_io *io)

@@ -33,6 +33,8 @@ bool route_leads_to(const struct route *route, const struct session_io *io,
     struct endpoint literal;
     if (route->name)
         return address_equal(&route->name->address, address);
+    if (!address->port)
+        return !route->known;
     return route->known && io->parse(io->context, address, &literal) &&
            same_endpoint(&literal, &route->endpoint);
 }
@@ -42,6 +44,8 @@ void route_set(struct route *route, const struct session_io *io, const struct ad
     if (route_leads_to(route, io, address))
         return;
     route_free(route);
+    if (!address->port)
+        return;
     route->known = io->parse(io->context, address, &route->endpoint);
     if (route->known)
         return;

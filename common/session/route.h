@@ -7,7 +7,7 @@
 
 #include "common/session/lookups.h"
 
-/* A zeroed one knows nothing. */
+/* A zeroed one knows nothing, and is that of a member without an address. */
 struct route {
     bool known;
     struct endpoint endpoint; /* for calls and datagrams, if it is known */

@@ -5,6 +5,8 @@
 #include "common/base/text.h"
 #include "common/node/node.h"
 
+#define VISIT_PERIOD 2.0 /* the least seconds between two visits to one member */
+
 /* Ending a session */
 
 /* The field of the session that holds a connection of this one's direction. */
@@ -85,13 +87,19 @@ static void call_endpoint(struct session *session)
 {
     assert(!session->outgoing);
     session->outgoing = connection_new_outgoing(session->connections, session->member, session);
-    connection_call(session->outgoing, &session->route.endpoint);
+    const struct relay_choice *relays = &session->relays;
+    if (session->route.known)
+        connection_call(session->outgoing, &session->route.endpoint);
+    else
+        tunnels_call(session->tunnels, session->outgoing,
+                     relays->ids[relays->count - 1 - session->untried], session->member);
 }
 
-/* Starts an attempt that may go through all the member's endpoints. */
+/* Starts an attempt that may go through all the member's endpoints, or all its relays. */
 static void start_calling(struct session *session)
 {
-    session->untried = route_start(&session->route);
+    session->untried =
+        session->route.known ? route_start(&session->route) : session->relays.count - 1;
     call_endpoint(session);
 }
 
@@ -106,10 +114,21 @@ static void check_lookup(struct session *session)
     }
 }
 
-void session_connect(struct session *session)
+void session_connect(struct session *session, const struct relay_choice *relays)
 {
     session->node_waits = true;
     if (session->outgoing)
+        return;
+    find_member(session);
+    session->relays = *relays;
+    session->untried = 0;
+    if (session->route.known || relays->count)
+        start_calling(session);
+}
+
+void session_call_back(struct session *session)
+{
+    if (session->outgoing || session->sending || session->untried)
         return;
     find_member(session);
     if (session->route.known)
@@ -159,14 +178,15 @@ static void start_session(struct session *session, struct connection *connection
     session->node_waits = false;
     /* Datagrams go only to an address that is the member's by the roster. If that is a name, a call
      * of our own shows which of its endpoints is the right one. */
-    if (!session->outgoing || !route_is_current(session)) {
+    bool called_back = session->outgoing && session->outgoing->relay && !connection->relay;
+    if (!session->outgoing || called_back || !route_is_current(session)) {
         drop_connection(session, &session->outgoing);
         session->untried = 0;
         find_member(session);
     }
     route_reset_rechecks(&session->route, session_io_now(session->connections->io));
     node_peer_up(session->connections->node, session->member,
-                 (struct session_way){connection->channel.encrypted, 0});
+                 (struct session_way){connection->channel.encrypted, connection->relay});
 }
 
 void session_on_opened(struct session *session, struct connection *connection)
@@ -201,6 +221,17 @@ void session_on_opened(struct session *session, struct connection *connection)
         start_session(session, connection);
 }
 
+/* If a call has failed because the rosters differ, a visit may bring the older one up to date. */
+static void visit_if_useful(struct session *session, enum channel_fault fault, double now)
+{
+    bool differ = fault == FAULT_STRANGER || fault == FAULT_CALLER_KEY || fault == FAULT_PEER_KEY ||
+                  fault == FAULT_SETTINGS;
+    if (differ && session->route.known && now >= session->visit_at) {
+        session->visit_at = now + VISIT_PERIOD;
+        visits_pay(session->visits, &session->route.endpoint);
+    }
+}
+
 /* This may run within a call by the node, so it only takes note. session_on_closed then acts. */
 void session_on_lost(void *owner, const struct connection *connection, const char *reason)
 {
@@ -218,6 +249,7 @@ void session_on_lost(void *owner, const struct connection *connection, const cha
      * the next attempt. */
     assert(connection->outgoing);
     double now = session_io_now(session->connections->io);
+    visit_if_useful(session, connection->channel.fault, now);
     route_advance(&session->route);
     if (connection->channel.fault || now >= connection->deadline)
         session->untried = 0;

@@ -2,13 +2,17 @@
  * telling the node how that went. It is for sessions.c, which keeps one for each member. */
 #pragma once
 
-#include "common/session/connections.h"
+#include "common/node/core/io.h"
 #include "common/session/route.h"
+#include "common/session/tunnels.h"
+#include "common/session/visits.h"
 
 /* All that is known of one member. It outlasts any one session with that member. */
 struct session {
     struct connections *connections;
     struct lookups *lookups;
+    struct tunnels *tunnels;
+    struct visits *visits;
     uint64_t member;
     /* The session numbers that go in greetings. Each side changes its own when it has lost the
      * session, which tells the other side that the old one is dead. */
@@ -19,18 +23,22 @@ struct session {
     struct connection *sending;  /* one of those two while the session is up; otherwise NULL */
     char *failure;               /* why the call or the session ended, until the node is told */
     bool node_waits;             /* the node has asked for a call, and waits to hear how it went */
-    unsigned untried;            /* how many more endpoints to call before this attempt fails */
+    unsigned untried;            /* how many more endpoints or relays this attempt may try */
     struct route route;
+    struct relay_choice relays; /* for this attempt, if the member has no address */
+    double visit_at;            /* when the member may next be visited */
 };
 
 /* Whether the node waits for a call that has no endpoint to go to yet. */
 static inline bool session_awaits_lookup(const struct session *session)
 {
-    return session->node_waits && !session->route.known;
+    return session->node_waits && session->route.name && !session->route.known;
 }
 
 /* Leads to node_peer_up or node_peer_down. The member must be in the roster. */
-void session_connect(struct session *session);
+void session_connect(struct session *session, const struct relay_choice *relays);
+/* Calls a member that has asked for that, since it can't call us. A failure is not reported. */
+void session_call_back(struct session *session);
 /* Closes its connections. The node is given the reason later; with NULL, it is told nothing. */
 void session_end(struct session *session, const char *reason);
 /* Fails a call or a look-up that is overdue. Returns when to do that next, or INFINITY. */

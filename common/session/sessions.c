@@ -1,6 +1,8 @@
 #include "common/session/sessions.h"
 
+#include "common/node/node.h"
 #include "common/session/session.h"
+#include "common/wire/message.h"
 
 /* A sweep visits every session, so there is at most one in this many seconds. */
 #define SWEEP_INTERVAL 0.25
@@ -22,6 +24,8 @@ static struct session *find_or_add_session(struct sessions *sessions, uint64_t m
     session = sessions->entries[position] = NEW(struct session, 1);
     session->connections = &sessions->connections;
     session->lookups = &sessions->lookups;
+    session->tunnels = &sessions->tunnels;
+    session->visits = &sessions->visits;
     session->member = member;
     sessions->io.random(sessions->io.context, &session->number, sizeof session->number);
     return session;
@@ -34,17 +38,63 @@ static uint64_t session_number(void *sessions, uint64_t member)
     return find_or_add_session(sessions, member)->number;
 }
 
-static void on_opened(void *sessions, struct connection *connection)
+static void on_opened(void *context, struct connection *connection)
 {
-    session_on_opened(find_or_add_session(sessions, connection->channel.peer), connection);
+    struct sessions *sessions = context;
+    if (connection->channel.purpose == FOR_VISIT)
+        visits_on_opened(&sessions->visits, connection);
+    else
+        session_on_opened(find_or_add_session(sessions, connection->channel.peer), connection);
+}
+
+static bool admits_visit(void *context)
+{
+    struct sessions *sessions = context;
+    return visits_admit(&sessions->visits);
+}
+
+static void take_from_relay(struct sessions *sessions, uint64_t relay, const struct blob *blob)
+{
+    const struct identity *identity = &node_member_data(sessions->node)->identity;
+    struct tunnel_message message;
+    if (!tunnel_message_read(&message, blob))
+        return;
+    uint32_t opener = roster_find(identity->roster, message.other);
+    if (message.kind == TUNNEL_OPEN && (opener == NONE || opener == identity->self))
+        return;
+    /* A member that we can call needs no relay. It closes its tunnel once our call has come. */
+    if (message.kind == TUNNEL_OPEN && member_has_address(&identity->roster->members[opener]))
+        session_call_back(find_or_add_session(sessions, message.other));
+    else
+        tunnels_message(&sessions->tunnels, relay, &message);
+}
+
+static void on_message(void *context, struct connection *connection, uint8_t type,
+                       struct blob *message)
+{
+    struct sessions *sessions = context;
+    if (connection->visit) {
+        visits_on_message(&sessions->visits, connection, type, message);
+        return;
+    }
+    /* The node ignores a FROM_RELAY, but learns from it that the session is in use. */
+    node_message(sessions->node, connection->channel.peer, type, message);
+    if (type == MESSAGE_FROM_RELAY && connection->channel.encrypted)
+        take_from_relay(sessions, connection->channel.peer, message);
+}
+
+static struct connection *carrier_to(void *sessions, uint64_t member)
+{
+    const struct session *session = find_session(sessions, member);
+    return session ? session->sending : NULL;
 }
 
 /* What the node asks for */
 
-void sessions_connect(struct sessions *sessions, uint64_t member)
+void sessions_connect(struct sessions *sessions, uint64_t member, const struct relay_choice *relays)
 {
     struct session *session = find_or_add_session(sessions, member);
-    session_connect(session);
+    session_connect(session, relays);
     if (session_awaits_lookup(session))
         timer_set(&sessions->sweep, session_io_now(&sessions->io) + SWEEP_INTERVAL);
 }
@@ -95,10 +145,14 @@ void sessions_init(struct sessions *sessions, const struct session_io *io, struc
     *sessions = (struct sessions){.io = *io, .node = node};
     sessions->connections = (struct connections){
         .io = &sessions->io,
-        .events = {sessions, session_number, on_opened, session_on_lost, session_on_closed},
+        .events = {sessions, session_number, on_opened, admits_visit, on_message, session_on_lost,
+                   session_on_closed},
         .node = node,
         .sweep = &sessions->sweep,
     };
+    sessions->tunnels =
+        (struct tunnels){&sessions->connections, sessions, .carrier_to = carrier_to};
+    sessions->visits = (struct visits){.connections = &sessions->connections};
     lookups_init(&sessions->lookups, &sessions->io, session_on_looked_up);
     timer_clear(&sessions->sweep);
 }
@@ -122,7 +176,10 @@ void sessions_poll(struct sessions *sessions)
     double now = session_io_now(&sessions->io);
     if (now >= sessions->sweep.due)
         sweep(sessions, now);
-    connections_reap(&sessions->connections);
+    while (sessions->connections.closed) {
+        tunnels_sweep(&sessions->tunnels);
+        connections_reap(&sessions->connections);
+    }
 }
 
 void sessions_stop(struct sessions *sessions)
@@ -137,6 +194,7 @@ void sessions_stop(struct sessions *sessions)
 void sessions_free(struct sessions *sessions)
 {
     connections_free(&sessions->connections);
+    tunnels_free(&sessions->tunnels);
     lookups_free(&sessions->lookups);
     for (uint32_t i = 0; i < sessions->member_ids.count; i++)
         free(sessions->entries[i]);

@@ -9,19 +9,25 @@
  * very same code. Members are named by their ids.
  *
  *     sessions ── session ── connections ── message_queue
- *                    └────── route ──────── lookups
+ *                    ├────── route ──────── lookups
+ *                    ├────── tunnels        streams through a relay, to members without an address
+ *                    └────── visits         connections with those who can't have a session
  */
 #pragma once
 
 #include "common/graph/names.h"
-#include "common/session/connections.h"
+#include "common/node/core/io.h"
 #include "common/session/lookups.h"
+#include "common/session/tunnels.h"
+#include "common/session/visits.h"
 
 struct sessions {
     struct session_io io;
     struct node *node; /* gets the messages, and hears of sessions going up and down */
     struct connections connections;
     struct lookups lookups;
+    struct tunnels tunnels;
+    struct visits visits;
     struct timer sweep; /* for the deadlines of greetings and look-ups */
 
     /* One entry for each member that we have called or been called by, kept until the end. */
@@ -46,7 +52,8 @@ void sessions_poll(struct sessions *sessions);
 /* The rest serve `struct node_io`, and so never call the node back before they return. */
 
 /* Calls a member, which must be in the roster. Leads to node_peer_up or node_peer_down. */
-void sessions_connect(struct sessions *sessions, uint64_t member);
+void sessions_connect(struct sessions *sessions, uint64_t member,
+                      const struct relay_choice *relays);
 /* Ends the session, or the attempt at one, without telling the node. */
 void sessions_disconnect(struct sessions *sessions, uint64_t member);
 bool sessions_is_up(const struct sessions *sessions, uint64_t member);

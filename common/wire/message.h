@@ -17,6 +17,11 @@ enum message_type {
     MESSAGE_QUERY = 8, /* query.h */
     MESSAGE_REPLY = 9,
 
+    MESSAGE_DATAGRAM = 10, /* datagram.h: one that can't go by UDP */
+
+    MESSAGE_TO_RELAY = 12, /* tunnel.h */
+    MESSAGE_FROM_RELAY = 13,
+
     MESSAGE_INFLOW = 16, /* inflow.h */
     MESSAGE_RECEIPT = 17,
 
@@ -44,6 +49,11 @@ enum message_type {
     MESSAGE_STORED = 51,
     MESSAGE_PUBLISHED = 52,
     MESSAGE_FAILED = 53,
+
+    MESSAGE_HAVE = 60, /* roster/edition.h */
+    MESSAGE_EDITIONS = 61,
+    MESSAGE_JOIN = 62, /* roster/join.h: only in a visit */
+    MESSAGE_WELCOME = 63,
 };
 
 /* Limits on page values. A message with a value beyond VALUE_LIMIT is malformed. A member cuts the

@@ -9,5 +9,7 @@ void code_ping(struct codec *codec, struct ping *ping)
         code_u64(codec, &ping->terms);
         code_bool(codec, &ping->undelivered);
         code_bool(codec, &ping->live);
+        code_bool(codec, &ping->relays);
+        code_u64(codec, &ping->editions);
     }
 }

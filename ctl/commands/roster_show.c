@@ -8,7 +8,7 @@ static void add_row(struct table *table, const struct roster *roster, const stru
     char text[ADDRESS_TEXT_SIZE];
     struct buffer list = {0};
     table_text(table, member->name);
-    table_text(table, address_text(&member->address, text));
+    table_text(table, member_has_address(member) ? address_text(&member->address, text) : "-");
     for (unsigned k = 0; k < member->key_count; k++) {
         key_to_text(member->keys[k], text);
         buffer_format(&list, "%s%s", k ? " " : "", text);

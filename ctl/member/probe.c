@@ -35,6 +35,9 @@ const char *const cause_names[] = {
     [CAUSE_UDP_BLOCKED] = "udp_blocked",
     [CAUSE_DIFFERENT_ROSTER] = "different_roster",
     [CAUSE_NONE] = "ok",
+    [CAUSE_CALLS_OUT] = "calls_out",
+    [CAUSE_RELAYED] = "relayed",
+    [CAUSE_UNTESTED] = "untested",
 };
 
 struct target {
@@ -166,7 +169,8 @@ static enum cause judge(struct inquiry *inquiry, struct error *problem)
         return cause;
     }
     if (inquiry->answered && inquiry->hung_up && !inquiry->heard_more) {
-        error_format(problem, "it runs an older release, so its roster could not be compared");
+        error_format(problem, "it runs an older release, so its roster could not be compared, "
+                              "and sessions with it are not encrypted");
         return CAUSE_NONE;
     }
     if (inquiry->answered)
@@ -179,8 +183,9 @@ static enum cause judge(struct inquiry *inquiry, struct error *problem)
 }
 
 static enum cause greet(const struct target *target, int stream, double deadline,
-                        struct error *problem)
+                        struct finding *finding)
 {
+    struct error *problem = &finding->problem;
     struct inquiry inquiry = {target, stream, deadline, .event = CHANNEL_MORE};
     uint8_t random[CHANNEL_RANDOM_SIZE];
     randombytes_buf(random, sizeof random);
@@ -189,19 +194,21 @@ static enum cause greet(const struct target *target, int stream, double deadline
                  &inquiry.out);
     converse(&inquiry, problem);
     enum cause cause = judge(&inquiry, problem);
+    finding->greeted = inquiry.answered;
+    finding->encrypted = inquiry.channel.encrypted;
     channel_free(&inquiry.channel);
     buffer_free(&inquiry.out);
     return cause;
 }
 
-static enum cause try_tcp(const struct target *target, struct error *problem)
+static enum cause try_tcp(const struct target *target, struct finding *finding)
 {
     double deadline = clock_seconds() + target->timeout;
     int stream = socket(target->at->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
     int failure = stream < 0 ? errno : connect_by(stream, target->at, deadline);
     if (failure)
-        error_format(problem, "%s", strerror(failure));
-    enum cause cause = failure ? CAUSE_UNREACHABLE : greet(target, stream, deadline, problem);
+        error_format(&finding->problem, "%s", strerror(failure));
+    enum cause cause = failure ? CAUSE_UNREACHABLE : greet(target, stream, deadline, finding);
     if (stream >= 0)
         close(stream);
     return cause;
@@ -245,7 +252,7 @@ static void try_address(struct finding *finding, const struct target *target)
 {
     struct error *problem = &finding->problem;
     unsigned port = target->member->address.port;
-    finding->cause = try_tcp(target, problem);
+    finding->cause = try_tcp(target, finding);
     bool tcp = finding->cause == CAUSE_NONE || finding->cause == CAUSE_DIFFERENT_ROSTER;
     /* After a refusal, a probe would only be counted there as a forgery. */
     if (!tcp && finding->cause != CAUSE_UNREACHABLE)
@@ -254,9 +261,14 @@ static void try_address(struct finding *finding, const struct target *target)
     if (finding->cause == CAUSE_DIFFERENT_ROSTER && !udp) {
         error_format(problem, "%s. Also, UDP is blocked; open UDP port %u, as TCP is",
                      problem->text, port);
+    } else if (tcp && !udp && finding->encrypted &&
+               !member_has_address(identity_member(target->identity))) {
+        /* A member that only calls out may have no say over its firewall, and needs none. */
+        error_format(problem, "UDP does not get through, so gossip travels in the session");
     } else if (tcp && !udp) {
         finding->cause = CAUSE_UDP_BLOCKED;
-        error_format(problem, "only UDP is blocked; open UDP port %u, as TCP is", port);
+        error_format(problem, "only UDP is blocked%s; open UDP port %u, as TCP is",
+                     finding->encrypted ? ", so gossip travels in the session" : "", port);
     } else if (!tcp && udp) {
         finding->cause = CAUSE_TCP_BLOCKED;
         error_format(problem, "only TCP is blocked (%s); open TCP port %u, as UDP is",

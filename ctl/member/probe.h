@@ -19,15 +19,21 @@ enum cause {
     CAUSE_TCP_BLOCKED,
     CAUSE_UDP_BLOCKED,
     CAUSE_DIFFERENT_ROSTER,
-    CAUSE_NONE, /* it succeeded */
+    /* The rest are no faults. */
+    CAUSE_NONE,
+    /* For a member without an address, which no probe can reach. */
+    CAUSE_CALLS_OUT,
+    CAUSE_RELAYED,
+    CAUSE_UNTESTED,
 };
 extern const char *const cause_names[];
 
 /* The outcome of a probe. */
 struct finding {
     enum cause cause;
-    /* In words, with the remedy. For CAUSE_NONE it is empty, or says what could not be checked. */
+    /* In words, with the remedy. Where there is no fault it is empty, or a remark. */
     struct error problem;
+    bool greeted, encrypted; /* whether a greeting has succeeded, and in which way */
 };
 
 /* Tries the host's addresses until one works. It blocks for the name look-up, and for at most twice

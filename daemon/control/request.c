@@ -3,9 +3,9 @@
 #include <string.h>
 
 /* In the order of enum control_command. */
-static const char *const command_names[] = {"status",  "peers",   "reload", "oneshot",    "refine",
-                                            "psi",     "ranks",   "groups", "membership", "broken",
-                                            "explain", "orphans", "flows",  "cancel",     NULL};
+static const char *const command_names[] = {
+    "status",     "peers",  "reload",  "oneshot", "refine", "psi",    "ranks",  "groups",
+    "membership", "broken", "explain", "orphans", "flows",  "cancel", "invite", NULL};
 
 static bool take_pages(struct query *query, const cJSON *pages, struct error *error)
 {
@@ -40,6 +40,7 @@ bool control_request_parse(struct control_request *request, const char *line, si
 {
     *request = (struct control_request){
         .job = {.timeout = JOB_TIMEOUT_DEFAULT},
+        .expires = INVITATION_SECONDS_DEFAULT,
         .tree = json_parse(line, size, "request", error),
     };
     struct query *query = &request->query.query;
@@ -60,6 +61,8 @@ bool control_request_parse(struct control_request *request, const char *line, si
         {"prefix", JSON_TEXT, .target = &query->prefix},
         {"pages", JSON_ARRAY, .target = &pages},
         {"page", JSON_TEXT, .target = &request->page},
+        {"entry", JSON_OBJECT, .target = &request->entry},
+        {"expires", JSON_NUMBER, &request->expires, .least = 1, .most = INVITATION_SECONDS_LIMIT},
     };
     if (!request->tree || !json_check_version(request->tree, CONTROL_VERSION, error) ||
         !json_read_fields(request->tree, fields, COUNT_OF(fields), error) ||
@@ -68,6 +71,10 @@ bool control_request_parse(struct control_request *request, const char *line, si
         return false;
     if (request->command == CONTROL_EXPLAIN && !request->page)
         return FAIL(error, "explain needs \"page\"");
+    if (request->command == CONTROL_INVITE &&
+        (!json_text(request->entry, "name") || json_get(request->entry, "key") ||
+         json_get(request->entry, "next_key") || json_get(request->entry, "address")))
+        return FAIL(error, "invite needs \"entry\", with a name and without a key or an address");
     if (query->prefix && strlen(query->prefix) > NAME_LIMIT)
         return FAIL(error, "\"prefix\" is longer than any name can be");
     if (request->command == CONTROL_REFINE)

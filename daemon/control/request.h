@@ -24,6 +24,7 @@ enum control_command {
     CONTROL_ORPHANS,
     CONTROL_FLOWS,
     CONTROL_CANCEL,
+    CONTROL_INVITE,
 };
 
 struct control_request {
@@ -31,7 +32,9 @@ struct control_request {
     struct job_request job;     /* for `oneshot` and `refine` */
     struct query_request query; /* for `psi` and `ranks` */
     const char *page;           /* for `explain` */
-    cJSON *tree;                /* the parsed line, which owns all the text above */
+    const cJSON *entry;         /* for `invite`, as is the next */
+    double expires;
+    cJSON *tree; /* the parsed line, which owns all the text above */
 };
 
 /* The line may hold any bytes, and need not outlast this call. Free the request whether or not this

@@ -62,11 +62,7 @@ void network_set_node(struct network *network, struct node *node)
         .parse = io_parse,
         .look_up = io_look_up,
         .connect = io_connect,
-        .can_write = tcp_can_write,
-        .write = tcp_write,
-        .is_sending = tcp_is_sending,
-        .source = tcp_source,
-        .close = tcp_close,
+        .stream = {tcp_can_write, tcp_write, tcp_is_sending, tcp_source, tcp_close},
     };
     network->node = node;
     network->udp.node = node;
@@ -78,11 +74,13 @@ void network_set_node(struct network *network, struct node *node)
  * An IP address in the member file's "listen" is taken as it is, but [::] means all addresses of
  * both families. Without "listen", a member that the roster puts on loopback stays there. Any other
  * listens on all addresses of both families, since its address in the roster may be a router's, or
- * a name that moves. */
-static unsigned choose_endpoints(const struct config *config, const struct member *self,
+ * a name that moves. A member without an address listens nowhere. */
+static unsigned choose_endpoints(const struct config *config, const struct address *own,
                                  union socket_address endpoints[FAMILIES])
 {
-    const struct address *address = config->listen.port ? &config->listen : &self->address;
+    const struct address *address = config->listen.port ? &config->listen : own;
+    if (!address->port)
+        return 0;
     if (socket_address_parse(endpoints, address->host, address->port) &&
         !socket_address_is_any_ipv6(endpoints) &&
         (config->listen.port || socket_address_is_loopback(endpoints)))
@@ -97,7 +95,8 @@ bool network_listen(struct network *network, const struct member *self, const ch
                     struct error *error)
 {
     union socket_address endpoints[FAMILIES];
-    unsigned count = choose_endpoints(network->config, self, endpoints);
+    unsigned count = choose_endpoints(network->config, &self->address, endpoints);
+    network->own = self->address;
     for (unsigned i = 0; i < count; i++) {
         char text[ADDRESS_TEXT_SIZE];
         int status = tcp_listen(&network->listeners[socket_address_family(&endpoints[i])],
@@ -119,14 +118,39 @@ bool network_listen(struct network *network, const struct member *self, const ch
 bool network_would_move(const struct network *network, const struct config *config,
                         const struct member *self)
 {
-    const struct member *old_self = identity_member(&node_member_data(network->node)->identity);
     union socket_address old[FAMILIES], new[FAMILIES];
     char old_text[ADDRESS_TEXT_SIZE], new_text[ADDRESS_TEXT_SIZE];
-    unsigned old_count = choose_endpoints(network->config, old_self, old);
-    unsigned new_count = choose_endpoints(config, self, new);
+    unsigned old_count = choose_endpoints(network->config, &network->own, old);
+    unsigned new_count = choose_endpoints(config, &self->address, new);
     /* Where there are two endpoints, the second follows from the first. */
-    return old_count != new_count ||
-           !text_equal(socket_address_text(old, old_text), socket_address_text(new, new_text));
+    return old_count != new_count || (new_count && !text_equal(socket_address_text(old, old_text),
+                                                               socket_address_text(new, new_text)));
+}
+
+static void close_ports(struct network *network)
+{
+    udp_close(&network->udp);
+    for (int family = 0; family < FAMILIES; family++) {
+        tcp_listener_close(network->listeners[family]);
+        network->listeners[family] = NULL;
+    }
+}
+
+bool network_move(struct network *network, const struct member *self, const char *config_path,
+                  struct error *error)
+{
+    const struct member old = {.address = network->own};
+    struct error ignored;
+    if (!network_would_move(network, network->config, self)) {
+        network->own = self->address;
+        return true;
+    }
+    close_ports(network);
+    if (network_listen(network, self, config_path, error))
+        return true;
+    close_ports(network);
+    network_listen(network, &old, config_path, &ignored);
+    return false;
 }
 
 void network_send_datagram(struct network *network, uint64_t member, const void *bytes, size_t size)
@@ -138,9 +162,7 @@ void network_send_datagram(struct network *network, uint64_t member, const void 
 
 void network_close(struct network *network)
 {
-    udp_close(&network->udp);
-    for (int family = 0; family < FAMILIES; family++)
-        tcp_listener_close(network->listeners[family]);
+    close_ports(network);
     sessions_stop(&network->sessions);
 }
 

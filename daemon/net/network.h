@@ -15,6 +15,7 @@ struct network {
     struct loop *loop;
     const struct config *config; /* the one in force */
     struct node *node;
+    struct address own; /* our address in the roster, as of the ports that are open */
     struct udp udp;
     struct tcp_listener *listeners[FAMILIES];
     struct sessions sessions; /* zeroed until there is a node */
@@ -32,6 +33,9 @@ void network_set_node(struct network *network, struct node *node);
  * with those in force. */
 bool network_would_move(const struct network *network, const struct config *config,
                         const struct member *self);
+/* Opens the ports anew, if our entry calls for others. On failure the old ones are opened again. */
+bool network_move(struct network *network, const struct member *self, const char *config_path,
+                  struct error *error);
 
 /* Sends a datagram to the member with that id, or loses it if the member's endpoint isn't known. */
 void network_send_datagram(struct network *network, uint64_t member, const void *bytes,

@@ -16,7 +16,9 @@ const char *socket_address_text(const union socket_address *address, char text[A
     bool ipv6 = socket_address_family(address) == FAMILY_IPV6;
     struct address written = {.port = ntohs(ipv6 ? address->v6.sin6_port : address->v4.sin_port)};
     uv_ip_name(&address->any, written.host, sizeof written.host);
-    return address_text(&written, text);
+    *text = '\0';
+    address_text(&written, text);
+    return text;
 }
 
 socklen_t socket_address_size(const union socket_address *address)

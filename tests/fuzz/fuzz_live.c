@@ -2,7 +2,7 @@
  * which are signed again so that the damage gets past the signatures. The first edits also damage a
  * state file, which a member then starts from. */
 #include "common/node/status.h"
-#include "common/result/envelope.h"
+#include "common/wire/envelope.h"
 #include "common/wire/message.h"
 #include "tests/fuzz/fuzz.h"
 #include "tests/fuzz/members.h"

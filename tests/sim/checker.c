@@ -235,8 +235,8 @@ void checker_init(struct checker *checker, uint64_t seed, bool live, bool verbos
     struct world *world = &checker->world;
     *checker = (struct checker){.verbose = verbose};
     world_init(world, MEMBERS, seed);
-    world->hooks = (struct world_hooks){checker,   on_datagram,  on_added, on_message,
-                                        on_staged, on_published, on_log};
+    world->hooks = (struct world_hooks){checker,   on_datagram,  on_added,     on_message,
+                                        on_staged, on_published, .log = on_log};
     world->delay = 0.01;
     world->work_time = 0.005;
     /* A tiny filter is full again and again. */

@@ -189,7 +189,8 @@ TEST(a_replayed_greeting_opens_nothing)
 
 TEST(no_changed_byte_of_a_greeting_opens_a_connection_in_the_clear_or_at_all)
 {
-    for (size_t changed = 0, total = 1; changed < total; changed++) {
+    size_t total = 1;
+    for (size_t changed = 0; changed <= total; changed++) { /* the last changes nothing */
         struct side sides[2];
         make_side(&sides[0], 0, 0.85);
         make_side(&sides[1], 1, 0.85);
@@ -203,13 +204,12 @@ TEST(no_changed_byte_of_a_greeting_opens_a_connection_in_the_clear_or_at_all)
             carry(&sides[turn], &sides[!turn]);
         }
         total = MAX(total, at);
-        CU_ASSERT(sides[1].channel.state < AWAITING_MESSAGES);
+        CU_ASSERT_EQUAL(sides[1].channel.state == AWAITING_MESSAGES, changed == total);
         CU_ASSERT(sides[0].channel.state < AWAITING_MESSAGES || sides[0].channel.encrypted);
-        if (changed + 1 == total)
-            CU_ASSERT_EQUAL(total, 142 + 37 + 200 + 168 + 20);
         free_side(&sides[0]);
         free_side(&sides[1]);
     }
+    CU_ASSERT_EQUAL(total, 142 + 37 + 200 + 168 + 20);
 }
 
 TEST(a_static_key_that_the_members_key_has_not_vouched_for_is_refused)

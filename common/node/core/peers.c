@@ -12,6 +12,8 @@
 #define IDLE_LIMIT 60.0
 #define FIRST_BACKOFF 0.1
 #define LAST_BACKOFF 20.0
+#define CALLING_OUT_BACKOFF 4.0 /* the longest, for a member that no one can call */
+#define RELAY_WAIT 0.05
 #define URGENT_BACKOFF 0.25
 
 struct own_message {
@@ -68,6 +70,11 @@ const char *peers_name(const struct peers *peers, const struct peer *peer)
 {
     return peer->member == NONE ? "(removed)"
                                 : core_roster(peers->core)->members[peer->member].name;
+}
+
+bool peers_has_address(const struct peers *peers, const struct peer *peer)
+{
+    return member_has_address(&core_roster(peers->core)->members[peer->member]);
 }
 
 bool peers_watch_all(const struct peers *peers)
@@ -143,9 +150,17 @@ void peer_unpin(struct peer *peer)
     peer->pins--;
 }
 
+void peers_keep(struct peers *peers, struct peer *peer, double seconds)
+{
+    double now = core_now(peers->core);
+    if (!peers_is_needed(peers, peer, now))
+        timer_set(&peers->timer, peer->call_at);
+    peer->wanted_until = MAX(peer->wanted_until, now + seconds);
+}
+
 void peers_want(struct peers *peers, struct peer *peer)
 {
-    peer->wanted_until = core_now(peers->core) + 2 * URGENT_BACKOFF;
+    peers_keep(peers, peer, 2 * URGENT_BACKOFF);
     if (peer->state == PEER_DOWN) {
         peer->call_at = MIN(peer->call_at, peer->called_at + URGENT_BACKOFF);
         timer_set(&peers->timer, peer->call_at);
@@ -238,8 +253,8 @@ void peers_down(struct peers *peers, uint64_t id, const char *reason)
     peer->problem = text_copy(reason);
     /* A session that ends at once counts as a failed call, so the back-off goes on growing. */
     bool lasted = was_up && now - peer->since > 1;
-    peer->backoff =
-        lasted ? FIRST_BACKOFF : MIN(MAX(2 * peer->backoff, FIRST_BACKOFF), LAST_BACKOFF);
+    double longest = peers_has_address(peers, peers->self) ? LAST_BACKOFF : CALLING_OUT_BACKOFF;
+    peer->backoff = lasted ? FIRST_BACKOFF : MIN(MAX(2 * peer->backoff, FIRST_BACKOFF), longest);
     peer->call_at = now + core_jittered(core, peer->backoff);
     peer->failed_at = now;
     peer->state = PEER_DOWN;
@@ -307,6 +322,25 @@ static void check_session(struct peers *peers, struct peer *peer, double now)
         peers_ping(peers, peer);
 }
 
+static void call(struct peers *peers, struct peer *peer, double now)
+{
+    const struct core *core = peers->core;
+    struct relay_choice relays = {0};
+    bool direct = peers_has_address(peers, peer);
+    if (!direct && !peers->events.choose_relays(peers->events.context, peer, &relays)) {
+        timer_set(&peers->timer, now + RELAY_WAIT);
+        return;
+    }
+    peer->state = PEER_CALLING;
+    peer->called_at = now;
+    if (direct || relays.count)
+        core->io.connect(core->io.context, &core_roster(core)->members[peer->member], &relays);
+    else if (peers_has_address(peers, peers->self))
+        peers_down(peers, peer->id, "it has no address, and has not called");
+    else
+        peers_down(peers, peer->id, "it has no address, and no member that relays is present");
+}
+
 void peers_poll(struct peers *peers)
 {
     const struct core *core = peers->core;
@@ -315,18 +349,16 @@ void peers_poll(struct peers *peers)
     if (pinging)
         peers->ping_at = now + PING_PERIOD;
     timer_set(&peers->timer, peers->ping_at);
-    FOR_EACH_PEER (peers, peer) {
+    for (uint32_t i = 0; i < peers->ids.count; i++) { /* choosing relays may make more peers */
+        struct peer *peer = peers->all[i];
         if (peer->state == PEER_UP && pinging && peer != peers->self)
             check_session(peers, peer, now);
         if (peer->state != PEER_DOWN || !peers_is_needed(peers, peer, now))
             continue;
-        if (now < peer->call_at) {
+        if (now < peer->call_at)
             timer_set(&peers->timer, MAX(peer->call_at, now + 0.02));
-            continue;
-        }
-        peer->state = PEER_CALLING;
-        peer->called_at = now;
-        core->io.connect(core->io.context, &core_roster(core)->members[peer->member]);
+        else
+            call(peers, peer, now);
     }
 }
 

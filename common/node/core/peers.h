@@ -36,7 +36,7 @@ struct peer {
     double heard_at;        /* when anything last came from it */
     double receiving_at;    /* when a part of a long message last came */
     double used_at;         /* when anything but a PING last passed, either way */
-    double wanted_until;    /* see peers_want */
+    double wanted_until;    /* see peers_want and peers_keep */
     double call_at;         /* when it may next be called */
     double called_at;       /* when it last was */
     double backoff;         /* the wait between calls */
@@ -57,6 +57,8 @@ struct peer_events {
     void (*message)(void *context, struct peer *peer, uint8_t type, struct blob *message);
     /* It is time to show the peer that we are alive, by sending it a PING. */
     void (*ping_due)(void *context, struct peer *peer);
+    /* A peer without an address is to be called. Returns false to be asked again shortly. */
+    bool (*choose_relays)(void *context, const struct peer *peer, struct relay_choice *relays);
 };
 
 struct peers {
@@ -101,6 +103,8 @@ struct peer *peers_find(const struct peers *peers, uint64_t id);
 /* The same, but makes the peer if the id is in the roster. */
 struct peer *peers_get(struct peers *peers, uint64_t id);
 const char *peers_name(const struct peers *peers, const struct peer *peer);
+/* The peer must be in the roster. */
+bool peers_has_address(const struct peers *peers, const struct peer *peer);
 /* Whether the roster is small enough for a session with every member. */
 bool peers_watch_all(const struct peers *peers);
 /* Whether a session with it is kept at all times. */
@@ -128,6 +132,8 @@ void peers_pin(struct peers *peers, struct peer *peer);
 void peer_unpin(struct peer *peer);
 /* Asks for a session soon, despite any back-off. Ask again within half a second to keep it. */
 void peers_want(struct peers *peers, struct peer *peer);
+/* Keeps a session with the peer for that many seconds, with the usual back-off. */
+void peers_keep(struct peers *peers, struct peer *peer, double seconds);
 /* Ends the session. The `down` event comes before this returns. */
 void peers_drop(struct peers *peers, struct peer *peer, const char *reason);
 /* Has a PING sent now, because what it says has changed. */

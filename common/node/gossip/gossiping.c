@@ -3,6 +3,7 @@
 #include <assert.h>
 
 #include "common/base/text.h"
+#include "common/wire/message.h"
 
 void gossiping_init(struct gossiping *gossiping, const struct linking *linking)
 {
@@ -53,6 +54,14 @@ void gossiping_datagram(struct gossiping *gossiping, const uint8_t *bytes, size_
         sender_take_ack(&gossiping->sender, &ack);
     else
         receiver_take(&gossiping->receiver, bytes, size, reply);
+}
+
+void gossiping_message(struct gossiping *gossiping, struct peer *peer, const struct blob *message)
+{
+    struct buffer reply = {0};
+    gossiping_datagram(gossiping, message->data, message->size, &reply);
+    if (reply.size)
+        peers_send_once(gossiping->sender.peers, peer, MESSAGE_DATAGRAM, blob_of(&reply));
 }
 
 void gossiping_fill_ping(const struct gossiping *gossiping, const struct peer *peer,

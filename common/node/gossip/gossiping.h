@@ -26,6 +26,8 @@ void gossiping_tick(struct gossiping *gossiping);
 /* Takes any datagram. What must go back to its source is added to `reply`. */
 void gossiping_datagram(struct gossiping *gossiping, const uint8_t *bytes, size_t size,
                         struct buffer *reply);
+/* Takes a DATAGRAM, and replies in the same way. */
+void gossiping_message(struct gossiping *gossiping, struct peer *peer, const struct blob *message);
 /* Fills in gossip's part of a PING to the peer. Without the epoch in it, the peer's first datagram
  * after a quiet time would name an old one, and be refused as late. */
 void gossiping_fill_ping(const struct gossiping *gossiping, const struct peer *peer,

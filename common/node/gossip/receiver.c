@@ -76,6 +76,9 @@ static enum counter check_and_add(struct receiver *receiver, const struct datagr
             datagram->entries[i].value;
         receiver->counters->value_added += datagram->entries[i].value;
     }
+    const struct node_io *io = &receiver->core->io;
+    if (io->datagram_added)
+        io->datagram_added(io->context, bytes, size);
     return COUNT_ADDED;
 }
 

@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <string.h>
 
+#include "common/wire/message.h"
+
 enum {
     WAITING_LIMIT = 32,
     /* Even with a fifth of all datagrams lost, so many fail in a row only once in 3,000 times. */
@@ -13,6 +15,7 @@ enum {
 #define LONGEST_WAIT 4.0
 #define BLOCKED_TIME 1.0
 #define GIVE_UP_TIME 30.0
+#define PROBE_PERIOD 10.0
 
 struct unacknowledged {
     struct blob *datagram;
@@ -26,15 +29,29 @@ static double round_trip_of(const struct send_queue *queue)
     return queue->round_trip > 0 ? queue->round_trip : FIRST_ROUND_TRIP;
 }
 
-static void transmit(struct sender *sender, const struct peer *peer, struct unacknowledged *waiting,
-                     enum counter counter)
+bool sender_uses_session(const struct sender *sender, const struct peer *peer)
 {
-    const struct blob *datagram = waiting->datagram;
-    struct send_queue *queue = sender_queue(sender, peer);
+    return peer->way.encrypted &&
+           (sender_queue(sender, peer)->diverted || !peers_has_address(sender->peers, peer));
+}
+
+static void send_by_udp(struct sender *sender, const struct peer *peer, const void *bytes,
+                        size_t size)
+{
     assert(peer->member != NONE);
     sender->core->io.send_datagram(sender->core->io.context,
-                                   &core_roster(sender->core)->members[peer->member],
-                                   datagram->data, datagram->size);
+                                   &core_roster(sender->core)->members[peer->member], bytes, size);
+}
+
+static void transmit(struct sender *sender, struct peer *peer, struct unacknowledged *waiting,
+                     enum counter counter)
+{
+    struct blob *datagram = waiting->datagram;
+    struct send_queue *queue = sender_queue(sender, peer);
+    if (sender_uses_session(sender, peer))
+        peers_send(sender->peers, peer, MESSAGE_DATAGRAM, datagram);
+    else
+        send_by_udp(sender, peer, datagram->data, datagram->size);
     sender->counters->datagrams[counter]++;
     if (!queue->stalled) {
         queue->stalled = true;
@@ -158,6 +175,36 @@ static void set_blocked(struct sender *sender, struct peer *peer, bool blocked)
     peers_ping(sender->peers, peer);
 }
 
+static void set_diverted(struct sender *sender, struct peer *peer, bool diverted)
+{
+    struct send_queue *queue = sender_queue(sender, peer);
+    double now = core_now(sender->core);
+    queue->diverted = diverted;
+    queue->stalled = false;
+    queue->probe_at = now; /* so that `probe_echo` is soon one that no stranger knows */
+    for (size_t i = 0; i < queue->count; i++)
+        queue->waiting[i].due = now;
+    timer_set(&sender->timer, now);
+    core_log(sender->core, "gossip values for member \"%s\" %s", peers_name(sender->peers, peer),
+             diverted ? "travel in the session: it acknowledges no datagram; is UDP blocked?"
+                      : "go by UDP again");
+}
+
+static void probe_udp(struct sender *sender, const struct peer *peer, double now)
+{
+    struct send_queue *queue = sender_queue(sender, peer);
+    if (now >= queue->probe_at) {
+        struct datagram probe = {LABEL_PROBE, .recipient = peer->id, .serial = sender->serial++};
+        struct buffer out = {0};
+        datagram_write(&probe, &sender->core->data->identity, &out);
+        memcpy(queue->probe_echo, datagram_signature(out.data, out.size), ACK_ECHO_SIZE);
+        send_by_udp(sender, peer, out.data, out.size);
+        buffer_free(&out);
+        queue->probe_at = now + PROBE_PERIOD;
+    }
+    timer_set(&sender->timer, queue->probe_at);
+}
+
 /* A peer that has acknowledged before may just be busy. It counts as blocked only once its session
  * has shown it to be running while our datagrams went unanswered. */
 static bool looks_blocked(const struct send_queue *queue, const struct peer *peer, double now)
@@ -182,7 +229,7 @@ void sender_take_ping(struct sender *sender, struct peer *peer, const struct pin
 void sender_reset_blocked(struct sender *sender, struct peer *peer)
 {
     struct send_queue *queue = sender_queue(sender, peer);
-    queue->stalled = queue->blocked = queue->blocked_to_us = false;
+    queue->stalled = queue->blocked = queue->blocked_to_us = queue->diverted = false;
     queue->acknowledged_at = -INFINITY;
 }
 
@@ -190,6 +237,8 @@ void sender_take_ack(struct sender *sender, const struct ack *ack)
 {
     struct peer *peer = peers_find(sender->peers, ack->member);
     struct send_queue *queue = peer ? sender_queue(sender, peer) : NULL;
+    if (queue && queue->diverted && memcmp(queue->probe_echo, ack->echo, ACK_ECHO_SIZE) == 0)
+        set_diverted(sender, peer, false);
     for (size_t i = 0; queue && i < queue->count; i++) {
         const struct blob *datagram = queue->waiting[i].datagram;
         if (memcmp(datagram_signature(datagram->data, datagram->size), ack->echo, ACK_ECHO_SIZE) !=
@@ -231,7 +280,13 @@ void sender_poll(struct sender *sender)
             }
             timer_set(&sender->timer, waiting->due);
         }
-        if (looks_blocked(queue, peer, now))
+        if (queue->diverted)
+            probe_udp(sender, peer, now);
+        if (!looks_blocked(queue, peer, now) || sender_uses_session(sender, peer))
+            continue;
+        if (peer->way.encrypted)
+            set_diverted(sender, peer, true);
+        else
             set_blocked(sender, peer, true);
     }
 }

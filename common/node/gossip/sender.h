@@ -6,7 +6,9 @@
  * and nothing is lost.
  *
  * Signing and checking are most of what gossip costs, so new datagrams also have a budget. A tick
- * serves the neighbours in turn until that is spent, and the others' values add up likewise. */
+ * serves the neighbours in turn until that is spent, and the others' values add up likewise.
+ *
+ * Where UDP doesn't get through, the same datagrams travel in the session. */
 #pragma once
 
 #include "common/node/core/peers.h"
@@ -28,7 +30,11 @@ struct send_queue {
     double acknowledged_at; /* when the last acknowledgement came */
     bool blocked;       /* that has gone on for so long that our values are taken not to arrive */
     bool blocked_to_us; /* its last PING said the same of its values */
-    bool backlog;       /* more values are pending than the queue had room for */
+    /* UDP has been found blocked in this session, which carries the datagrams instead. */
+    bool diverted;
+    double probe_at;                   /* when UDP is next tried again */
+    uint8_t probe_echo[ACK_ECHO_SIZE]; /* what the acknowledgement of the last try would have */
+    bool backlog;                      /* more values are pending than the queue had room for */
 };
 
 struct sender {
@@ -47,6 +53,9 @@ static inline struct send_queue *sender_queue(const struct sender *sender, const
 {
     return peer_record(peer, sender->record_key);
 }
+
+/* Whether datagrams to the peer travel in its session, and not by UDP. */
+bool sender_uses_session(const struct sender *sender, const struct peer *peer);
 
 /* Sends what is pending, to as many neighbours as the budget allows. */
 void sender_flush(struct sender *sender);

@@ -1,7 +1,7 @@
 #include "common/node/live/storing.h"
 
 #include "common/node/live/disk_budget.h"
-#include "common/result/envelope.h"
+#include "common/wire/envelope.h"
 
 /* In seconds. */
 #define QUIET_TIME 0.2 /* without a change, before the state is written */

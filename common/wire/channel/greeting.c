@@ -174,6 +174,11 @@ static enum channel_fault check_hello(const struct hello *hello, const struct id
     return 0;
 }
 
+static bool requires_encryption(const struct channel *channel, const struct identity *identity)
+{
+    return channel->must_encrypt || identity->requires_encryption;
+}
+
 static enum channel_event read_call(struct channel *channel, const struct identity *identity,
                                     struct buffer *out, struct error *error)
 {
@@ -193,7 +198,7 @@ static enum channel_event read_call(struct channel *channel, const struct identi
     memcpy(greeting->peer_nonce, hello.nonce, NONCE_SIZE);
 
     enum channel_fault fault = check_hello(&hello, identity, greeting->call);
-    if (!fault && !channel->encrypted && identity->requires_encryption)
+    if (!fault && !channel->encrypted && requires_encryption(channel, identity))
         fault = FAULT_CLEAR;
     if (fault)
         return greeting_refuse(channel, fault, out, error);
@@ -222,7 +227,7 @@ static enum channel_event read_clear_answer(struct channel *channel,
         channel->fault = FAULT_SETTINGS;
         return CHANNEL_FAILED;
     }
-    if (identity->requires_encryption)
+    if (requires_encryption(channel, identity))
         return channel_fail(channel, FAULT_CLEAR, error);
     channel->peer_session = hello.session;
     memcpy(channel->greeting->peer_nonce, hello.nonce, NONCE_SIZE);

@@ -71,6 +71,7 @@ struct channel {
     enum channel_purpose purpose;
     uint64_t peer, peer_session; /* the other member's id, and its session number */
     bool encrypted;
+    bool must_encrypt; /* even if the identity does not require that; set it before the greeting */
     uint8_t peer_key[KEY_PUBLIC_SIZE]; /* if encrypted: the key that the other side has proved */
     enum channel_fault fault;
     uint8_t type;          /* of the message that is arriving */

@@ -9,7 +9,8 @@ void addresses_register(struct host *host)
 {
     struct world *world = host->world;
     char text[ADDRESS_TEXT_SIZE];
-    address_text(&identity_member(&host->data->identity)->address, text);
+    if (!address_text(&identity_member(&host->data->identity)->address, text))
+        return;
     uint32_t number = names_add(&world->addresses, text, strlen(text));
     GROW(world->address_hosts, world->address_capacity, world->addresses.count);
     world->address_hosts[number] = host_number(host);

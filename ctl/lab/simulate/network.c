@@ -45,20 +45,17 @@ void network_deliver_datagram(struct host *to, const struct event *event)
 {
     struct world *world = to->world;
     struct host *from = &world->hosts[event->other];
-    if (!to->node || !hosts_reach(from, to))
+    if (!to->node || !hosts_reach(from, to) || from->blocks_udp || to->blocks_udp)
         return;
-    const uint64_t *added = &node_counters(to->node)->datagrams[COUNT_ADDED], before = *added;
     node_datagram(to->node, event->blob->data, event->blob->size, &world->reply);
-    if (*added > before && world->hooks.added)
-        world->hooks.added(world->hooks.context, to, event->blob);
     if (world->reply.size)
         send_datagram(to, from, world->reply.data, world->reply.size);
 }
 
-void network_connect(void *context, const struct member *to)
+void network_connect(void *context, const struct member *to, const struct relay_choice *relays)
 {
     struct host *host = context;
-    sessions_connect(&host->sessions, to->id);
+    sessions_connect(&host->sessions, to->id, relays);
 }
 
 void network_disconnect(void *context, uint64_t member)
@@ -86,4 +83,20 @@ bool network_is_sending(void *context, uint64_t member)
 {
     const struct host *host = context;
     return sessions_is_sending(&host->sessions, member);
+}
+
+void network_send_to_visitor(void *context, uint64_t visit, uint8_t type, struct blob *message)
+{
+    struct host *host = context;
+    if (host->world->hooks.to_visitor)
+        host->world->hooks.to_visitor(host->world->hooks.context, visit, type, message);
+    visits_send(&host->sessions.visits, visit, type, message);
+}
+
+void network_datagram_added(void *context, const uint8_t *bytes, size_t size)
+{
+    struct host *host = context;
+    if (host->world->hooks.added)
+        host->world->hooks.added(host->world->hooks.context, host,
+                                 &(struct blob){.size = size, .data = (uint8_t *)bytes});
 }

@@ -23,6 +23,7 @@ struct host {
     /* These may be changed at any time. */
     unsigned side;      /* of a network partition; hosts reach only their own side */
     uint32_t firewalls; /* two hosts that have one of these bits in common can't reach each other */
+    bool blocks_udp;
     bool disk_full;
     double wall_offset; /* how wrong its wall clock is */
     double bandwidth;   /* bytes a second, each way, for all its streams together; 0 for no limit */
@@ -36,7 +37,8 @@ struct host {
      * not as bytes, so that all hosts share the roster in their terms. */
     struct result *stored, *staged;
     struct blob *live_state;      /* the content of that file, or NULL */
-    uint64_t writes;              /* of either file */
+    struct blob *roster_store;    /* likewise */
+    uint64_t writes;              /* of any of these */
     double clock_offset, wake_at; /* its clock minus the world's; when its EVENT_WAKE is due */
     uint32_t generation;          /* how often it has crashed */
     bool dying, dying_silently;   /* during host_crash */
@@ -59,6 +61,8 @@ struct world_hooks {
     void (*staged)(void *context, struct host *host);
     void (*published)(void *context, struct host *host);
     void (*log)(void *context, const struct host *host, const char *text);
+    /* Sees each message that is sent in a visit. */
+    void (*to_visitor)(void *context, uint64_t visit, uint8_t type, const struct blob *message);
 };
 
 struct world {

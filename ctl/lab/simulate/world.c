@@ -122,17 +122,38 @@ static bool io_publish(void *context, struct error *error)
     return true;
 }
 
-static bool io_store_live(void *context, const struct buffer *content, struct error *error)
+static bool write_file(struct host *host, struct blob **file, const struct buffer *content,
+                       struct error *error)
 {
-    struct host *host = context;
     struct buffer copy = {0};
     if (host->disk_full || host->dying)
         return FAIL(error, "no space left on the disk");
     buffer_add(&copy, content->data, content->size);
-    blob_release(host->live_state);
-    host->live_state = blob_of(&copy);
+    blob_release(*file);
+    *file = blob_of(&copy);
     host->writes++;
     return true;
+}
+
+static bool io_store_live(void *context, const struct buffer *content, struct error *error)
+{
+    struct host *host = context;
+    return write_file(host, &host->live_state, content, error);
+}
+
+bool host_store_roster(void *context, const struct buffer *content, struct error *error)
+{
+    struct host *host = context;
+    return write_file(host, &host->roster_store, content, error);
+}
+
+static void take_data(void *context, struct member_data *data)
+{
+    struct host *host = context;
+    member_data_hold(data);
+    member_data_release(host->data);
+    host->data = data;
+    addresses_register(host);
 }
 
 /* The result as a daemon would load it from its state file. */
@@ -156,11 +177,8 @@ static void start_sessions(struct host *host)
         .parse = addresses_parse,
         .look_up = addresses_look_up,
         .connect = streams_connect,
-        .can_write = streams_can_write,
-        .write = streams_write,
-        .is_sending = streams_is_sending,
-        .source = streams_source,
-        .close = streams_close,
+        .stream = {streams_can_write, streams_write, streams_is_sending, streams_source,
+                   streams_close},
     };
     sessions_init(&host->sessions, &io, host->node);
 }
@@ -178,10 +196,14 @@ void host_start(struct host *host)
         .disconnect = network_disconnect,
         .send = network_send,
         .is_sending = network_is_sending,
+        .send_to_visitor = network_send_to_visitor,
+        .datagram_added = network_datagram_added,
         .run = io_run,
         .stage = io_stage,
         .publish = io_publish,
         .store_live = io_store_live,
+        .store_roster = host_store_roster,
+        .roster_changed = take_data,
         .replay_capacity = host->world->replay_capacity,
         .watch_all_limit = host->world->watch_all_limit,
     };
@@ -239,10 +261,7 @@ void host_crash(struct host *host, bool silent)
 
 void host_reload(struct host *host, struct member_data *data)
 {
-    member_data_hold(data);
-    member_data_release(host->data);
-    host->data = data;
-    addresses_register(host);
+    take_data(host, data);
     if (host->node)
         node_reload(host->node, data);
     host_reschedule(host);
@@ -349,6 +368,7 @@ void world_free(struct world *world)
         member_data_release(world->hosts[i].data);
         result_release(world->hosts[i].stored);
         blob_release(world->hosts[i].live_state);
+        blob_release(world->hosts[i].roster_store);
     }
     for (size_t i = 0; i < world->events.count; i++)
         release_event(&world->events.heap[i]);

@@ -31,3 +31,5 @@ void host_start(struct host *host);
  * a power cut. */
 void host_crash(struct host *host, bool silent);
 void host_reload(struct host *host, struct member_data *data);
+/* Writes `roster_store`. `context` is the host. */
+bool host_store_roster(void *context, const struct buffer *content, struct error *error);

@@ -1,4 +1,4 @@
-#include "common/result/envelope.h"
+#include "common/wire/envelope.h"
 
 #include <string.h>
 
