@@ -98,7 +98,8 @@ struct web web_copy(const struct web *web)
         .kind_capacity = web->names.count,
         .weighted = web->weighted,
         .links = memory_copy(web->links, web->link_count, sizeof *web->links),
-        .weights = memory_copy(web->weights, weight_count, sizeof *web->weights),
+        .weights =
+            web->weights ? memory_copy(web->weights, weight_count, sizeof *web->weights) : NULL,
         .link_count = web->link_count,
         .link_capacity = web->link_count,
         .weight_capacity = weight_count,
