@@ -41,10 +41,12 @@ static struct roster *load_roster(const struct config *config, const struct key 
     return roster;
 }
 
-struct roster *member_load_roster(const struct config *config, bool edited, struct error *error)
+struct roster *member_load_roster(const struct config *config, bool edited, bool *waits,
+                                  struct error *error)
 {
     struct roster_store store;
     struct roster *roster = load_roster(config, NULL, edited, &store, error);
+    *waits = store.waits;
     roster_store_free(&store);
     return roster;
 }

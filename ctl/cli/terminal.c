@@ -86,3 +86,17 @@ void terminal_end_progress(void)
         fputs("\r\033[K", stderr);
     progress_shown = false;
 }
+
+/* /dev/stdin can't be opened if it is a socket or another user's pipe. */
+bool terminal_read(const char *what, size_t limit, struct buffer *text, struct error *error)
+{
+    char piece[4096];
+    if (isatty(STDIN_FILENO))
+        terminal_note("paste %s, and end with Ctrl-D", what);
+    for (size_t size; text->size <= limit && (size = fread(piece, 1, sizeof piece, stdin));)
+        buffer_add(text, piece, size);
+    if (ferror(stdin))
+        return FAIL(error, "standard input: cannot read: %s", strerror(errno));
+    return text->size <= limit ||
+           FAIL(error, "standard input: larger than the limit of %zu bytes", limit);
+}

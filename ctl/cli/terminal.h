@@ -19,3 +19,5 @@ void terminal_progress(const char *format, ...) PRINTF_LIKE(1, 2);
 void terminal_log_progress(void);
 /* Erases the progress line. The functions above that write anything else do so by themselves. */
 void terminal_end_progress(void);
+/* Adds all of standard input to `text`. On a terminal it first asks for `what`. */
+bool terminal_read(const char *what, size_t limit, struct buffer *text, struct error *error);

@@ -101,19 +101,19 @@ static enum status show_found(const struct cli *cli, struct values *values,
     return unknown && unknown->child ? STATUS_FAILED : STATUS_DONE;
 }
 
-enum status values_command(struct cli *cli, size_t most_pages, const char *all_help)
+void values_declare(struct cli *cli, struct values_request *request, const char *all_help)
 {
-    struct values_request request = {.command = cli->command->name};
-    cli_flag(cli, "all", &request.all, all_help);
-    cli_flag(cli, "partial", &request.partial, "do without the members that can't be reached");
-    ranking_declare_options(cli, &request.show);
-    if (!cli_parse(cli, 0, most_pages))
-        return cli->status;
-    request.pages = cli->arguments;
+    *request = (struct values_request){.command = cli->command->name};
+    cli_flag(cli, "all", &request->all, all_help);
+    cli_flag(cli, "partial", &request->partial, "do without the members that can't be reached");
+    ranking_declare_options(cli, &request->show);
+}
 
+enum status values_command(struct cli *cli, const struct values_request *request)
+{
     struct values values;
-    enum status status = values_fetch(&values, client_socket(cli), &request);
-    status = status == STATUS_DONE ? show_found(cli, &values, &request)
+    enum status status = values_fetch(&values, client_socket(cli), request);
+    status = status == STATUS_DONE ? show_found(cli, &values, request)
                                    : cli_fail_with(cli, status, &values.call.error);
     values_free(&values);
     return status;

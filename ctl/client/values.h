@@ -29,6 +29,7 @@ enum status values_fetch(struct values *values, const char *socket,
 void values_show(const struct cli *cli, struct values *values, const struct ranking_options *show);
 void values_free(struct values *values);
 
-/* The whole of the `psi` and `ranks` commands. They differ only in how many pages may be named as
- * arguments, and in the help text of --all. */
-enum status values_command(struct cli *cli, size_t most_pages, const char *all_help);
+/* What the `psi` and `ranks` commands share: declaring the options that fill a request, and then
+ * fetching and showing the values. */
+void values_declare(struct cli *cli, struct values_request *request, const char *all_help);
+enum status values_command(struct cli *cli, const struct values_request *request);

@@ -1,5 +1,14 @@
 #include "ctl/client/waiting.h"
 
+#include <math.h>
+
+#include "ctl/cli/clock.h"
+#include "ctl/cli/interrupt.h"
+#include "ctl/cli/terminal.h"
+
+/* How many seconds to wait, without a timeout, for the socket of a daemon that is just starting. */
+#define STARTING_TIME 2.0
+
 /* Keeps `done` only if the ranks have settled. Fails if they never will by themselves. */
 static enum status check_settled(struct waiting *waiting)
 {
@@ -51,4 +60,25 @@ enum status waiting_poll(struct waiting *waiting, const char *socket, double tim
     error_format(&waiting->state, "gossiping: tick %.0f of %.0f", ticks - waiting->linked_at,
                  (double)waiting->ticks);
     return waiting->done && waiting->settled ? check_settled(waiting) : status;
+}
+
+enum status waiting_run(struct waiting *waiting, const char *socket, double timeout)
+{
+    double start = clock_seconds();
+    enum status status;
+    for (struct error ignored;; interrupt_pause(waiting->pause, &ignored)) {
+        double left = timeout - (clock_seconds() - start);
+        status = waiting_poll(waiting, socket, MAX(left, 1));
+        bool starting = status == STATUS_NO_DAEMON &&
+                        (isfinite(timeout) || clock_seconds() - start < STARTING_TIME);
+        if (waiting->done || left <= 0 || (status != STATUS_DONE && !starting))
+            break;
+        terminal_progress("%s", waiting->state.text);
+    }
+    if (status == STATUS_DONE && !waiting->done) {
+        error_format(&waiting->state, "timed out after %g s, still %s", timeout,
+                     waiting->state.text);
+        status = STATUS_FAILED;
+    }
+    return status;
 }

@@ -17,3 +17,6 @@ struct waiting {
 
 /* Asks for the daemon's status once, and updates `waiting`. `timeout` is in seconds. */
 enum status waiting_poll(struct waiting *waiting, const char *socket, double timeout);
+/* Polls until it is done, and shows progress. A `timeout` that is finite also covers the daemon's
+ * start. A failure is described in `state`. */
+enum status waiting_run(struct waiting *waiting, const char *socket, double timeout);

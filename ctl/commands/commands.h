@@ -8,4 +8,6 @@ extern const struct command command_broken, command_cancel, command_explain, com
     command_refine, command_reload, command_status, command_testbed_down, command_testbed_run,
     command_testbed_up, command_wait, command_rank, command_scan, command_generate,
     command_simulate, command_sweep, command_report, command_doctor, command_metrics,
-    command_roster_add, command_roster_remove, command_roster_show, command_testbed_compose;
+    command_roster_add, command_roster_remove, command_roster_show, command_roster_promote,
+    command_roster_demote, command_roster_revert, command_invite, command_join,
+    command_testbed_compose;

@@ -3,7 +3,9 @@
 
 static enum status run(struct cli *cli)
 {
-    return values_command(cli, 0, "every member's groups, and not only this one's");
+    struct values_request request;
+    values_declare(cli, &request, "every member's groups, and not only this one's");
+    return cli_parse(cli, 0, 0) ? values_command(cli, &request) : cli->status;
 }
 
 const struct command command_psi = {

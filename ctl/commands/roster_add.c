@@ -1,7 +1,4 @@
-#include <errno.h>
-#include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 #include "common/base/file.h"
 #include "common/base/text.h"
@@ -36,29 +33,14 @@ static cJSON *parse_next(struct buffer *text, size_t start, size_t *stop, const 
     return json_parse(text->data, *stop, source, error);
 }
 
-/* Reads standard input directly. /dev/stdin can't be opened if it is a socket or another user's
- * pipe. */
-static bool read_input(struct buffer *text, struct error *error)
-{
-    char piece[4096];
-    for (size_t size;
-         text->size <= ROSTER_FILE_LIMIT && (size = fread(piece, 1, sizeof piece, stdin));)
-        buffer_add(text, piece, size);
-    if (ferror(stdin))
-        return FAIL(error, "standard input: cannot read: %s", strerror(errno));
-    return text->size <= ROSTER_FILE_LIMIT ||
-           FAIL(error, "standard input: larger than the limit of %d bytes", ROSTER_FILE_LIMIT);
-}
-
 static bool read_offers(cJSON *offers, const char *path, struct error *error)
 {
     bool piped = text_equal(path, "-");
     const char *source = piped ? "standard input" : path;
     struct buffer text = {0};
     size_t count = 0;
-    if (piped && isatty(STDIN_FILENO))
-        terminal_note("paste the entries, and end with Ctrl-D");
-    bool ok = piped ? read_input(&text, error) : file_read(path, ROSTER_FILE_LIMIT, &text, error);
+    bool ok = piped ? terminal_read("the entries", ROSTER_FILE_LIMIT, &text, error)
+                    : file_read(path, ROSTER_FILE_LIMIT, &text, error);
     for (size_t at = 0; ok && (at += strspn(buffer_text(&text) + at, " \t\r\n")) < text.size;
          count++)
         ok = cJSON_AddItemToObject(offers, source, parse_next(&text, at, &at, source, error));
@@ -131,7 +113,7 @@ static bool add(struct addition *addition, const struct words *files, const char
     bool ok = files->count || read_offers(addition->offers, "-", error);
     for (size_t i = 0; ok && i < files->count; i++)
         ok = read_offers(addition->offers, files->items[i], error);
-    ok = ok && roster_edit_open(&addition->edit, path, true, error);
+    ok = ok && roster_edit_open(&addition->edit, path, ROSTER_CHANGE, error);
     for (const cJSON *offer = addition->offers->child; ok && offer; offer = offer->next)
         ok = take_offer(addition, offer, error);
     return ok && (!addition->changed || roster_edit_save(&addition->edit, error));

@@ -7,7 +7,7 @@ static bool drop(struct roster_edit *edit, const char *name, cJSON *removed, str
     uint32_t position = roster_edit_find(edit, name, error);
     if (position == NONE)
         return false;
-    if (text_equal(name, edit->self))
+    if (text_equal(name, edit->config.name))
         return FAIL(error,
                     "%s: \"%s\" is this member, whose daemon needs the entry; to leave, stop the "
                     "daemon and have the others remove it",
@@ -28,7 +28,7 @@ static enum status run(struct cli *cli)
     struct roster_edit edit;
     struct error error;
     cJSON *report = cJSON_CreateObject(), *removed = cJSON_AddArrayToObject(report, "removed");
-    bool ok = roster_edit_open(&edit, path, true, &error);
+    bool ok = roster_edit_open(&edit, path, ROSTER_CHANGE, &error);
     for (size_t i = 0; ok && i < cli->arguments.count; i++)
         ok = drop(&edit, cli->arguments.items[i], removed, &error);
     if ((ok = ok && roster_edit_save(&edit, &error)))

@@ -34,6 +34,13 @@ static void tabulate(const struct roster *roster, const char *path)
     terminal_note("%s: \"%s\" has %u member%s; damping %g, dangling %s", path, roster->name,
                   roster->count, roster->count == 1 ? "" : "s", roster->damping,
                   dangling_names[roster->dangling]);
+    struct buffer stewards = {0};
+    for (uint32_t i = 0; i < roster->count; i++)
+        if (roster->members[i].steward)
+            buffer_format(&stewards, "%s%s", stewards.size ? ", " : "", roster->members[i].name);
+    if (roster->stewarded)
+        terminal_note("stewards: %s", stewards.size ? stewards.data : "none");
+    buffer_free(&stewards);
 }
 
 static bool show(const struct cli *cli, const struct roster_edit *edit, struct error *error)
@@ -63,7 +70,7 @@ static enum status run(struct cli *cli)
         return cli->status;
     struct roster_edit edit;
     struct error error;
-    bool ok = roster_edit_open(&edit, path, false, &error) && show(cli, &edit, &error);
+    bool ok = roster_edit_open(&edit, path, ROSTER_READ, &error) && show(cli, &edit, &error);
     roster_edit_free(&edit);
     return ok ? STATUS_DONE : cli_fail(cli, &error);
 }
@@ -72,7 +79,8 @@ const struct command command_roster_show = {
     .name = "roster show",
     .arguments = "[NAME]",
     .summary = "List the roster's members, or print one's entry",
-    .details = "An entry, and the whole roster that --json prints, are what `roster add` takes.",
+    .details = "An entry, and the whole roster that --json prints, are what `roster add` takes.\n"
+               "With a steward it is the roster in force, and the file's changes on top of that.",
     .example = "roster show mill",
     .run = run,
 };

@@ -39,6 +39,13 @@ static void show_member(const cJSON *status, struct buffer *line)
                   json_number(status, "members"), text_of(status, "federation"),
                   text_of(status, "version"), json_number(status, "uptime_seconds"));
     print_line("member", line);
+    answer_add_names(line, json_get(status, "stewards"));
+    if (json_text(status, "edition"))
+        buffer_format(line, "%s; the roster is at edition %.0f", line->size ? "" : "none",
+                      json_number(status, "editions"));
+    else if (line->size)
+        buffer_add_text(line, "; waiting for the roster's editions");
+    print_line("stewards", line);
     for (const cJSON *member = absent ? absent->child : NULL; member; member = member->next) {
         buffer_format(line, "%s, since %s (%s)", text_of(member, "name"), text_of(member, "since"),
                       text_of(member, "problem"));
@@ -85,6 +92,11 @@ static void show_work(const cJSON *status, struct buffer *line)
     if (line->size)
         buffer_add_text(line, ": gossip values are not arriving; is UDP blocked?");
     print_line("undelivered", line);
+    const cJSON *relaying = json_get(status, "relaying");
+    if (json_number(relaying, "bytes") > 0)
+        buffer_format(line, "%.0f sessions between others; %.0f bytes so far",
+                      json_number(relaying, "sessions"), json_number(relaying, "bytes"));
+    print_line("relaying", line);
     if (cJSON_IsObject(job))
         buffer_format(line, "%s led by %s, round %.0f", text_of(job, "kind"),
                       text_of(job, "leader"), json_number(job, "round"));
@@ -134,6 +146,7 @@ static void show(const cJSON *status, const void *context)
     static const char *const troubles[][2] = {{"last_job_error", "last job"},
                                               {"audit_failed", "audit named"},
                                               {"reload_error", "reload"},
+                                              {"roster_error", "edition"},
                                               {"damaged_state", "set aside"}};
     struct buffer line = {0};
     (void)context;

@@ -1,13 +1,7 @@
 #include <math.h>
 
-#include "ctl/cli/clock.h"
-#include "ctl/cli/interrupt.h"
-#include "ctl/cli/terminal.h"
 #include "ctl/client/waiting.h"
 #include "ctl/commands/commands.h"
-
-/* How many seconds to wait, without --timeout, for the socket of a daemon that is just starting. */
-#define STARTING_TIME 2.0
 
 static enum status run(struct cli *cli)
 {
@@ -20,21 +14,7 @@ static enum status run(struct cli *cli)
     if (!cli_parse(cli, 0, 0))
         return cli->status;
 
-    double start = clock_seconds();
-    enum status status;
-    for (struct error ignored;; interrupt_pause(waiting.pause, &ignored)) {
-        double left = timeout - (clock_seconds() - start);
-        status = waiting_poll(&waiting, client_socket(cli), MAX(left, 1));
-        bool starting = status == STATUS_NO_DAEMON &&
-                        (isfinite(timeout) || clock_seconds() - start < STARTING_TIME);
-        if (waiting.done || left <= 0 || (status != STATUS_DONE && !starting))
-            break;
-        terminal_progress("%s", waiting.state.text);
-    }
-    if (status == STATUS_DONE && !waiting.done) {
-        error_format(&waiting.state, "timed out after %g s, still %s", timeout, waiting.state.text);
-        status = STATUS_FAILED;
-    }
+    enum status status = waiting_run(&waiting, client_socket(cli), timeout);
     if (status != STATUS_DONE)
         cli_fail_with(cli, status, &waiting.state);
     else if (cli->json)

@@ -1,24 +1,19 @@
 #include "ctl/member/probe.h"
 
-#include <errno.h>
-#include <math.h>
-#include <netdb.h>
 #include <poll.h>
 #include <sodium.h>
-#include <stdio.h>
 #include <string.h>
 #include <sys/socket.h>
 #include <unistd.h>
 
-#include "common/wire/channel/channel.h"
 #include "common/wire/datagram.h"
 #include "common/wire/message.h"
 #include "common/wire/terms.h"
 #include "ctl/cli/clock.h"
+#include "ctl/member/dial.h"
 
 enum {
-    PROBE_COUNT = 20, /* spread over the time allowed, so that loss is not taken for a firewall */
-    ADDRESS_LIMIT = 4,
+    PROBE_COUNT = 20 /* spread over the time allowed, so that loss is not taken for a firewall */
 };
 
 const char *const cause_names[] = {
@@ -47,26 +42,6 @@ struct target {
     double timeout;
 };
 
-static bool await(int socket, short events, double deadline)
-{
-    for (double left; (left = deadline - clock_seconds()) > 0;)
-        if (poll(&(struct pollfd){socket, events, 0}, 1, (int)ceil(left * 1000)) > 0)
-            return true;
-    return false;
-}
-
-/* Returns 0, or an errno. */
-static int connect_by(int stream, const struct addrinfo *at, double deadline)
-{
-    int cause = connect(stream, at->ai_addr, at->ai_addrlen) == 0 ? 0 : errno;
-    if (cause != EINPROGRESS)
-        return cause;
-    if (!await(stream, POLLOUT, deadline))
-        return ETIMEDOUT;
-    getsockopt(stream, SOL_SOCKET, SO_ERROR, &cause, &(socklen_t){sizeof cause});
-    return cause;
-}
-
 static enum cause cause_of(enum channel_fault fault)
 {
     static const enum cause causes[] = {
@@ -82,55 +57,6 @@ static enum cause cause_of(enum channel_fault fault)
         [FAULT_TAMPERED] = CAUSE_NOT_AGGPR,
     };
     return causes[fault];
-}
-
-/* A call that asks for the other's terms. It opens no session, so it does not end the one that our
- * daemon may have. */
-struct inquiry {
-    const struct target *target;
-    int stream;
-    double deadline;
-    struct channel channel;
-    struct buffer out;
-    enum channel_event event; /* the latest */
-    bool answered;
-    bool heard_more; /* than the answer */
-    bool hung_up;
-};
-
-static bool is_over(const struct inquiry *inquiry)
-{
-    return inquiry->hung_up || inquiry->event == CHANNEL_FAILED ||
-           inquiry->event == CHANNEL_MESSAGE;
-}
-
-static void take_bytes(struct inquiry *inquiry, struct codec in, struct error *problem)
-{
-    while (in.left && !is_over(inquiry)) {
-        inquiry->heard_more = inquiry->answered;
-        inquiry->event =
-            channel_read(&inquiry->channel, inquiry->target->identity, &in, &inquiry->out, problem);
-        inquiry->answered |= inquiry->event == CHANNEL_OPENED;
-        if (inquiry->event == CHANNEL_OPENED || inquiry->event == CHANNEL_PROGRESS)
-            inquiry->deadline = clock_seconds() + inquiry->target->timeout;
-    }
-}
-
-static void converse(struct inquiry *inquiry, struct error *problem)
-{
-    uint8_t bytes[4096];
-    while (!is_over(inquiry)) {
-        /* What we send is so short that the socket always has room. A failure shows in recv. */
-        if (inquiry->out.size)
-            send(inquiry->stream, inquiry->out.data, inquiry->out.size, MSG_NOSIGNAL);
-        buffer_truncate(&inquiry->out, 0);
-        if (!await(inquiry->stream, POLLIN, inquiry->deadline))
-            return;
-        ssize_t size = recv(inquiry->stream, bytes, sizeof bytes, 0);
-        inquiry->hung_up = size <= 0;
-        if (size > 0)
-            take_bytes(inquiry, codec_reading(bytes, size), problem);
-    }
 }
 
 static enum cause compare_rosters(const struct target *target, struct channel *channel,
@@ -155,62 +81,48 @@ static enum cause compare_rosters(const struct target *target, struct channel *c
     return cause;
 }
 
-static enum cause judge(struct inquiry *inquiry, struct error *problem)
+static enum cause inquire(const struct target *target, struct dial *dial, struct finding *finding)
 {
-    const struct target *target = inquiry->target;
-    if (inquiry->event == CHANNEL_MESSAGE)
-        return compare_rosters(target, &inquiry->channel, problem);
-    if (inquiry->event == CHANNEL_FAILED) {
-        enum cause cause = cause_of(inquiry->channel.fault);
+    struct error *problem = &finding->problem;
+    enum channel_event event = dial_next(dial, problem);
+    finding->greeted = event == CHANNEL_OPENED;
+    finding->encrypted = dial->channel.encrypted;
+    if (finding->greeted)
+        event = dial_next(dial, problem);
+    if (event == CHANNEL_MESSAGE)
+        return compare_rosters(target, &dial->channel, problem);
+    if (event == CHANNEL_FAILED) {
+        enum cause cause = cause_of(dial->channel.fault);
         if (cause == CAUSE_OTHER_FEDERATION || cause == CAUSE_NOT_LISTED ||
             cause == CAUSE_DIFFERENT_SETTINGS)
             error_format(problem, "%s (this member is \"%s\", and the other \"%s\")", problem->text,
                          identity_member(target->identity)->name, target->member->name);
         return cause;
     }
-    if (inquiry->answered && inquiry->hung_up && !inquiry->heard_more) {
+    if (finding->greeted && !finding->encrypted && dial->hung_up && !dial->heard) {
         error_format(problem, "it runs an older release, so its roster could not be compared, "
                               "and sessions with it are not encrypted");
         return CAUSE_NONE;
     }
-    if (inquiry->answered)
+    if (finding->greeted)
         error_format(problem, "it answered, but its roster did not arrive");
-    else if (inquiry->hung_up)
+    else if (dial->hung_up)
         error_format(problem, "connected, but it hung up without an answer");
     else
         error_format(problem, "connected, but no answer came");
     return CAUSE_UNREACHABLE;
 }
 
-static enum cause greet(const struct target *target, int stream, double deadline,
-                        struct finding *finding)
-{
-    struct error *problem = &finding->problem;
-    struct inquiry inquiry = {target, stream, deadline, .event = CHANNEL_MORE};
-    uint8_t random[CHANNEL_RANDOM_SIZE];
-    randombytes_buf(random, sizeof random);
-    channel_init(&inquiry.channel, random);
-    channel_call(&inquiry.channel, target->identity, FOR_TERMS, target->member->id, 0,
-                 &inquiry.out);
-    converse(&inquiry, problem);
-    enum cause cause = judge(&inquiry, problem);
-    finding->greeted = inquiry.answered;
-    finding->encrypted = inquiry.channel.encrypted;
-    channel_free(&inquiry.channel);
-    buffer_free(&inquiry.out);
-    return cause;
-}
-
+/* The call asks for the other's terms. It opens no session, so it does not end the one that our
+ * daemon may have. */
 static enum cause try_tcp(const struct target *target, struct finding *finding)
 {
-    double deadline = clock_seconds() + target->timeout;
-    int stream = socket(target->at->ai_family, SOCK_STREAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0);
-    int failure = stream < 0 ? errno : connect_by(stream, target->at, deadline);
+    struct dial dial = {target->identity, .timeout = target->timeout};
+    int failure = dial_connect(&dial, target->at, FOR_TERMS, target->member->id);
     if (failure)
         error_format(&finding->problem, "%s", strerror(failure));
-    enum cause cause = failure ? CAUSE_UNREACHABLE : greet(target, stream, deadline, finding);
-    if (stream >= 0)
-        close(stream);
+    enum cause cause = failure ? CAUSE_UNREACHABLE : inquire(target, &dial, finding);
+    dial_free(&dial);
     return cause;
 }
 
@@ -219,7 +131,7 @@ static bool acknowledged(const struct target *target, int udp, const struct buff
 {
     uint8_t bytes[DATAGRAM_LIMIT];
     struct ack ack;
-    while (await(udp, POLLIN, deadline)) {
+    while (dial_await(udp, POLLIN, deadline)) {
         ssize_t size = recv(udp, bytes, sizeof bytes, 0);
         if (size > 0 && ack_read(&ack, bytes, size) && ack.member == target->member->id &&
             memcmp(ack.echo, datagram_signature(probe->data, probe->size), sizeof ack.echo) == 0)
@@ -283,20 +195,17 @@ static void try_address(struct finding *finding, const struct target *target)
 void probe_member(struct finding *finding, const struct identity *identity,
                   const struct member *member, double timeout)
 {
-    char port[8];
-    struct addrinfo *found;
-    snprintf(port, sizeof port, "%u", member->address.port);
-    int status = getaddrinfo(member->address.host, port,
-                             &(struct addrinfo){.ai_socktype = SOCK_STREAM}, &found);
+    const char *why;
+    struct addrinfo *found = dial_resolve(&member->address, &why);
     finding->cause = CAUSE_UNRESOLVED;
-    if (status != 0) {
+    if (!found) {
         error_format(&finding->problem,
                      "the name %s does not resolve (%s); correct the roster, or the DNS",
-                     member->address.host, gai_strerror(status));
+                     member->address.host, why);
         return;
     }
     struct target target = {identity, member, found, timeout};
-    for (int i = 0; target.at && i < ADDRESS_LIMIT && finding->cause < CAUSE_DIFFERENT_ROSTER;
+    for (int i = 0; target.at && i < DIAL_ADDRESS_LIMIT && finding->cause < CAUSE_DIFFERENT_ROSTER;
          i++) {
         struct finding attempt = {0};
         try_address(&attempt, &target);

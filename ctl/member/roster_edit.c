@@ -8,6 +8,8 @@
 
 #include "common/base/file.h"
 #include "common/base/text.h"
+#include "common/editions/patch.h"
+#include "common/member/member_load.h"
 #include "ctl/cli/save.h"
 #include "ctl/cli/terminal.h"
 #include "ctl/member/setup.h"
@@ -24,31 +26,27 @@ void roster_edit_declare(struct cli *cli, const char **path)
 static bool find_default(struct roster_edit *edit, struct error *error)
 {
     const char *member_file = setup_member_file();
-    struct config config;
     if (!member_file)
         return FAIL(error, "there is no roster here or in " SETUP_SYSTEM_FOLDER
                            "; make one with `aggprctl init`, or name one with --roster");
-    bool ok = config_load(&config, member_file, error);
-    if (ok) {
-        edit->path = text_copy(config.paths[PATH_ROSTER]);
-        memcpy(edit->self, config.name, sizeof edit->self);
-    }
-    config_free(&config);
-    return ok;
+    if (!config_load(&edit->config, member_file, error))
+        return false;
+    edit->path = text_copy(edit->config.paths[PATH_ROSTER]);
+    return true;
 }
 
 static bool find(struct roster_edit *edit, const char *path, struct error *error)
 {
     if (!path && (file_exists(SETUP_MEMBER_FILE) || !file_exists(USUAL_NAME)))
         return find_default(edit, error);
-    struct config config;
     struct error ignored;
     edit->path = text_copy(path ? path : USUAL_NAME);
     char *member_file = file_beside(edit->path, SETUP_MEMBER_FILE);
-    if (config_load(&config, member_file, &ignored) &&
-        setup_same_file(config.paths[PATH_ROSTER], edit->path))
-        memcpy(edit->self, config.name, sizeof edit->self);
-    config_free(&config);
+    if (!config_load(&edit->config, member_file, &ignored) ||
+        !setup_same_file(edit->config.paths[PATH_ROSTER], edit->path)) {
+        config_free(&edit->config);
+        edit->config = (struct config){0};
+    }
     free(member_file);
     return true;
 }
@@ -66,15 +64,28 @@ static bool take_lock(struct roster_edit *edit, struct error *error)
     return ok;
 }
 
-bool roster_edit_open(struct roster_edit *edit, const char *path, bool changing,
+static bool take_roster_in_force(struct roster_edit *edit, enum roster_use use, struct error *error)
+{
+    roster_release(edit->roster);
+    edit->roster = member_load_roster(&edit->config, use != ROSTER_REVERT, &edit->waits, error);
+    if (!edit->roster)
+        return false;
+    cJSON_Delete(edit->tree);
+    edit->tree = roster_tree(edit->roster);
+    return true;
+}
+
+bool roster_edit_open(struct roster_edit *edit, const char *path, enum roster_use use,
                       struct error *error)
 {
     *edit = (struct roster_edit){0};
-    if (!find(edit, path, error) || (changing && !take_lock(edit, error)) ||
+    if (!find(edit, path, error) || (use != ROSTER_READ && !take_lock(edit, error)) ||
         !(edit->tree = json_load(edit->path, ROSTER_FILE_LIMIT, error)))
         return false;
     if (!(edit->roster = roster_parse(edit->tree, error)))
         return FAIL_AT(error, "%s", edit->path);
+    if (edit->roster->stewarded && *edit->config.name && !take_roster_in_force(edit, use, error))
+        return false;
     GROW(edit->entries, edit->capacity, edit->roster->count);
     for (const cJSON *entry = json_get(edit->tree, "members")->child; entry; entry = entry->next)
         edit->entries[edit->count++] = entry;
@@ -90,6 +101,26 @@ uint32_t roster_edit_find(const struct roster_edit *edit, const char *name, stru
     return position;
 }
 
+/* Refuses at once what the daemon would refuse to sign. */
+static bool check_rights(const struct roster_edit *edit, const struct roster *roster,
+                         struct error *error)
+{
+    const char *name = edit->config.name;
+    uint32_t self = roster_find_name(edit->roster, name);
+    if (!edit->roster->edition || edit->waits || self == NONE)
+        return true;
+    if (edit->roster->members[self].steward)
+        return roster_has_steward(roster) ||
+               FAIL(error, "no steward would be left; promote another member first");
+    cJSON *patch = patch_between(edit->roster, roster);
+    bool allowed = !patch || patch_is_own_change(patch, name);
+    cJSON_Delete(patch);
+    return allowed || FAIL(error,
+                           "\"%s\" is no steward, so it can change only its own address and keys; "
+                           "`aggprctl roster show` names the stewards",
+                           name);
+}
+
 bool roster_edit_save(const struct roster_edit *edit, struct error *error)
 {
     const struct roster *old = edit->roster;
@@ -99,8 +130,10 @@ bool roster_edit_save(const struct roster_edit *edit, struct error *error)
     for (size_t i = 0; ok && i < edit->count; i++)
         ok = !edit->entries[i] || roster_read_entry(roster, edit->entries[i], error) ||
              FAIL_AT(error, "member \"%s\"", json_text(edit->entries[i], "name"));
-    if ((ok = ok && roster_finish(roster, error)))
+    if ((ok = ok && roster_finish(roster, error) && check_rights(edit, roster, error))) {
+        roster_set_edition(roster, old->has_founder ? old->founder : NULL, old->edition);
         roster_write(roster, &text);
+    }
     ok = (ok &&
           (text.size <= ROSTER_FILE_LIMIT ||
            FAIL(error, "it would be larger than the limit of %d bytes", ROSTER_FILE_LIMIT)) &&
@@ -123,7 +156,11 @@ void roster_edit_report(const struct cli *cli, const struct roster_edit *edit, c
     }
     buffer_free(&list);
     if (changed)
-        terminal_note("wrote %s; a running daemon takes it with `aggprctl reload`", edit->path);
+        terminal_note("wrote %s; a running daemon takes it with `aggprctl reload`%s", edit->path,
+                      edit->roster->edition && !edit->waits ? ", and tells the other members" : "");
+    if (changed && edit->waits)
+        terminal_note("note: this member has yet to get the stewards' editions of the roster; the "
+                      "change holds only here, and only until they come");
     cJSON_AddStringToObject(names, "file", edit->path);
     cJSON_AddBoolToObject(names, "changed", changed);
     if (cli->json)
@@ -138,4 +175,5 @@ void roster_edit_free(struct roster_edit *edit)
     cJSON_Delete(edit->tree);
     free((void *)edit->entries);
     free(edit->path);
+    config_free(&edit->config);
 }
