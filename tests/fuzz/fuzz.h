@@ -5,6 +5,12 @@
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
+static inline void fuzz_require(bool condition)
+{
+    if (!condition)
+        abort();
+}
+
 /* The path of a file in memory that holds `prefix` and the data, until the next call. */
 const char *fuzz_file(const char *prefix, const uint8_t *data, size_t size);
 /* Reads the data as an input. If it is accepted, aborts unless its link list reads back with as

@@ -51,6 +51,7 @@ static void seal_records(struct channel *channel, const uint8_t *data, size_t si
 }
 
 static bool in_the_clear;
+static unsigned messages; /* that have arrived */
 
 /* Returns whether the channel still stands. */
 static bool feed(struct channel *channel, const struct identity *identity, const void *bytes,
@@ -68,6 +69,7 @@ static bool feed(struct channel *channel, const struct identity *identity, const
         }
         if (event == CHANNEL_MESSAGE) {
             struct blob *message = blob_of(&channel->message);
+            messages++;
             if (channel->type == MESSAGE_TERMS)
                 compare_terms(identity->roster, message);
             blob_release(message);
@@ -107,7 +109,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
     }
 
     int side = data[0] >> 3 & 1;
-    if (data[1] & 8 && channels[!side].encrypted && channels[!side].state >= AWAITING_PROOF)
+    bool has_keys = channels[!side].encrypted && channels[!side].state >= AWAITING_PROOF;
+    bool sealed = has_keys && data[1] & 8;
+    messages = 0;
+    if (sealed)
         seal_records(&channels[!side], data + 2, size - 2, &input);
     else
         buffer_add(&input, data + 2, size - 2);
@@ -116,9 +121,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size)
                                                 MIN(piece, input.size - at), &sent[side]);
          at += piece)
         continue;
-    if (side == 1 &&
-        sent[side].size - before > input.size) /* no stranger draws more than it sent */
-        abort();
+    /* No stranger draws more than it sent, or gets a message in without the keys. */
+    fuzz_require(side == 0 || sent[side].size - before <= input.size);
+    fuzz_require(sealed || !has_keys || messages == 0);
     buffer_free(&input);
     for (side = 0; side < 2; side++) {
         channel_free(&channels[side]);
