@@ -125,6 +125,12 @@ struct member_data *member_load(const struct config *config, struct error *error
     if (data &&
         (!check_pages(data, links, error) || (teleport && !load_teleport(data, teleport, error)) ||
          !check_cap(data, links, error))) {
+        /* A daemon that does not start can't hear of a newer edition. */
+        if (store.editions.ids.count > 1 && !store.changed)
+            error_format(error,
+                         "%s; if a steward has corrected the roster while the daemon was down, "
+                         "remove %s/" ROSTER_STORE_NAME,
+                         error->text, config->paths[PATH_STATE]);
         member_data_release(data);
         data = NULL;
     }
