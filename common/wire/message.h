@@ -14,6 +14,8 @@ enum message_type {
     MESSAGE_TERMS = 5,     /* terms.h */
     MESSAGE_ASK_TERMS = 6, /* only in the place of the proof */
 
+    MESSAGE_NEW_KEY = 7, /* channel/rotation.h: it may come between the records of a message */
+
     MESSAGE_QUERY = 8, /* query.h */
     MESSAGE_REPLY = 9,
 

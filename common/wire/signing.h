@@ -28,6 +28,7 @@ enum label {
     LABEL_VOUCHER = 13,
     LABEL_VISIT = 14,
     LABEL_EDITION = 15,
+    LABEL_NEW_KEY = 16,
 };
 
 /* A label: the bytes "agp", the version, and the kind, which is an enum label. */

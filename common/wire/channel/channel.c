@@ -4,6 +4,7 @@
 #include <sodium.h>
 
 #include "common/wire/channel/greeting.h"
+#include "common/wire/channel/rotation.h"
 #include "common/wire/message.h"
 
 static size_t part_limit(bool encrypted)
@@ -62,6 +63,8 @@ bool channel_write(struct channel *channel, const struct identity *identity, uin
     assert(channel->state >= AWAITING_MESSAGES && *offset <= message->size);
     size_t left = message->size - *offset, size = MIN(left, part_limit(channel->encrypted));
     const uint8_t *body = size ? message->data + *offset : (const uint8_t *)"";
+    if (type != MESSAGE_PROOF)
+        rotation_write(channel, identity, out);
     if (channel->encrypted)
         record_write(&channel->records, type, left > size, body, size, out);
     else
@@ -82,7 +85,7 @@ static enum channel_fault present_fault(const struct channel *channel,
     if (channel->state < AWAITING_PROOF)
         return 0;
     if (channel->encrypted)
-        return greeting_key_is_listed(channel, roster) ? 0 : FAULT_PEER_KEY;
+        return channel_key_is_listed(channel, roster) ? 0 : FAULT_PEER_KEY;
     return identity->requires_encryption ? FAULT_CLEAR : 0;
 }
 
@@ -102,8 +105,9 @@ enum channel_event channel_read(struct channel *channel, const struct identity *
         return CHANNEL_FAILED;
     if (channel->state == AWAITING_NOTHING)
         return channel_fail(channel, FAULT_PROTOCOL, error);
+    rotation_write(channel, identity, out); /* for a connection that we only read from */
     if (channel->state >= AWAITING_PROOF)
-        return channel->encrypted ? record_read(channel, in, error)
+        return channel->encrypted ? record_read(channel, identity, in, error)
                                   : frame_read(channel, identity, in, error);
 
     enum channel_event event = greeting_read(channel, identity, in, out, error);

@@ -236,19 +236,15 @@ static enum channel_event read_clear_answer(struct channel *channel,
     return CHANNEL_OPENED;
 }
 
-bool greeting_key_is_listed(const struct channel *channel, const struct roster *roster)
-{
-    uint32_t member = roster_find(roster, channel->peer);
-    return member != NONE && member_has_key(&roster->members[member], channel->peer_key);
-}
-
-static bool write_credentials(struct greeting *greeting, const struct identity *identity,
+static bool write_credentials(struct channel *channel, const struct identity *identity,
                               struct buffer *out)
 {
+    struct greeting *greeting = channel->greeting;
     struct credentials ours = {.session = greeting->session};
     struct buffer payload = {0};
     struct codec codec = codec_writing(&payload);
     memcpy(ours.key, identity->key.public, sizeof ours.key);
+    memcpy(channel->records.own_key, ours.key, sizeof ours.key);
     memcpy(ours.voucher, identity->voucher, sizeof ours.voucher);
     code_credentials(&codec, &ours);
     greeting->handshake.s = identity->static_key; /* a reload may have brought a new key */
@@ -269,7 +265,7 @@ static enum channel_fault read_credentials(struct channel *channel, const struct
     code_credentials(&codec, &theirs);
     channel->peer_session = theirs.session;
     memcpy(channel->peer_key, theirs.key, sizeof theirs.key);
-    bool known = channel->purpose == FOR_VISIT || greeting_key_is_listed(channel, identity->roster);
+    bool known = channel->purpose == FOR_VISIT || channel_key_is_listed(channel, identity->roster);
     return known && voucher_verify(identity->scheme, theirs.key, handshake->rs, theirs.voucher)
                ? 0
                : FAULT_PEER_KEY;
@@ -283,11 +279,12 @@ static enum channel_event read_handshake(struct channel *channel, const struct i
     struct noise_handshake *handshake = &channel->greeting->handshake;
     bool called = handshake->initiator;
     enum channel_fault fault = read_credentials(channel, identity, message);
-    if (!fault && called && !write_credentials(channel->greeting, identity, out))
+    if (!fault && called && !write_credentials(channel, identity, out))
         fault = FAULT_TAMPERED;
     if (fault)
         return channel_fail(channel, fault, error);
     noise_split(handshake, &channel->records.sending, &channel->records.receiving);
+    memcpy(channel->records.handshake_hash, handshake->h, NOISE_HASH_SIZE);
     greeting_free(channel);
     channel->state = called ? AWAITING_PROOF : AWAITING_MESSAGES;
     return called ? CHANNEL_MORE : CHANNEL_OPENED;
@@ -306,7 +303,7 @@ static enum channel_event read_answer(struct channel *channel, const struct iden
         return read_clear_answer(channel, identity, answer, error);
     start_handshake(channel, identity, false);
     return noise_read(&channel->greeting->handshake, answer + LABEL_SIZE, NULL, 0) &&
-                   write_credentials(channel->greeting, identity, out)
+                   write_credentials(channel, identity, out)
                ? CHANNEL_MORE
                : channel_fail(channel, FAULT_TAMPERED, error);
 }

@@ -23,6 +23,3 @@ enum channel_event greeting_read(struct channel *channel, const struct identity 
                                  struct codec *in, struct buffer *out, struct error *error);
 /* Wipes its secrets. */
 void greeting_free(struct channel *channel);
-
-/* Whether the peer of an encrypted channel has a key that the roster gives to that member. */
-bool greeting_key_is_listed(const struct channel *channel, const struct roster *roster);

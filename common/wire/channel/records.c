@@ -2,6 +2,9 @@
 
 #include <string.h>
 
+#include "common/wire/channel/rotation.h"
+#include "common/wire/message.h"
+
 enum {
     PREFIX_SIZE = 2, /* the u16 size of the rest */
     HEADER_SIZE = 2, /* the type and `more`, which are encrypted with the body */
@@ -21,7 +24,8 @@ void record_write(struct records *records, uint8_t type, bool more, const uint8_
     noise_encrypt(&records->sending, plain, plain, HEADER_SIZE + size);
 }
 
-enum channel_event record_read(struct channel *channel, struct codec *in, struct error *error)
+enum channel_event record_read(struct channel *channel, const struct identity *identity,
+                               struct codec *in, struct error *error)
 {
     const uint8_t *record = channel_collect(channel, in, PREFIX_SIZE);
     if (!record)
@@ -38,10 +42,12 @@ enum channel_event record_read(struct channel *channel, struct codec *in, struct
     if (!noise_decrypt(&channel->records.receiving, plain, record + PREFIX_SIZE,
                        HEADER_SIZE + size))
         return channel_fail(channel, FAULT_TAMPERED, error);
+    buffer_free(&channel->head); /* an idle connection holds no room for a record */
+    if (plain[0] == MESSAGE_NEW_KEY && !plain[1])
+        return rotation_read(channel, identity, plain + HEADER_SIZE, size, error);
     if (plain[1] > 1 || !channel_begin_part(channel, plain[0], plain[1], size, RECORD_LIMIT))
         return channel_fail(channel, FAULT_PROTOCOL, error);
     if (size)
         buffer_add(&channel->message, plain + HEADER_SIZE, size);
-    buffer_free(&channel->head); /* an idle connection holds no room for a record */
     return channel_end_part(channel);
 }

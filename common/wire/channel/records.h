@@ -12,4 +12,5 @@ enum {
 
 void record_write(struct records *records, uint8_t type, bool more, const uint8_t *body,
                   size_t size, struct buffer *out);
-enum channel_event record_read(struct channel *channel, struct codec *in, struct error *error);
+enum channel_event record_read(struct channel *channel, const struct identity *identity,
+                               struct codec *in, struct error *error);

@@ -25,6 +25,12 @@ enum channel_event channel_fail(struct channel *channel, enum channel_fault faul
     return CHANNEL_FAILED;
 }
 
+bool channel_key_is_listed(const struct channel *channel, const struct roster *roster)
+{
+    uint32_t member = roster_find(roster, channel->peer);
+    return member != NONE && member_has_key(&roster->members[member], channel->peer_key);
+}
+
 const uint8_t *channel_collect(struct channel *channel, struct codec *in, size_t size)
 {
     struct buffer *head = &channel->head;

@@ -57,6 +57,8 @@ struct frames {
 /* The state of an encrypted connection; see records.h. */
 struct records {
     struct noise_cipher sending, receiving;
+    uint8_t handshake_hash[NOISE_HASH_SIZE];
+    uint8_t own_key[KEY_PUBLIC_SIZE]; /* the one that we last proved to the other side */
 };
 
 struct channel {
@@ -96,6 +98,8 @@ struct channel {
 /* Fails the channel and sends nothing. For the faults of a refusal, this is the caller's side. */
 enum channel_event channel_fail(struct channel *channel, enum channel_fault fault,
                                 struct error *error);
+/* Whether the peer of an encrypted channel has a key that the roster gives to that member. */
+bool channel_key_is_listed(const struct channel *channel, const struct roster *roster);
 /* Moves bytes into `head` until that has `size`. Returns them once it has, and NULL until then. */
 const uint8_t *channel_collect(struct channel *channel, struct codec *in, size_t size);
 /* Takes the header of the next part of a message, which is a frame or a record. A part that has
