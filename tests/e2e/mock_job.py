@@ -17,6 +17,7 @@ class MockJob:
         self.others = [other for key, other in member.others.items() if (key in ids) == present]
         self.ready, self.round, self.reported, self.bytes = False, 0, 0, 0
         self.inflows, self.handles = collections.defaultdict(dict), {}
+        self.totals, self.signatures, self.audited = {}, {}, False
         self.history = collections.deque(maxlen=24)  # (g, f), the newest first
         self.teleport = (1 - member.damping) * np.ones(len(member.pages))
 
@@ -29,6 +30,10 @@ class MockJob:
     def take(self, other, kind, reader):
         if kind == wire.INFLOW:
             return self.take_inflow(other, reader)
+        if kind == wire.RECEIPT:
+            assert self.member.encrypts and other not in self.signatures
+            self.signatures[other] = reader.take("64s")
+            return
         assert other is self.leader
         if kind in (wire.STEP, wire.AUDIT, wire.STORE) and reader.take("?"):
             self.kept = self.round, self.y
@@ -38,7 +43,10 @@ class MockJob:
             reader.take("d")
             self.step(reader.array("d"))
         elif kind == wire.AUDIT:
-            self.answer(wire.LEDGER, records([pack("Qd64s", *entry) for entry in self.ledger()]))
+            self.audited = True
+            for other in self.neighbours() if self.member.encrypts else ():
+                signature = self.sign_receipt(other, self.kept[0])
+                self.member.send(other, wire.RECEIPT, pack("Q", self.number) + signature)
         elif kind == wire.STORE:
             self.stored = reader.rest(), self.kept[1]
             self.answer(wire.STORED)
@@ -64,17 +72,17 @@ class MockJob:
         """{handle: value}"""
         return {handle: row @ self.y for handle, row in sorted(other.rows.items())}
 
-    def sign_receipt(self, other, total):
-        member = self.member
-        return member.key.sign(self.receipt(member.name, other.name, self.round, total)).signature
+    def sign_receipt(self, other, number):
+        receipt = self.receipt(self.member.name, other.name, number, self.totals[other, number])
+        return self.member.key.sign(receipt).signature
 
     def begin_round(self, y):
         self.round, self.y = self.round + 1, y
         for other in self.neighbours():
             flow = self.outflow(other)
-            total = sum(flow.values())
-            body = (pack("QIQd", self.number, self.round, other.pair, total)
-                    + self.sign_receipt(other, total)
+            total = self.totals[other, self.round] = sum(flow.values())
+            signature = bytes(64) if self.member.encrypts else self.sign_receipt(other, self.round)
+            body = (pack("QIQd", self.number, self.round, other.pair, total) + signature
                     + array("I", list(flow) if self.round == 1 else [])
                     + array("d", list(flow.values())))
             self.bytes += 102 + len(body)
@@ -83,7 +91,10 @@ class MockJob:
     def take_inflow(self, other, reader):
         number, pair, total, signature = reader.take("IQd64s")
         handles, values = reader.array("I"), reader.array("d")
-        other.key.verify(self.receipt(other.name, self.member.name, number, total), signature)
+        if self.member.encrypts:
+            assert signature == bytes(64)
+        else:
+            other.key.verify(self.receipt(other.name, self.member.name, number, total), signature)
         assert pair == other.pair and abs(sum(values) - total) <= 1e-12 * total
         assert number == 1 or not handles
         flow = np.zeros(len(self.teleport))
@@ -101,6 +112,18 @@ class MockJob:
                 self.history.appendleft((self.g, self.g - self.z))
             *fields, products = self.report().values()
             self.answer(wire.REPORT, pack("I6d4IQ", *fields) + array("d", products))
+        if self.audited and (not self.member.encrypts
+                             or len(self.signatures) == len(self.neighbours())):
+            self.audited = False
+            self.take_signatures()
+            self.answer(wire.LEDGER, records([pack("Qd64s", *entry) for entry in self.ledger()]))
+
+    def take_signatures(self):
+        number = self.kept[0]
+        for other, signature in self.signatures.items():
+            flow, total, _ = self.inflows[number][other]
+            other.key.verify(self.receipt(other.name, self.member.name, number, total), signature)
+            self.inflows[number][other] = flow, total, signature
 
     def report(self):
         member, y = self.member, self.y

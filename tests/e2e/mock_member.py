@@ -1,7 +1,8 @@
 """A second implementation of a member, written from docs/protocol.md alone.
 
 It makes each page a group, gossips with α = 1, and follows refinements. It knows no aliases,
-redirects or weights. Tests make it misbehave by overriding its methods.
+redirects or weights, and speaks in the clear, as release 0.1 does. Tests make it misbehave by
+overriding its methods.
 """
 
 import collections
@@ -34,6 +35,8 @@ class Other:
 
 
 class MockMember:
+    encrypts = False
+
     def __init__(self, federation, member, job_class=MockJob):
         self.name, self.key, self.address = member.name, member.key, member.address
         self.roster, self.damping = federation.roster, federation.roster["damping"]
@@ -98,25 +101,30 @@ class MockMember:
             assert recipient == id_of(self.name)
             other = self.others[sender]
             other.key.verify(call[:78], call[78:])
-            answer = wire.greeting(self.key, 5, self.roster, self.name, other.name, other.session,
-                                   wire.nonce_of(call))
-            stream.sendall(answer)
-            channel = wire.Channel(stream, self.key, other.key, answer, call)
+            channel = self.answer(stream, other, call)
             assert channel.read() == (wire.PROOF, b"")
             self.converse(other, channel)
+
+    def answer(self, stream, other, call):
+        answer = wire.greeting(self.key, 5, self.roster, self.name, other.name, other.session,
+                               wire.nonce_of(call))
+        stream.sendall(answer)
+        return wire.Channel(stream, self.key, other.key, answer, call)
 
     def call(self, name):
         """A proven connection, which is the caller's to read and close."""
         other = self.other(name)
-        stream = socket.create_connection(other.address, timeout=60)
-        call = wire.greeting(self.key, 4, self.roster, self.name, name, other.session)
+        channel = self.greet(socket.create_connection(other.address, timeout=60), other)
+        channel.send(wire.PROOF)
+        return channel
+
+    def greet(self, stream, other):
+        call = wire.greeting(self.key, 4, self.roster, self.name, other.name, other.session)
         stream.sendall(call)
         answer = wire.receive(stream, 142)
         other.key.verify(answer[:78], answer[78:])
         assert (answer[:5], answer[62:78]) == (wire.label(5), wire.nonce_of(call))
-        channel = wire.Channel(stream, self.key, other.key, call, answer)
-        channel.send(wire.PROOF)
-        return channel
+        return wire.Channel(stream, self.key, other.key, call, answer)
 
     def converse(self, other, channel):
         channel.stream.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)

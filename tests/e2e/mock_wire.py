@@ -7,7 +7,7 @@ import struct
 NONE = 0xFFFFFFFF
 FRAME_LIMIT = 262144
 PROOF, PING, LINKS, ANSWER, GROUPS, QUERY, REPLY, INFLOW = 0, 1, 2, 3, 4, 8, 9, 16
-TERMS = 5
+TERMS, ASK_TERMS, NEW_KEY, DATAGRAM, RECEIPT = 5, 6, 7, 10, 17
 PREPARE, START, STEP, AUDIT, STORE, PUBLISH, CANCEL = range(32, 39)
 READY, REPORT, LEDGER, STORED, PUBLISHED, FAILED = range(48, 54)
 
@@ -57,11 +57,11 @@ def datagram(key, federation, sender, recipient, grouping, epoch, serial, values
                   + b"".join(pack("Id", *pair) for pair in values))
 
 
-def greeting(key, kind, roster, sender, recipient, session, echo=bytes(16)):
+def greeting(key, kind, roster, sender, recipient, session, echo=bytes(16), offer=b""):
     return signed(key, label(kind)
                   + pack("QQQQdB", id_of(roster["name"]), id_of(sender), id_of(recipient), session,
                          roster["damping"], roster["dangling"] == "uniform")
-                  + os.urandom(16) + echo)
+                  + offer + os.urandom(16 - len(offer)) + echo)
 
 
 def nonce_of(greeting):

@@ -17,6 +17,7 @@ from federation import dial, signing_key
 from harness import values
 from mock_job import MockJob
 from mock_member import MockMember
+from mock_noise import EncryptingMember
 from mock_wire import array, id_of, pack, records, text
 from webs import page
 
@@ -45,6 +46,11 @@ def first_receipts(job):
     return sorted((id_of(other.name), *rest) for other, (_, *rest) in job.inflows[1].items())
 
 
+def sign_for_half(job, other, number):
+    job.totals[other, number] /= 2
+    return MockJob.sign_receipt(job, other, number)
+
+
 AUDITED = {
     "twofold outflow": job_with(outflow=scaled_outflow(2)),
     "a hundredth more outflow": job_with(outflow=scaled_outflow(1.01)),
@@ -61,6 +67,7 @@ REFUSED = {
     "a stranger's receipt": job_with(ledger=lambda all, job: [(1, 1.0, bytes(64)), *all]),
     "a receipt shown twice": job_with(ledger=lambda all, job: sorted(all * 2)),
     "unsigned outflow": job_with(sign_receipt=lambda signature, job: bytes(64)),
+    "receipts for less than it sent": type("Liar", (MockJob,), {"sign_receipt": sign_for_half}),
     "negative outflow": job_with(outflow=scaled_outflow(-1)),
     "infinite outflow": job_with(outflow=scaled_outflow(float("inf"))),
     "outflow to no page": job_with(outflow=lambda flow, job: flow | {10**6: 1.0}),
@@ -70,9 +77,10 @@ REFUSED = {
 }
 
 
+@pytest.mark.parametrize("kind", [MockMember, EncryptingMember], ids=["clear", "encrypted"])
 @pytest.mark.parametrize("lies, convicted", [(AUDITED, "c"), (REFUSED, None)])
-def test_a_liar_is_named_and_no_honest_member_is(with_mock, lies, convicted):
-    federation, mock = with_mock(tick_ms=100)
+def test_a_liar_is_named_and_no_honest_member_is(with_mock, kind, lies, convicted):
+    federation, mock = with_mock(kind, tick_ms=100)
     a, b, _ = federation
     federation.check_exact()
     before = b.ask("ranks")

@@ -16,7 +16,7 @@ from oracle import Solution
 from webs import only, read_web
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-ELSEWHERE = {"walk-through.md", "operation.md", "containers.md"}
+ELSEWHERE = {"walk-through.md", "operation.md", "containers.md", "membership.md"}
 SAMPLE_WEB = read_web(ROOT / "tests" / "deploy" / "sample-links.tsv")
 
 

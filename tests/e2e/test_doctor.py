@@ -11,7 +11,10 @@ import pytest
 
 from federation import public_text, reserve_port, signing_key, write_key
 from harness import ctl, ctl_json
+from mock_noise import FIRST, OFFER, SECOND, THIRD
 from webs import make_web
+
+EMPTY_RECORD = 20  # bytes
 
 
 def examine(member, *words, status=1):
@@ -44,8 +47,8 @@ def test_it_works_without_its_own_daemon(federate):
     federation.start([b, c], linked=False)
     report = ctl_json("doctor", "--timeout", 30, cwd=a.folder)
     assert report == {"daemon_running": False, "peers": [
-        {"name": peer.name, "address": peer.entry["address"], "finding": "ok", "problem": None}
-        for peer in (b, c)]}
+        {"name": peer.name, "address": peer.entry["address"], "finding": "ok", "problem": None,
+         "encrypted": True} for peer in (b, c)]}
     assert ctl("doctor", "c", cwd=a.folder).stdout == f"c\t{c.entry['address']}\tok\t-\n"
     for name in "a", "x":
         assert "not one of the other" in ctl("doctor", name, cwd=a.folder, status=1).stderr
@@ -65,11 +68,12 @@ def tcp_relay(member, sent, reply_limit=None):
     the caller sends is added to `sent`."""
     def relay(listener):
         with listener.accept()[0] as caller, socket.create_connection(member.address) as onward:
-            for size, reply_size in (142, 142), (102, 9999):
+            for size, reply_size, limit in ((142, len(OFFER) + FIRST, None), (SECOND, THIRD, None),
+                                            (EMPTY_RECORD, 9999, reply_limit)):
                 sent.extend(part := caller.recv(size, socket.MSG_WAITALL))
                 onward.sendall(part)
                 reply = onward.recv(reply_size, socket.MSG_WAITALL)
-                for byte in reply if size == 142 else reply[:reply_limit]:
+                for byte in reply[:limit]:
                     caller.send(bytes([byte]))
             caller.shutdown(socket.SHUT_WR)
             sent.extend(caller.recv(999))
@@ -84,12 +88,12 @@ def test_only_udp_blocked(federate):
         found = examine(a, "--timeout", 2)
     assert (found["b"]["finding"], found["c"]["finding"]) == ("udp_blocked", "ok")
     assert "only UDP is blocked" in found["b"]["problem"]
-    assert (len(sent), sent[142]) == (142 + 102, 6), "it sent more than the call and the request"
+    assert len(sent) == 142 + SECOND + EMPTY_RECORD, "it sent more than a greeting and a request"
 
 
 @pytest.mark.parametrize("reply_limit, finding, words", [
     (None, "different_roster", "Also, UDP is blocked"),
-    (120, "unreachable", "its roster did not arrive"),
+    (40, "unreachable", "its roster did not arrive"),
 ], ids=["whole", "cut off"])
 def test_a_different_roster_behind_a_firewall(federate, reply_limit, finding, words):
     a, b, _ = federation = federate()
@@ -168,7 +172,7 @@ def test_it_names_what_the_rosters_differ_in(federate, own_daemon):
     assert examine(a, "b", "--timeout", 30, status=0)["b"]["problem"] is None
 
 
-def test_a_roster_of_several_frames_is_compared(federate):
+def test_a_roster_of_several_records_is_compared(federate):
     a, b = federation = federate(make_web("ab"), start=False)
     b.entry["sites"] += [f"{'s' * 50}{number}.test" for number in range(9000)]
     federation.write_roster()

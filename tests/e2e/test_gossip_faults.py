@@ -4,6 +4,7 @@ import time
 
 import pytest
 
+import mock_wire as wire
 from harness import until
 from mock_member import MockMember
 from webs import DELTA, WEB, only
@@ -13,29 +14,49 @@ def ways(answer):
     return {(way["from"], way["to"]) for way in answer["undelivered"]}
 
 
-def test_values_that_do_not_arrive_are_named_wherever_they_matter(federate):
-    a, b, c = federation = federate(WEB, start=False, delta=DELTA)
-    c.configure(test_loss=1)  # neither its values nor its acknowledgements leave
-    federation.start()
-    blocked = {("a", "c"), ("b", "c"), ("c", "a"), ("c", "b")}
-    until(lambda: ways(c.status()) == blocked and ways(a.status()) == {("a", "c"), ("c", "a")},
-          "all have noticed")
-    assert ways(a.json("psi", "--all")) == ways(a.json("psi")) == blocked
-    assert ways(b.json("oneshot")) == blocked
-    b.kill()
-    b.start()
-    assert ways(b.json("ranks")) == blocked
-    for done in a.ctl("psi", "--all"), a.ctl("status"), b.ctl("ranks"):
+def test_values_that_do_not_arrive_are_named_if_the_session_is_in_the_clear(with_mock):
+    class Firewalled(MockMember):
+        blocked = True
+
+        def take_datagram(self, data, source):
+            if not self.blocked:
+                super().take_datagram(data, source)
+    federation, mock = with_mock(Firewalled, WEB, delta=DELTA)
+    a, b, _ = federation
+    until(lambda: (ways(a.status()), ways(b.status())) == ({("a", "c")}, {("b", "c")}),
+          "both have noticed")
+    assert ways(a.json("psi", "--all")) == ways(a.json("psi")) == {("a", "c"), ("b", "c")}
+    for done in a.ctl("psi", "--all"), a.ctl("status"):
         assert "from a to c" in done.stdout + done.stderr
         assert "not arriving" in done.stdout + done.stderr
     assert 'gossip values are not reaching member "c"' in a.log()
-    assert 'gossip values from member "a" are not arriving' in c.log()
     assert federation.check_exact()["undelivered"] == []
 
-    c.configure(test_loss=None)
-    c.ctl("reload")
+    mock.blocked = False
     until(lambda: not ways(a.json("psi", "--all")), "values arrive again")
     assert 'gossip values again reach member "c"' in a.log()
+
+
+def test_a_member_that_says_its_values_do_not_arrive_is_named(with_mock):
+    class Unheard(MockMember):
+        def send(self, other, kind, body):
+            if kind == wire.PING:
+                body += wire.label(9) + wire.pack("Q???Q", wire.terms_digest(self.roster), True,
+                                                  False, False, 0)
+            super().send(other, kind, body)
+    a = with_mock(Unheard)[0][0]
+    until(lambda: ("c", "a") in ways(a.status()), "a has heard of it")
+    assert 'gossip values from member "c" are not arriving' in a.log()
+
+
+def test_values_that_udp_does_not_carry_travel_in_an_encrypted_session(federate):
+    a, b, c = federation = federate(WEB, start=False, delta=DELTA, tick_ms=3)
+    c.configure(test_loss=1)  # neither its values nor its acknowledgements leave by UDP
+    federation.start()
+    until(lambda: all(one.peer(other.name)["datagrams"] == "session"
+                      for one, other in [(a, c), (b, c), (c, a), (c, b)]), "all have noticed")
+    federation.wait_for_psi(federation.solution().aggregated(DELTA))
+    assert ways(a.json("psi", "--all")) == ways(b.json("oneshot")) == set()
 
 
 @pytest.mark.heavy

@@ -6,9 +6,8 @@ import socket
 import pytest
 
 import mock_wire as wire
+from mock_wire import ASK_TERMS, TERMS
 from webs import make_web
-
-TERMS, ASK_TERMS = 5, 6
 
 
 @pytest.fixture

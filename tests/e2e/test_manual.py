@@ -80,7 +80,8 @@ def complete(*words):
 @pytest.mark.heavy
 def test_completion(commands):
     assert complete("") == {name.split()[0] for name in commands}
-    assert complete("-s", "status", "roster", "") == {"add", "remove", "show"}
+    assert complete("-s", "status", "roster", "") == {"add", "demote", "promote", "remove",
+                                                      "revert", "show"}
     assert complete("rank", "x.tsv", "--dangling", "u") == {"uniform"}
     assert complete("simulate", "--live", "--until", "") == {"cold", "change", "outage", "return"}
     assert complete("rank", "") == complete("-s", "") == complete("nonsense", "") == set()

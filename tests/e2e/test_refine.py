@@ -89,9 +89,9 @@ def test_a_round_carries_one_number_for_each_target_page_and_no_names(federate):
     result = federation.check_exact()
     peers = [peer for member in federation for peer in member.ask("peers")["peers"]]
     targets = sum(peer["target_pages"] for peer in peers)
-    frame_and_fields = 102 + 100
+    record_and_fields = 20 + 100
     assert result["bytes"] == 4 * targets + result["rounds"] * (
-        8 * targets + frame_and_fields * len(peers))
+        8 * targets + record_and_fields * len(peers))
 
 
 def test_certify_spends_one_exchange_on_a_true_bound(federate):
