@@ -22,6 +22,7 @@ struct unacknowledged {
     double first_sent, due; /* of the first sending, and of the next */
     double wait;            /* between the last sending and the next */
     bool resent;
+    bool in_session; /* it was last sent in the present session, where nothing is lost */
 };
 
 static double round_trip_of(const struct send_queue *queue)
@@ -48,10 +49,13 @@ static void transmit(struct sender *sender, struct peer *peer, struct unacknowle
 {
     struct blob *datagram = waiting->datagram;
     struct send_queue *queue = sender_queue(sender, peer);
-    if (sender_uses_session(sender, peer))
+    waiting->in_session = sender_uses_session(sender, peer);
+    if (waiting->in_session) {
         peers_send(sender->peers, peer, MESSAGE_DATAGRAM, datagram);
-    else
+        waiting->wait = LONGEST_WAIT;
+    } else {
         send_by_udp(sender, peer, datagram->data, datagram->size);
+    }
     sender->counters->datagrams[counter]++;
     if (!queue->stalled) {
         queue->stalled = true;
@@ -80,9 +84,15 @@ static void send_new(struct sender *sender, struct peer *peer, struct datagram *
     sender->paid_until += 1 / sender->core->data->settings.gossip_budget;
     GROW(queue->waiting, queue->capacity, queue->count + 1);
     struct unacknowledged *waiting = &queue->waiting[queue->count++];
-    *waiting = (struct unacknowledged){blob_of(&out), now, now + wait, wait, false};
+    *waiting = (struct unacknowledged){blob_of(&out), .first_sent = now, .wait = wait};
     transmit(sender, peer, waiting, COUNT_SENT);
+    waiting->due = now + waiting->wait;
     timer_set(&sender->timer, waiting->due);
+}
+
+static bool is_sending(const struct sender *sender, const struct peer *peer)
+{
+    return sender->core->io.is_sending(sender->core->io.context, peer->id);
 }
 
 /* Sends what is pending for the neighbour at that position in the plan's view. */
@@ -106,6 +116,9 @@ static void flush_neighbour(struct sender *sender, uint32_t position)
     if (queue->grouping != theirs->grouping)
         sender_abandon(sender, peer);
     queue->grouping = theirs->grouping;
+    /* A relay that holds back credit is at its rate. What credit is left is for other messages. */
+    if (peer->way.relay && is_sending(sender, peer))
+        return;
 
     struct datagram datagram;
     uint32_t left = theirs->rows;
@@ -231,6 +244,8 @@ void sender_reset_blocked(struct sender *sender, struct peer *peer)
     struct send_queue *queue = sender_queue(sender, peer);
     queue->stalled = queue->blocked = queue->blocked_to_us = queue->diverted = false;
     queue->acknowledged_at = -INFINITY;
+    for (size_t i = 0; i < queue->count; i++)
+        queue->waiting[i].in_session = false;
 }
 
 void sender_take_ack(struct sender *sender, const struct ack *ack)
@@ -266,7 +281,11 @@ void sender_poll(struct sender *sender)
         struct send_queue *queue = sender_queue(sender, peer);
         for (size_t i = queue->count; i-- > 0;) {
             struct unacknowledged *waiting = &queue->waiting[i];
-            if (now - waiting->first_sent > GIVE_UP_TIME) {
+            /* It may only be held up in a slow session, which a copy would slow further. */
+            if (now >= waiting->due && waiting->in_session && is_sending(sender, peer))
+                waiting->due = now + LONGEST_WAIT;
+            if (now - waiting->first_sent > GIVE_UP_TIME &&
+                (!waiting->in_session || now >= waiting->due)) {
                 remove_waiting(queue, i);
                 sender->counters->datagrams[COUNT_ABANDONED]++;
                 continue;

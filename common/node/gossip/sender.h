@@ -8,7 +8,8 @@
  * Signing and checking are most of what gossip costs, so new datagrams also have a budget. A tick
  * serves the neighbours in turn until that is spent, and the others' values add up likewise.
  *
- * Where UDP doesn't get through, the same datagrams travel in the session. */
+ * Where UDP doesn't get through, the same datagrams travel in the session. There they give way to
+ * other messages, and again values add up meanwhile. */
 #pragma once
 
 #include "common/node/core/peers.h"
