@@ -195,8 +195,7 @@ void node_reload(struct node *node, struct member_data *data)
     if (new_terms || old->settings.refine_every != data->settings.refine_every)
         schedule_first_refinement(node);
     jobs_wake(&node->jobs, core_now(&node->core)); /* `job_timeout_limit` may be lower */
-    timer_set(&node->forwarding.timer,
-              core_now(&node->core)); /* and so may the limits of relaying */
+    forwarding_reload(&node->forwarding, &old->settings);
     linking_refresh(&node->linking);
     member_data_release(old);
 }

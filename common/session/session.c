@@ -92,7 +92,7 @@ static void call_endpoint(struct session *session)
         connection_call(session->outgoing, &session->route.endpoint);
     else
         tunnels_call(session->tunnels, session->outgoing,
-                     relays->ids[relays->count - 1 - session->untried], session->member);
+                     relays->ids[session->relay_turn % relays->count], session->member);
 }
 
 /* Starts an attempt that may go through all the member's endpoints, or all its relays. */
@@ -140,7 +140,10 @@ double session_sweep(struct session *session, double now)
     if (session->outgoing && !session->outgoing->open) {
         if (now < session->outgoing->deadline)
             return session->outgoing->deadline;
-        connection_close(session->outgoing, "no answer");
+        if (session->outgoing->relay)
+            tunnels_give_up(session->tunnels, session->outgoing);
+        else
+            connection_close(session->outgoing, "no answer");
     }
     check_lookup(session);
     return session_awaits_lookup(session) ? now : INFINITY;
@@ -199,6 +202,12 @@ void session_on_opened(struct session *session, struct connection *connection)
         connection_close(connection, "its address changed");
         return;
     }
+    /* With this, no relay's session runs in a tunnel. tunnels.h relies on that. */
+    const struct address *address = roster_address(session);
+    if (connection->relay && (!address || address->port)) {
+        connection_close(connection, "it has an address, and needs no relay");
+        return;
+    }
     /* Our side of the old session is dead then. Unlike in session_end, our number stays, because
      * this connection's greeting has given it to the member. */
     if (peer_started_afresh(session, connection)) {
@@ -244,13 +253,14 @@ void session_on_lost(void *owner, const struct connection *connection, const cha
         session_end(session, reason);
         return;
     }
-    /* Our call has failed, so move on to the host's next endpoint. That is called at once if this
-     * one could not be connected to. After a failed greeting, or no answer in time, it is left for
-     * the next attempt. */
+    /* Our call has failed, so move on to the host's next endpoint, or the next relay. That is
+     * called at once if this one could not be connected to. After a failed greeting, or no answer
+     * in time, it is left for the next attempt. */
     assert(connection->outgoing);
     double now = session_io_now(session->connections->io);
     visit_if_useful(session, connection->channel.fault, now);
     route_advance(&session->route);
+    session->relay_turn++;
     if (connection->channel.fault || now >= connection->deadline)
         session->untried = 0;
     if (!session->node_waits || session->untried)

@@ -60,10 +60,12 @@ static void take_from_relay(struct sessions *sessions, uint64_t relay, const str
     if (!tunnel_message_read(&message, blob))
         return;
     uint32_t opener = roster_find(identity->roster, message.other);
-    if (message.kind == TUNNEL_OPEN && (opener == NONE || opener == identity->self))
+    if (opener == identity->self)
         return;
-    /* A member that we can call needs no relay. It closes its tunnel once our call has come. */
-    if (message.kind == TUNNEL_OPEN && member_has_address(&identity->roster->members[opener]))
+    /* A member that we can call needs no relay. It closes its tunnel once our call has come. One
+     * that our roster lacks is told so by the greeting. */
+    if (message.kind == TUNNEL_OPEN && opener != NONE &&
+        member_has_address(&identity->roster->members[opener]))
         session_call_back(find_or_add_session(sessions, message.other));
     else
         tunnels_message(&sessions->tunnels, relay, &message);

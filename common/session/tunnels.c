@@ -45,11 +45,18 @@ static void send_unsent(struct tunnel *tunnel)
     }
 }
 
-static const char *relay_name(const struct tunnels *tunnels, uint64_t relay)
+/* NULL if it has been taken out of the roster. */
+static const struct member *find_relay(const struct tunnels *tunnels, uint64_t relay)
 {
     const struct roster *roster = member_data_roster(node_member_data(tunnels->connections->node));
-    uint32_t member = roster_find(roster, relay);
-    return member == NONE ? "(removed)" : roster->members[member].name;
+    uint32_t position = roster_find(roster, relay);
+    return position == NONE ? NULL : &roster->members[position];
+}
+
+static const char *relay_name(const struct tunnels *tunnels, uint64_t relay)
+{
+    const struct member *member = find_relay(tunnels, relay);
+    return member ? member->name : "(removed)";
 }
 
 /* A tunnel as a stream */
@@ -101,12 +108,13 @@ static const struct stream_ops tunnel_ops = {can_write, write_bytes, is_sending,
 
 /* All tunnels together */
 
-/* Returns NULL if there is no session with the relay. */
+/* Returns NULL if there is no session with the relay, or it can't be one. */
 static struct tunnel *add_tunnel(struct tunnels *tunnels, uint64_t relay, uint64_t other,
                                  uint64_t number)
 {
     struct connection *carrier = tunnels->carrier_to(tunnels->context, relay);
-    if (!carrier || carrier->relay)
+    const struct member *member = find_relay(tunnels, relay);
+    if (!carrier || !member || !member_has_address(member))
         return NULL;
     struct tunnel *tunnel = NEW(struct tunnel, 1);
     *tunnel =
@@ -138,6 +146,11 @@ void tunnels_call(struct tunnels *tunnels, struct connection *connection, uint64
     tunnel->connection = connection;
     send_to_relay(tunnel, (struct tunnel_message){.kind = TUNNEL_OPEN});
     connection_call_through(connection, tunnel, &tunnel_ops, relay);
+}
+
+void tunnels_give_up(struct tunnels *tunnels, struct connection *connection)
+{
+    end_connection(tunnels, connection, connection->relay, "brings no answer from it");
 }
 
 static struct tunnel *find_tunnel(const struct tunnels *tunnels, uint64_t relay,
@@ -181,8 +194,10 @@ void tunnels_message(struct tunnels *tunnels, uint64_t relay, const struct tunne
         connection_ended(tunnel->connection, NULL);
     } else if (message->kind == TUNNEL_CLOSE) {
         end_connection(tunnels, tunnel->connection, relay,
-                       message->amount == TUNNEL_NO_SESSION ? "has no session with it"
-                                                            : "is at its limit");
+                       message->amount == TUNNEL_NO_SESSION
+                           ? "has no session with it; is its daemon running?"
+                           : "is at its limit of relay_sessions "
+                             "or relay_rate");
     }
 }
 

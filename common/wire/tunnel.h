@@ -1,7 +1,7 @@
 /* A tunnel is a stream of bytes between two members that can't call each other, which a third one,
  * the relay, passes on. Each end sends the relay TO_RELAY messages, and gets the other end's as
- * FROM_RELAY. The stream carries an encrypted connection like any other. docs/protocol.md defines
- * the messages. */
+ * FROM_RELAY. The stream carries an encrypted connection like any other. docs/protocol-relays.md
+ * defines the messages. */
 #pragma once
 
 #include "common/wire/codec.h"

@@ -84,7 +84,7 @@ static void judge_by_daemon(struct finding *finding, const cJSON *peer)
     }
     if (!text_equal(state, "present")) {
         finding->cause = CAUSE_UNREACHABLE;
-        error_format(&finding->problem, "%s; is its daemon running?", problem ? problem : "absent");
+        error_format(&finding->problem, "%s", problem ? problem : "it is absent");
         return;
     }
     finding->greeted = true;

@@ -167,6 +167,20 @@ void peers_want(struct peers *peers, struct peer *peer)
     }
 }
 
+void peers_retry_relayed(struct peers *peers)
+{
+    if (peers_has_address(peers, peers->self))
+        return;
+    FOR_EACH_PEER (peers, peer) {
+        if (peer->state != PEER_DOWN || peer->member == NONE || peers_has_address(peers, peer))
+            continue;
+        peer->backoff = 0;
+        peer->call_at =
+            MIN(peer->call_at, core_now(peers->core) + core_jittered(peers->core, URGENT_BACKOFF));
+        timer_set(&peers->timer, peer->call_at);
+    }
+}
+
 void peers_send(struct peers *peers, struct peer *peer, uint8_t type, struct blob *message)
 {
     const struct core *core = peers->core;
@@ -336,9 +350,13 @@ static void call(struct peers *peers, struct peer *peer, double now)
     if (direct || relays.count)
         core->io.connect(core->io.context, &core_roster(core)->members[peer->member], &relays);
     else if (peers_has_address(peers, peers->self))
-        peers_down(peers, peer->id, "it has no address, and has not called");
+        peers_down(peers, peer->id,
+                   "it has no address, and has not called; is its daemon running?");
     else
-        peers_down(peers, peer->id, "it has no address, and no member that relays is present");
+        peers_down(
+            peers, peer->id,
+            "it has no address, and no member that relays is present; that takes one with an "
+            "address, and relay_sessions above 0");
 }
 
 void peers_poll(struct peers *peers)

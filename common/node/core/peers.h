@@ -134,6 +134,8 @@ void peer_unpin(struct peer *peer);
 void peers_want(struct peers *peers, struct peer *peer);
 /* Keeps a session with the peer for that many seconds, with the usual back-off. */
 void peers_keep(struct peers *peers, struct peer *peer, double seconds);
+/* Cuts short the back-off for the peers that only a relay can reach, since there is a new one. */
+void peers_retry_relayed(struct peers *peers);
 /* Ends the session. The `down` event comes before this returns. */
 void peers_drop(struct peers *peers, struct peer *peer, const char *reason);
 /* Has a PING sent now, because what it says has changed. */

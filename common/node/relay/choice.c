@@ -25,8 +25,12 @@ void relay_chooser_take_ping(struct relay_chooser *chooser, struct peer *peer,
                              const struct ping *ping)
 {
     struct candidate *candidate = candidate_of(chooser, peer);
+    bool was_willing = candidate->willing;
     candidate->pinged = true;
-    candidate->willing = ping->relays && peer->way.encrypted && !peer->way.relay;
+    candidate->willing = ping->relays && peer->way.encrypted && !peer->way.relay &&
+                         peers_has_address(chooser->peers, peer);
+    if (candidate->willing && !was_willing && peers_watch_all(chooser->peers))
+        peers_retry_relayed(chooser->peers);
 }
 
 void relay_chooser_forget(struct relay_chooser *chooser, struct peer *peer)

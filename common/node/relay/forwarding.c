@@ -8,8 +8,8 @@ enum {
     CREDIT_STEP = 4096,  /* the least that a tunnel is given in its turn, if it is owed that much */
 };
 /* In seconds. */
-#define BURST_TIME 1.0 /* how much of the rate may be saved up, or owed before OPEN is refused */
-#define CREDIT_PERIOD 0.02
+#define BURST_TIME 1.0  /* how much of the rate may be saved up, or owed before OPEN is refused */
+#define ROUND_TIME 0.25 /* in which the rate should give every tunnel a turn */
 
 /* One tunnel. The arrays go by its ends; the first is the one that opened it. */
 struct forwarded {
@@ -57,7 +57,7 @@ static void close_tunnel(struct forwarding *forwarding, struct forwarded *tunnel
 {
     for (int end = 0; end < 2; end++) {
         charge(forwarding, tunnel->unconfirmed[end] + tunnel->owed[end]);
-        if (tunnel->ends[end] != closer)
+        if (!closer || tunnel->ends[end] != closer)
             send_to_end(forwarding, tunnel, end,
                         (struct tunnel_message){TUNNEL_CLOSE, .amount = why});
     }
@@ -139,6 +139,20 @@ void forwarding_peer_down(struct forwarding *forwarding, const struct peer *peer
             close_tunnel(forwarding, &forwarding->tunnels[i], peer, TUNNEL_NO_SESSION);
 }
 
+void forwarding_reload(struct forwarding *forwarding, const struct settings *old)
+{
+    const struct settings *settings = settings_of(forwarding);
+    double now = core_now(forwarding->peers->core), debt = forwarding->paid_until - now;
+    if (debt > 0)
+        forwarding->paid_until = now + debt * old->relay_rate / settings->relay_rate;
+    timer_set(&forwarding->timer, now);
+    if (!old->relay_sessions == !settings->relay_sessions)
+        return;
+    FOR_EACH_PEER (forwarding->peers, peer)
+        if (peer != forwarding->peers->self)
+            peers_ping(forwarding->peers, peer);
+}
+
 /* Gives each end up to `step` of what it is owed. Returns whether more is owed. */
 static bool give_credit(struct forwarding *forwarding, struct forwarded *tunnel, uint32_t step)
 {
@@ -162,9 +176,10 @@ void forwarding_poll(struct forwarding *forwarding)
         close_tunnel(forwarding, &forwarding->tunnels[forwarding->count - 1], NULL,
                      TUNNEL_OVER_LIMIT);
 
-    /* Small steps in turn keep every tunnel moving, however low the rate is. */
-    uint32_t step =
-        (uint32_t)MIN(MAX(settings->relay_rate * CREDIT_PERIOD, CREDIT_STEP), TUNNEL_WINDOW);
+    /* Small steps in turn keep every tunnel moving, so that its ends don't take each other for
+     * absent while others send much. */
+    double share = settings->relay_rate * ROUND_TIME / (2.0 * (double)MAX(forwarding->count, 1));
+    uint32_t step = (uint32_t)MIN(MAX(share, CREDIT_STEP), TUNNEL_WINDOW);
     for (size_t without_debt = 0; without_debt < forwarding->count; forwarding->turn++) {
         if (forwarding->paid_until > now) {
             timer_set(&forwarding->timer, forwarding->paid_until);

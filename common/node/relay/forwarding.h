@@ -22,5 +22,7 @@ void forwarding_free(struct forwarding *forwarding);
 /* Takes a TO_RELAY. */
 void forwarding_message(struct forwarding *forwarding, struct peer *peer, const struct blob *blob);
 void forwarding_peer_down(struct forwarding *forwarding, const struct peer *peer);
+/* Call it once the settings have been replaced. */
+void forwarding_reload(struct forwarding *forwarding, const struct settings *old);
 /* Gives the credit that is due, and closes the tunnels that the settings no longer allow. */
 void forwarding_poll(struct forwarding *forwarding);
