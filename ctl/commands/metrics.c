@@ -12,6 +12,7 @@ enum conversion {
     AS_NUMBER,       /* left out if it is null */
     AS_MILLISECONDS, /* the same, converted from milliseconds to seconds */
     AS_SET,          /* 0 for false or null, otherwise 1 */
+    AS_FALSE,        /* 1 for false, otherwise 0 */
     AS_LENGTH,       /* the number of items in an array */
     AS_PRESENCE,     /* 1 if a peer's state is "present" */
     AS_BY_REASON,    /* an object of counts, with a sample for each */
@@ -49,10 +50,14 @@ static const struct metric of_member[] = {
      "Ways to or from neighbours on which values do not arrive."},
     {"connections_refused_total", NULL, "connections_refused", AS_NUMBER,
      "Incoming connections that never proved to be a member's."},
+    {"relay_sessions", "relaying", "sessions", AS_NUMBER, "Tunnels that it passes on for others."},
+    {"relay_bytes_total", "relaying", "bytes", AS_NUMBER, "Bytes passed on for others."},
     {"job_running", NULL, "job", AS_SET, "Whether this member is in a job."},
     {"jobs_done_total", NULL, "jobs_done", AS_NUMBER, "Jobs led to their end."},
     {"jobs_failed_total", NULL, "jobs_failed", AS_NUMBER, "Jobs led that failed."},
     {"reload_failed", NULL, "reload_error", AS_SET, "Whether the last reload was refused."},
+    {"roster_editions", NULL, "editions", AS_NUMBER, "Editions of the roster that it holds."},
+    {"roster_refused", NULL, "roster_error", AS_SET, "Whether the last editions were refused."},
     {"state_damaged", NULL, "damaged_state", AS_SET, "Whether a state file was set aside."},
     {"refine_interval_seconds", NULL, "refine_every", AS_NUMBER, "refine_every; 0 for never."},
     {"live", NULL, "live", AS_SET, "Whether this member takes part in live ranks."},
@@ -84,6 +89,9 @@ static const struct metric of_member[] = {
 static const struct metric of_peer[] = {
     {"peer_up", NULL, "state", AS_PRESENCE, "Whether there is a session with the peer."},
     {"peer_problem", NULL, "problem", AS_SET, "Whether `aggprctl peers` shows a problem."},
+    {"peer_in_clear", NULL, "encrypted", AS_FALSE,
+     "Whether there is a session without encryption."},
+    {"peer_relayed", NULL, "relay", AS_SET, "Whether there is a session through a relay."},
     {"peer_round_trip_seconds", NULL, "round_trip_ms", AS_MILLISECONDS, "Of our datagrams."},
     {"peer_unacknowledged_datagrams", NULL, "unacknowledged", AS_NUMBER, "Datagrams waiting."},
     {"peer_link_changes_total", NULL, "link_changes", AS_NUMBER, "Changes of its links with us."},
@@ -96,6 +104,8 @@ static double value_of(const cJSON *item, enum conversion conversion)
     switch (conversion) {
     case AS_SET:
         return !cJSON_IsNull(item) && !cJSON_IsFalse(item);
+    case AS_FALSE:
+        return cJSON_IsFalse(item);
     case AS_LENGTH:
         return cJSON_GetArraySize(item);
     case AS_PRESENCE:

@@ -5,6 +5,7 @@ import re
 import subprocess
 
 from harness import ROOT, ctl, until
+from hidden import hide
 from webs import page
 
 RULES = ROOT / "deploy" / "prometheus" / "alerts.yml"
@@ -48,13 +49,26 @@ def test_the_metrics_follow_the_daemon(federate):
     after = samples(a.ctl("metrics").stdout)
     expected = {"members": 3, "members_absent": 1, "jobs_done_total": 1, "ranks_available": 1,
                 "pages": a.status()["pages"], "ranks_error_bound": result["error_bound"],
-                "ranks_pages": result["pages"], "audit_failed": 0, "reload_failed": 1}
+                "ranks_pages": result["pages"], "audit_failed": 0, "reload_failed": 1,
+                "roster_editions": 0, "roster_refused": 0}
     assert {name: after[f'aggpr_{name}{{member="a"}}'] for name in expected} == expected
     assert [after[f'aggpr_peer_up{{member="a",peer="{name}"}}'] for name in "bc"] == [1, 0]
     assert after['aggpr_datagrams_dropped_total{member="a",reason="bad_signature"}'] == 0
 
     assert {"name": "aggpr_peer_up", "labels": {"member": "a", "peer": "c"},
             "value": 0} in a.json("metrics")["metrics"]
+
+
+def test_the_metrics_of_relaying(federate):
+    a, b, c = federation = federate(start=False)
+    hide(federation, b, c)
+    federation.start()
+    relay, end = (samples(member.ctl("metrics").stdout) for member in (a, b))
+    assert relay['aggpr_relay_sessions{member="a"}'] in (1, 2)  # both may have called
+    assert relay['aggpr_relay_bytes_total{member="a"}'] > 0
+    assert end['aggpr_relay_bytes_total{member="b"}'] == 0
+    assert [end[f'aggpr_peer_{what}{{member="b",peer="{name}"}}']
+            for what in ("relayed", "in_clear") for name in "ac"] == [0, 1, 0, 0]
 
 
 def test_the_metrics_and_alerts_of_live_ranks(federate, tmp_path):
