@@ -69,6 +69,13 @@ static bool open_new(const char *path, mode_t mode, int *file, struct error *err
     return *file >= 0 || failed(path, "create", error);
 }
 
+static bool skips_syncs;
+
+void file_skip_syncs(void)
+{
+    skips_syncs = true;
+}
+
 /* Fills and closes a file from open_new, or removes it if that fails or `ok` is false already. */
 static bool finish_new(const char *path, int file, bool ok, const struct buffer *content,
                        struct error *error)
@@ -80,7 +87,7 @@ static bool finish_new(const char *path, int file, bool ok, const struct buffer 
         else if (errno != EINTR)
             ok = failed(path, "write", error);
     }
-    if (ok && fsync(file) != 0)
+    if (ok && !skips_syncs && fsync(file) != 0)
         ok = failed(path, "write", error);
     close(file);
     if (!ok)

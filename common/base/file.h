@@ -15,6 +15,8 @@ bool file_read(const char *path, size_t limit, struct buffer *out, struct error 
 
 /* Writes a file that must not exist yet, and syncs it to the disk. Leaves no file on failure. */
 bool file_create(const char *path, const struct buffer *content, mode_t mode, struct error *error);
+/* From now on this process syncs no new file: all that it writes is of no use after a crash. */
+void file_skip_syncs(void);
 /* Renames a file, and syncs its folder so that the new name survives a crash. */
 bool file_rename(const char *from, const char *to, struct error *error);
 /* Writes a file so that readers, and a crash, see all of the old content or all of the new. An

@@ -1,3 +1,4 @@
+#include "common/base/file.h"
 #include "common/base/text.h"
 #include "ctl/cli/clock.h"
 #include "ctl/cli/interrupt.h"
@@ -113,6 +114,7 @@ static enum status start_and_rank(struct cli *cli, struct run *run)
     char *folder =
         text_format("%s/aggpr-testbed-XXXXXX", temporary && *temporary ? temporary : "/tmp");
     choose_pace(cli, run);
+    file_skip_syncs();
     interrupt_catch();
     bool made = mkdtemp(folder) || FAIL(&error, "%s: cannot make this folder; set TMPDIR", folder);
     bool ok = made && daemons_start(&run->daemons, &run->testbed, folder, false, &error) &&

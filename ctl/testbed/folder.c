@@ -129,13 +129,11 @@ bool testbed_folder_clear(const char *folder, uint32_t wanted, struct error *err
 
 void testbed_folder_remove(const char *folder, bool whole)
 {
-    static const char *const names[] = {"aggprd.json",     "aggprd.key",
-                                        "aggprd.lock",     "aggprd.log",
-                                        "aggprd.pid",      "control.sock",
-                                        "federation.json", "links.tsv",
-                                        "teleport.tsv",    "ranks.state",
-                                        "ranks.state.new", "live.state",
-                                        "live.state.new",  "" /* the folder, if it is empty */};
+    static const char *const names[] = {
+        "aggprd.json",    "aggprd.key",   "aggprd.lock",      "aggprd.log",
+        "aggprd.pid",     "control.sock", "federation.json",  "links.tsv",
+        "teleport.tsv",   "ranks.state",  "ranks.state.new",  "live.state",
+        "live.state.new", "roster.state", "roster.state.new", "" /* the folder, if it is empty */};
     struct error ignored;
     uint32_t count;
     char *mark = mark_path(folder);
