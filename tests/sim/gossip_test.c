@@ -2,6 +2,7 @@
 
 #include "common/rank/aggregate.h"
 #include "common/wire/datagram.h"
+#include "common/wire/message.h"
 #include "ctl/lab/simulate/populate.h"
 #include "tests/unit/fixture.h"
 #include "tests/unit/unit.h"
@@ -86,6 +87,17 @@ TEST(members_need_not_agree_on_period_alpha_or_partition)
     }
 }
 
+/* Datagrams that UDP does not deliver go on in the session. This has the world's `datagram` hook
+ * drop them there too. */
+static struct blob *filter_in_session(void *context, struct host *from, struct host *to,
+                                      uint8_t type, const struct blob *message)
+{
+    struct blob datagram = {.size = message->size, .data = message->data};
+    bool passes =
+        type != MESSAGE_DATAGRAM || from->world->hooks.datagram(context, from, to, &datagram);
+    return passes ? NULL : blob_of(&(struct buffer){0});
+}
+
 static bool only_first_sending(void *context, struct host *from, struct host *to,
                                struct blob *datagram)
 {
@@ -105,8 +117,9 @@ TEST(loss_repeats_and_overtaking_leave_no_bias_thanks_to_resending)
         setting.world.loss = setting.world.duplication = 0.2;
         setting.world.delay = 0.3;
         if (!resending)
-            setting.world.hooks =
-                (struct world_hooks){.context = &setting.seen, .datagram = only_first_sending};
+            setting.world.hooks = (struct world_hooks){.context = &setting.seen,
+                                                       .datagram = only_first_sending,
+                                                       .tamper = filter_in_session};
         double error = error_after(&setting, TICKS);
         CU_ASSERT(resending ? error < UNBIASED : error > 2 * UNBIASED);
     }
@@ -130,8 +143,8 @@ TEST(each_value_that_is_sent_is_added_exactly_once)
     start(&setting, 2, NULL);
     struct world *world = &setting.world;
     double sent = 0, added = 0;
-    world->hooks =
-        (struct world_hooks){.context = &setting, .datagram = nothing_new_once_loss_ends};
+    world->hooks = (struct world_hooks){
+        .context = &setting, .datagram = nothing_new_once_loss_ends, .tamper = filter_in_session};
     world->loss = world->duplication = 0.3;
     world_run(world, 100);
     for (uint32_t k = 0; k < world->count; k++)

@@ -123,9 +123,12 @@ TEST(datagrams_follow_a_member_that_calls_before_its_name_has_moved)
     world_run(&plain.world, 5);
     restart(&hosts[1], 1);
     CU_ASSERT(plain_await(&hosts[0], &hosts[1], 1));
-    CU_ASSERT_FALSE(gossips_to(&hosts[1]));
+    CU_ASSERT(gossips_to(&hosts[1]));
+    CU_ASSERT(sender_uses_session(&hosts[0].node->gossiping.sender, plain_peer(hosts, &hosts[1])));
     hosts[1].name_ips = 1 << 1;
     CU_ASSERT(gossips_to(&hosts[1]));
+    CU_ASSERT_FALSE(
+        sender_uses_session(&hosts[0].node->gossiping.sender, plain_peer(hosts, &hosts[1])));
     plain_world_free(&plain);
 }
 
