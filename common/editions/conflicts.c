@@ -2,10 +2,8 @@
 
 struct judging {
     const struct edition_graph *graph;
-    const bool *judged;
-    bool has_founder;               /* the founder's first edition is among them */
-    struct edition_list *opponents; /* by edition: the concurrent ones that take what it needs */
-    enum effect *effects;           /* EFFECT_TAKES_ONLY until it is decided */
+    bool has_founder;     /* the founder's first edition is among those that are judged */
+    enum effect *effects; /* EFFECT_TAKES_ONLY until it is decided */
 };
 
 static bool takes_what_it_needs(const struct graph_edition *taker,
@@ -17,22 +15,41 @@ static bool takes_what_it_needs(const struct graph_edition *taker,
     return false;
 }
 
-static void find_opposed(struct judging *judging, uint32_t taker)
+static bool has_better_claim(const struct graph_edition *rival, const struct graph_edition *edition)
 {
-    const struct edition_graph *graph = judging->graph;
-    bool *past = graph_past(graph, &(struct edition_list){&taker, .count = 1});
-    bool *future = NEW(bool, graph->count);
-    future[taker] = true;
-    for (uint32_t number = 0; number < graph->count; number++) {
-        const struct graph_edition *edition = &graph->editions[number];
-        for (size_t i = 0; i < edition->parents.count; i++)
-            future[number] |= future[edition->parents.items[i]];
-        if (judging->judged[number] && !past[number] && !future[number] &&
-            takes_what_it_needs(&graph->editions[taker], edition))
-            edition_list_add(&judging->opponents[number], taker);
+    for (size_t i = 0; !edition->needs[RIGHT_STEWARD] && i < edition->claims.count; i++) {
+        const struct entry_claim *claim = &edition->claims.items[i];
+        for (size_t k = 0; !claim->firm && k < rival->claims.count; k++) {
+            const struct entry_claim *other = &rival->claims.items[k];
+            if (other->firm && other->what == claim->what && other->member != claim->member)
+                return true;
+        }
+    }
+    return false;
+}
+
+/* An edition that descends only from another steward's first one has its rights from the founder's
+ * first, so it can't void that. */
+static bool opposes(const struct graph_edition *rival, const struct graph_edition *edition)
+{
+    if (edition->founded && edition->parents.count == 0 && !rival->founded)
+        return false;
+    return takes_what_it_needs(rival, edition) || has_better_claim(rival, edition);
+}
+
+void conflicts_note(struct edition_graph *graph)
+{
+    uint32_t last = graph->count - 1;
+    struct graph_edition *added = &graph->editions[last];
+    bool *past = graph_past(graph, &added->parents);
+    for (uint32_t number = 0; number < last; number++) {
+        struct graph_edition *other = &graph->editions[number];
+        if (!past[number] && opposes(other, added))
+            edition_list_add(&added->opponents, number);
+        if (!past[number] && opposes(added, other))
+            edition_list_add(&other->opponents, last);
     }
     free(past);
-    free(future);
 }
 
 static enum effect strongest(const struct judging *judging, const struct edition_list *editions)
@@ -62,9 +79,10 @@ static enum effect best_grant(const struct judging *judging, uint32_t number, en
 
 static enum effect effect_of(const struct judging *judging, uint32_t number)
 {
-    enum effect effect = EFFECT_FULL - strongest(judging, &judging->opponents[number]);
+    const struct graph_edition *edition = &judging->graph->editions[number];
+    enum effect effect = EFFECT_FULL - strongest(judging, &edition->opponents);
     for (int kind = 0; kind < RIGHT_KINDS; kind++) {
-        if (!judging->graph->editions[number].needs[kind])
+        if (!edition->needs[kind])
             continue;
         enum effect granted = best_grant(judging, number, kind);
         effect = MIN(effect, granted);
@@ -74,16 +92,12 @@ static enum effect effect_of(const struct judging *judging, uint32_t number)
 
 enum effect *conflicts_judge(const struct edition_graph *graph, const bool *judged)
 {
-    struct judging judging = {graph, judged, false, NEW(struct edition_list, graph->count + 1),
-                              NEW(enum effect, graph->count + 1)};
+    struct judging judging = {graph, false, NEW(enum effect, graph->count + 1)};
     for (uint32_t number = 0; number < graph->count; number++) {
-        const struct graph_edition *edition = &graph->editions[number];
         if (!judged[number])
             continue;
         judging.effects[number] = EFFECT_TAKES_ONLY;
-        judging.has_founder |= edition->by_founder && edition->parents.count == 0;
-        if (edition->takes.count)
-            find_opposed(&judging, number);
+        judging.has_founder |= graph->editions[number].founded;
     }
     for (bool decided = true; decided;) {
         decided = false;
@@ -94,9 +108,6 @@ enum effect *conflicts_judge(const struct edition_graph *graph, const bool *judg
             decided |= judging.effects[number] != EFFECT_TAKES_ONLY;
         }
     }
-    for (uint32_t number = 0; number < graph->count; number++)
-        free(judging.opponents[number].items);
-    free(judging.opponents);
     return judging.effects;
 }
 

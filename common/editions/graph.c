@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/base/digest.h"
+#include "common/base/text.h"
 
 void edition_list_add(struct edition_list *list, uint32_t number)
 {
@@ -55,6 +56,41 @@ bool rights_have(const struct rights *rights, uint64_t digest)
     return false;
 }
 
+static void add_claim(struct entry_claims *claims, const void *what, size_t size, uint64_t member,
+                      bool firm)
+{
+    GROW(claims->items, claims->capacity, claims->count + 1);
+    claims->items[claims->count++] = (struct entry_claim){short_digest(what, size), member, firm};
+}
+
+static void add_claims_of_change(struct entry_claims *claims, const cJSON *change, bool firm)
+{
+    uint64_t member = short_digest(change->string, strlen(change->string));
+    for (const cJSON *field = change->child; field; field = field->next) {
+        uint8_t key[KEY_PUBLIC_SIZE];
+        char text[ADDRESS_TEXT_SIZE];
+        struct address address;
+        struct error ignored;
+        if (!cJSON_IsString(field) || text_equal(field->string, "name"))
+            continue;
+        if (!text_equal(field->string, "address")) {
+            if (key_from_text(field->valuestring, key))
+                add_claim(claims, key, sizeof key, member, firm);
+        } else if (address_parse(&address, field->valuestring, &ignored)) {
+            address_text(&address, text);
+            add_claim(claims, text, strlen(text), member, firm);
+        }
+    }
+}
+
+void graph_edition_find_claims(struct graph_edition *edition, const uint8_t key[KEY_PUBLIC_SIZE])
+{
+    const cJSON *members = json_get(edition->patch, "members");
+    add_claim(&edition->claims, key, KEY_PUBLIC_SIZE, edition->author, true);
+    for (const cJSON *change = members ? members->child : NULL; change; change = change->next)
+        add_claims_of_change(&edition->claims, change, edition->needs[RIGHT_STEWARD] != 0);
+}
+
 static bool comes_before(const struct graph_edition *a, const struct graph_edition *b)
 {
     return a->depth != b->depth ? a->depth < b->depth : memcmp(&a->id, &b->id, sizeof a->id) < 0;
@@ -66,8 +102,12 @@ void graph_add(struct edition_graph *graph, const struct graph_edition *edition)
     GROW(graph->editions, graph->capacity, graph->count);
     struct graph_edition *added = &graph->editions[number];
     *added = *edition;
-    for (size_t i = 0; i < added->parents.count; i++)
-        added->depth = MAX(added->depth, graph->editions[added->parents.items[i]].depth + 1);
+    added->founded = added->by_founder && added->parents.count == 0;
+    for (size_t i = 0; i < added->parents.count; i++) {
+        const struct graph_edition *parent = &graph->editions[added->parents.items[i]];
+        added->depth = MAX(added->depth, parent->depth + 1);
+        added->founded |= parent->founded;
+    }
 
     edition_list_add(&graph->order, number);
     uint32_t *order = graph->order.items;
@@ -83,6 +123,8 @@ void graph_edition_free(struct graph_edition *edition)
     free(edition->parents.items);
     free(edition->gives.items);
     free(edition->takes.items);
+    free(edition->claims.items);
+    free(edition->opponents.items);
     for (int kind = 0; kind < RIGHT_KINDS; kind++)
         free(edition->grants[kind].items);
 }

@@ -25,6 +25,18 @@ struct rights {
     size_t count, capacity;
 };
 
+/* An address or a key that an edition gives to a member, or is signed with. No two members can have
+ * the same. */
+struct entry_claim {
+    uint64_t what, member; /* digests */
+    bool firm;             /* a steward has made it, or the key has signed */
+};
+
+struct entry_claims {
+    struct entry_claim *items;
+    size_t count, capacity;
+};
+
 /* Numbers of editions. */
 struct edition_list {
     uint32_t *items;
@@ -37,11 +49,14 @@ struct graph_edition {
     struct edition_list parents;
     uint32_t depth; /* 0 without parents; otherwise one more than theirs at most */
     bool by_founder;
+    bool founded; /* it is a first edition by the founder, or descends from one */
     cJSON *patch;
     uint64_t needs[RIGHT_KINDS]; /* digests; that of RIGHT_STEWARD is 0 for a member's own change */
     struct rights gives, takes;
     /* For each right that it needs, the ancestors from which its author has that. */
     struct edition_list grants[RIGHT_KINDS];
+    struct entry_claims claims;
+    struct edition_list opponents; /* see conflicts_note */
 };
 
 /* A zeroed one is empty. */
@@ -61,6 +76,8 @@ void rights_add_entry(struct rights *rights, const cJSON *entry, const char *nam
 void rights_add_difference(struct rights *rights, const struct rights *these,
                            const struct rights *others);
 bool rights_have(const struct rights *rights, uint64_t digest);
+/* Sets `claims`, from `patch`, `author`, `needs` and the key that has signed. */
+void graph_edition_find_claims(struct graph_edition *edition, const uint8_t key[KEY_PUBLIC_SIZE]);
 
 /* Takes over the edition's content. */
 void graph_add(struct edition_graph *graph, const struct graph_edition *edition);

@@ -40,11 +40,15 @@ static bool find_parents(const struct history *history, struct candidate *candid
     return true;
 }
 
+/* Opposed editions count too, or a former steward could name old parents without end. */
 static uint32_t own_changes(const struct edition_graph *graph, uint64_t author)
 {
     uint32_t count = 0;
-    for (uint32_t i = 0; i < graph->count; i++)
-        count += graph->editions[i].author == author && !graph->editions[i].needs[RIGHT_STEWARD];
+    for (uint32_t i = 0; i < graph->count; i++) {
+        const struct graph_edition *edition = &graph->editions[i];
+        count += edition->author == author &&
+                 (!edition->needs[RIGHT_STEWARD] || edition->opponents.count);
+    }
     return count;
 }
 
@@ -65,7 +69,7 @@ static bool read_patch(const struct history *history, struct candidate *candidat
     edition->needs[RIGHT_MEMBER] = right_of(RIGHT_MEMBER, fields->author, NULL).digest;
     edition->needs[RIGHT_KEY] = right_of(RIGHT_KEY, fields->author, fields->key).digest;
     edition->needs[RIGHT_STEWARD] = own ? 0 : right_of(RIGHT_STEWARD, fields->author, NULL).digest;
-    return !own || !candidate->limited ||
+    return !candidate->limited ||
            own_changes(&history->graph, edition->author) < OWN_CHANGE_LIMIT ||
            FAIL(error, "\"%s\" has changed its own entry %d times, so a steward must do it now",
                 fields->author, OWN_CHANGE_LIMIT);
@@ -175,7 +179,9 @@ static bool check_and_add(struct history *history, struct candidate *candidate, 
     }
     find_grants(&history->graph, edition, merged.effects);
     merged.effects[history->graph.count] = EFFECT_FULL;
+    graph_edition_find_claims(edition, candidate->fields.key);
     graph_add(&history->graph, edition);
+    conflicts_note(&history->graph);
     merged.effects =
         memory_resize(merged.effects, history->graph.count + 1, sizeof *merged.effects);
     history->last = merged;

@@ -119,15 +119,26 @@ static void reply(const struct updates *updates, const struct visitor *visitor,
     buffer_free(&roster);
 }
 
+/* A newcomer whose welcome was lost comes again with the same key. */
+static bool is_admitted(const struct updates *updates, const struct update_request *request)
+{
+    const struct invitation *invitation =
+        roster_store_invitation(&updates->store, request->secret_hash);
+    return invitation && invitation->used &&
+           memcmp(invitation->key, request->visitor.key, KEY_PUBLIC_SIZE) == 0 &&
+           roster_find_key(core_roster(updates->core), request->visitor.key) != NONE;
+}
+
 static void on_update_done(struct updates *updates, const struct update_request *request,
                            const struct error *error)
 {
     const char *name = json_text(request->entry, "name");
-    if (error)
-        core_log(updates->core, "could not admit \"%s\": %s", name, error->text);
-    else
+    bool admitted = is_admitted(updates, request);
+    if (!error)
         core_log(updates->core, "admitted \"%s\", which brought its token", name);
-    reply(updates, &request->visitor, error);
+    else if (!admitted)
+        core_log(updates->core, "could not admit \"%s\": %s", name, error->text);
+    reply(updates, &request->visitor, admitted ? NULL : error);
 }
 
 static bool check_invitation(const struct updates *updates, const struct invitation *invitation,
@@ -160,10 +171,7 @@ void invitations_take_join(struct updates *updates, const struct visitor *visito
     full_digest(request.secret_hash, join.secret, sizeof join.secret);
     const struct invitation *invitation =
         roster_store_invitation(&updates->store, request.secret_hash);
-    /* A newcomer whose welcome was lost comes again with the same key. */
-    if (invitation && invitation->used &&
-        memcmp(invitation->key, visitor->key, KEY_PUBLIC_SIZE) == 0 &&
-        roster_find_key(core_roster(updates->core), visitor->key) != NONE) {
+    if (is_admitted(updates, &request)) {
         reply(updates, visitor, NULL);
         return;
     }

@@ -1,6 +1,6 @@
 /* An edition is one signed change to a roster. It names the editions that its author knew, its
- * parents, by their hashes. docs/protocol.md defines it, and the HAVE and EDITIONS messages by
- * which members pass editions on. */
+ * parents, by their hashes. docs/protocol-roster.md defines it, and the HAVE and EDITIONS messages
+ * by which members pass editions on. */
 #pragma once
 
 #include "common/wire/signing.h"

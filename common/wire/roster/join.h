@@ -1,5 +1,5 @@
 /* Joining: the token that a steward gives a newcomer, and the JOIN and WELCOME messages of the
- * newcomer's visit. docs/protocol.md defines them. */
+ * newcomer's visit. docs/protocol-roster.md defines them. */
 #pragma once
 
 #include "common/config/roster.h"
