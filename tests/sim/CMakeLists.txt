@@ -1,6 +1,6 @@
 pkg_check_modules(CUNIT REQUIRED IMPORTED_TARGET cunit)
-add_library(sim_support STATIC answers.c checker.c clients.c liar.c oracle.c roster_spec.c
-  plain_world.c schedule.c tallies.c)
+add_library(sim_support STATIC answers.c checker.c clients.c faults.c ledger.c liar.c newcomer.c
+  operators.c oracle.c roster_spec.c plain_world.c schedule.c steward_schedule.c tallies.c)
 target_link_libraries(sim_support PUBLIC aggpr_ctl aggpr_daemon)
 
 add_executable(fault_schedules main.c)

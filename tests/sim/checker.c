@@ -230,13 +230,12 @@ static void on_published(void *context, struct host *host)
     buffer_free(&text);
 }
 
-void checker_init(struct checker *checker, uint64_t seed, bool live, bool verbose)
+void checker_init_world(struct checker *checker, uint64_t seed, bool verbose)
 {
     struct world *world = &checker->world;
     *checker = (struct checker){.verbose = verbose};
     world_init(world, MEMBERS, seed);
-    world->hooks = (struct world_hooks){checker,   on_datagram,  on_added,     on_message,
-                                        on_staged, on_published, .log = on_log};
+    world->hooks = (struct world_hooks){checker, on_datagram, on_added, .log = on_log};
     world->delay = 0.01;
     world->work_time = 0.005;
     /* A tiny filter is full again and again. */
@@ -245,6 +244,15 @@ void checker_init(struct checker *checker, uint64_t seed, bool live, bool verbos
     if (random_below(&world->random, 3) == 0)
         world->watch_all_limit = 1;
     oracle_init(&checker->oracle, &world->random);
+}
+
+void checker_init(struct checker *checker, uint64_t seed, bool live, bool verbose)
+{
+    struct world *world = &checker->world;
+    checker_init_world(checker, seed, verbose);
+    world->hooks.tamper = on_message;
+    world->hooks.staged = on_staged;
+    world->hooks.published = on_published;
     checker->oracle.live = live;
     for (uint32_t k = 0; k < checker->oracle.members; k++) {
         struct member_data *data =

@@ -63,6 +63,8 @@ struct checker {
 
 /* Sets up a random federation from the seed, with all hosts started. The checker must not move. */
 void checker_init(struct checker *checker, uint64_t seed, bool live, bool verbose);
+/* The same without hosts, and with no checks of results. */
+void checker_init_world(struct checker *checker, uint64_t seed, bool verbose);
 void checker_free(struct checker *checker);
 void checker_require(struct checker *checker, bool condition, const char *format, ...)
     PRINTF_LIKE(3, 4);

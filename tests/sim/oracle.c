@@ -17,7 +17,7 @@ void oracle_init(struct oracle *oracle, struct random *random)
     oracle->weighted = random_below(random, 3) == 0;
     oracle->redirects = random_below(random, 3) == 0;
     oracle->agreed = roster_spec_invent(random, oracle->members);
-    for (uint32_t k = 0; k < oracle->members; k++)
+    for (uint32_t k = 0; k < MEMBERS; k++)
         key_from_seed(&oracle->keys[k], (uint8_t[KEY_SEED_SIZE]){(uint8_t)k});
 }
 
@@ -164,7 +164,7 @@ static struct member_data *add_edition(struct oracle *oracle, struct random *ran
     buffer_free(&list);
 
     struct settings settings = invent_settings(oracle, random);
-    struct roster *roster = roster_spec_build(&edition->spec, oracle->keys);
+    struct roster *roster = roster_spec_build(&edition->spec, oracle->keys, oracle->hidden);
     uint32_t self = (uint32_t)__builtin_popcount(edition->spec.listed & ((1u << member) - 1));
     struct member_data *data = member_data_new(
         &(struct identity){roster, self, oracle->keys[member], .scheme = &scheme_stand_in},

@@ -39,6 +39,7 @@ struct oracle {
     bool live, steady;
     struct key keys[MEMBERS];
     unsigned key_changes;
+    uint32_t hidden;           /* the set of the members that new rosters give no address */
     struct roster_spec agreed; /* the latest; each member has it once it reloads */
     struct edition *editions;
     size_t edition_count, capacity;

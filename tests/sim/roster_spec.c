@@ -8,7 +8,7 @@
 
 const char *const site_names[SITES] = {"s0.test", "s1.test", "s2.test",    "s3.test",
                                        "s4.test", "s5.test", "apart.test", "s0.test/within"};
-static const char *const member_names[] = {"m0", "m1", "m2", "m3", "m4", "m5", NULL};
+const char *const member_names[MEMBERS + 1] = {"m0", "m1", "m2", "m3", "m4", "m5", NULL};
 
 static double any_damping(struct random *random)
 {
@@ -112,7 +112,8 @@ bool roster_spec_agrees(const struct roster_spec *a, const struct roster_spec *b
     return agrees;
 }
 
-struct roster *roster_spec_build(const struct roster_spec *spec, const struct key *keys)
+struct roster *roster_spec_build(const struct roster_spec *spec, const struct key *keys,
+                                 uint32_t hidden)
 {
     struct error error;
     struct roster *roster = roster_new("simulated", spec->damping, spec->dangling, &error);
@@ -121,6 +122,8 @@ struct roster *roster_spec_build(const struct roster_spec *spec, const struct ke
         struct member member = {.address = {"simulated", (uint16_t)(k + 1)},
                                 .key_count = 1,
                                 .teleport = spec->share[k]};
+        if (has_member(hidden, k))
+            member.address = (struct address){0};
         snprintf(member.name, sizeof member.name, "%s", member_names[k]);
         memcpy(member.keys[0], keys[k].public, KEY_PUBLIC_SIZE);
         ok = !has_member(spec->listed, k) || roster_add(roster, &member, &error);

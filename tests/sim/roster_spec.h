@@ -23,6 +23,7 @@ struct roster_spec {
 };
 
 extern const char *const site_names[SITES];
+extern const char *const member_names[MEMBERS + 1];
 
 static inline bool has_member(uint32_t members, uint32_t k)
 {
@@ -41,8 +42,9 @@ bool roster_spec_equal(const struct roster_spec *a, const struct roster_spec *b)
 /* Whether both give the same ranks, when the members in the set `present` take part. */
 bool roster_spec_agrees(const struct roster_spec *a, const struct roster_spec *b, uint32_t present);
 
-/* `keys` is by member. The caller releases the roster. */
-struct roster *roster_spec_build(const struct roster_spec *spec, const struct key *keys);
+/* `keys` is by member, and those in the set `hidden` get no address. The caller releases it. */
+struct roster *roster_spec_build(const struct roster_spec *spec, const struct key *keys,
+                                 uint32_t hidden);
 /* Reads the "terms" of an answer, and the set of those who took part. */
 bool roster_spec_read(struct roster_spec *spec, uint32_t *present, const cJSON *terms);
 /* The number of the member with that name, or NONE. */

@@ -2,6 +2,9 @@
 
 #include <stdio.h>
 
+#include "tests/sim/faults.h"
+#include "tests/sim/steward_schedule.h"
+
 /* In virtual seconds. */
 #define FAULT_TIME 60.0
 #define SETTLING_TIME 35.0 /* longer than the longest back-off */
@@ -9,17 +12,6 @@
 #define SILENT_TIME 15.0
 #define CALMING_TIME 150.0
 #define IDLE_TIME 70.0 /* longer than a session that is not needed lasts */
-
-static void note(const struct checker *checker, const struct host *host, const char *what)
-{
-    if (checker->verbose)
-        printf("%10.6f m%d <- %s\n", checker->world.now, (int)(host - checker->world.hosts), what);
-}
-
-static uint32_t draw(struct checker *checker, uint32_t limit)
-{
-    return random_below(&checker->world.random, limit);
-}
 
 static void restart(struct checker *checker, struct host *host)
 {
@@ -44,12 +36,6 @@ static void crash_or_start(struct checker *checker, struct host *host)
     }
     if (draw(checker, 3) > 0)
         restart(checker, host);
-}
-
-/* Whether the host can take a request or a reload now. */
-static bool is_running(const struct host *host)
-{
-    return host->node && !host_is_paused(host);
 }
 
 static void install(struct checker *checker, struct host *host, struct roster_spec spec)
@@ -172,44 +158,6 @@ static void query(struct checker *checker, struct host *host)
     }
 }
 
-/* As SIGSTOP and SIGCONT do: for a moment, or for longer than the others wait. */
-static void pause_briefly(struct checker *checker, struct host *host)
-{
-    double longest = draw(checker, 3) ? 3 : 20;
-    if (is_running(host)) {
-        note(checker, host, "pause");
-        host_pause(host, longest * random_unit(&checker->world.random));
-    }
-}
-
-static void change_conditions(struct checker *checker, struct host *host)
-{
-    static const double delays[] = {0.0002, 0.01, 0.01, 0.1};
-    struct world *world = &checker->world;
-    world->loss = draw(checker, 6) / 10.0;
-    world->duplication = draw(checker, 4) / 10.0;
-    world->delay = delays[draw(checker, COUNT_OF(delays))];
-    world->work_time = delays[draw(checker, COUNT_OF(delays))];
-    host->wall_offset = 1e9 * (random_unit(&world->random) - 0.5);
-    host->disk_full = draw(checker, 5) == 0;
-    host->bandwidth = draw(checker, 4) == 0 ? 32000 : 0; /* 256 kbit/s */
-}
-
-static void partition(struct checker *checker, struct host *host)
-{
-    if (draw(checker, 4) == 0) {
-        uint32_t firewall = 1u << draw(checker, 32);
-        note(checker, host, "a firewall");
-        host->firewalls |= firewall;
-        checker->world.hosts[draw(checker, checker->world.count)].firewalls |= firewall;
-        return;
-    }
-    host->side = draw(checker, 3) == 0;
-    note(checker, host, host->side ? "cut off" : "all healed");
-    for (uint32_t k = 0; !host->side && k < checker->world.count; k++)
-        checker->world.hosts[k].side = checker->world.hosts[k].firewalls = 0;
-}
-
 static void replay(struct checker *checker, struct host *host)
 {
     (void)host;
@@ -226,6 +174,19 @@ static void change_lie(struct checker *checker, struct host *host)
     if (checker->liar)
         note(checker, checker->liar,
              (const char *[]){"honest", "inflate", "forge", "withhold", "garble"}[checker->lie]);
+}
+
+/* Some members lose their addresses, as behind NAT, and some get no UDP through. Member 0 is left
+ * to relay. */
+static void hide_members(struct checker *checker)
+{
+    struct world *world = &checker->world;
+    for (uint32_t k = 0; k < world->count; k++) {
+        checker->oracle.hidden |= (uint32_t)(k > 0 && draw(checker, 2)) << k;
+        world->hosts[k].blocks_udp = draw(checker, 4) == 0;
+    }
+    for (uint32_t k = 0; k < world->count; k++)
+        revise(checker, &world->hosts[k]);
 }
 
 static unsigned inject_faults(struct checker *checker)
@@ -278,17 +239,10 @@ static void end_faults(struct checker *checker)
     struct roster_spec *agreed = &checker->oracle.agreed;
     checker->lie = LIE_NONE;
     checker->oracle.steady = checker->oracle.live;
-    world->loss = world->duplication = 0;
-    world->delay = world->work_time = 0.005;
-    for (uint32_t k = 0; k < world->count; k++) {
+    end_host_faults(checker);
+    for (uint32_t k = 0; k < world->count; k++)
         roster_spec_admit(agreed, k);
-        while (host_is_paused(&world->hosts[k]))
-            world_run(world, 1);
-    }
     for (struct host *host = world->hosts; host < world->hosts + world->count; host++) {
-        host->side = host->firewalls = 0;
-        host->disk_full = false;
-        host->bandwidth = 0;
         struct roster_spec own =
             oracle_roster_spec(&checker->oracle, checker_member(checker, host));
         if (!roster_spec_equal(&own, agreed))
@@ -427,8 +381,12 @@ static void check_recovery(struct checker *checker)
 
 struct outcome schedule_run(uint64_t seed, bool verbose)
 {
+    if (seed % 5 == 4)
+        return steward_schedule_run(seed, verbose);
     struct checker checker;
     checker_init(&checker, seed, seed % 4 > 0, verbose);
+    if (seed % 3 == 2)
+        hide_members(&checker);
     unsigned faults = inject_faults(&checker);
     if (seed % 4 == 1)
         check_silence_before_healing(&checker);
@@ -440,7 +398,7 @@ struct outcome schedule_run(uint64_t seed, bool verbose)
     check_recovery(&checker);
     struct outcome outcome = {checker.violation, checker.trace,    checker.checked,
                               checker.tallied,   checker.stood_in, checker.answers,
-                              checker.compared,  checker.named,    faults};
+                              checker.compared,  checker.named,    .faults = faults};
     checker_free(&checker);
     return outcome;
 }

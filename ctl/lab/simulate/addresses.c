@@ -9,9 +9,11 @@ void addresses_register(struct host *host)
 {
     struct world *world = host->world;
     char text[ADDRESS_TEXT_SIZE];
+    if (host->address != NONE && world->address_hosts[host->address] == host_number(host))
+        world->address_hosts[host->address] = NONE;
     if (!address_text(&identity_member(&host->data->identity)->address, text))
         return;
-    uint32_t number = names_add(&world->addresses, text, strlen(text));
+    uint32_t number = host->address = names_add(&world->addresses, text, strlen(text));
     GROW(world->address_hosts, world->address_capacity, world->addresses.count);
     world->address_hosts[number] = host_number(host);
 }

@@ -22,7 +22,7 @@ static inline unsigned endpoint_ip(const struct endpoint *endpoint)
     return endpoint->words[1];
 }
 
-/* Has the address in the host's present roster lead to it. */
+/* Has the address in the host's present roster lead to it, and its last one no longer. */
 void addresses_register(struct host *host);
 /* These two serve `struct session_io`. `context` is the host. */
 bool addresses_parse(void *context, const struct address *address, struct endpoint *endpoint);

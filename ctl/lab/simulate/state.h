@@ -18,7 +18,8 @@ struct host {
     struct node *node;        /* NULL while it is down */
     struct sessions sessions; /* while it is up */
     struct traffic sent, received;
-    uint64_t calls; /* streams that it has tried to open */
+    uint64_t calls;   /* streams that it has tried to open */
+    uint32_t address; /* the number of its latest among the world's `addresses`, or NONE */
 
     /* These may be changed at any time. */
     unsigned side;      /* of a network partition; hosts reach only their own side */

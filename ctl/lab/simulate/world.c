@@ -280,7 +280,8 @@ struct host *world_add(struct world *world, struct member_data *data)
     const uint64_t *id = &identity_member(&data->identity)->id;
     struct host *host = &world->hosts[world->count++];
     names_add(&world->ids, (const char *)id, sizeof *id);
-    *host = (struct host){.world = world, .data = member_data_hold(data), .name_ips = 1};
+    *host = (struct host){
+        .world = world, .data = member_data_hold(data), .address = NONE, .name_ips = 1};
     addresses_register(host);
     return host;
 }
