@@ -46,7 +46,7 @@ static void add_edition(struct edition_set *set, const char *line, const char *e
                                      (char[]){line[0], '\0'}, .parents = parents};
     struct buffer patch = {0};
     const char *at = line + 2;
-    for (; at < end && isdigit((uint8_t)*at) && edition.parent_count < EDITION_LIMIT; at++)
+    for (; at < end && isdigit((uint8_t)*at) && edition.parent_count < set->ids.count; at++)
         parents[edition.parent_count++] =
             edition_id_of(set->blobs[(uint32_t)(*at - '0') % set->ids.count]);
     for (; at < end; at++) {
