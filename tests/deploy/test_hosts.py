@@ -1,8 +1,10 @@
-"""The package on two containers that boot systemd, driven by the commands of the manual."""
+"""The package on three containers that boot systemd, driven by the commands of the manual."""
 
 import contextlib
 import json
 import re
+import shlex
+from collections import namedtuple
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -17,11 +19,15 @@ from webs import only, read_web
 BOOT = ("--cap-add=SYS_ADMIN", "--cap-add=NET_ADMIN", "--cap-add=SYS_PTRACE", "--cgroupns=private",
         "--security-opt=apparmor=unconfined", "--tmpfs=/run", "--tmpfs=/sys/fs/cgroup")
 
-# The walk-through's links: at first, after its step 7, and after its step 8.
+# The walk-through's links: at first, after its step 6, and after its step 7.
 HOME, CAKES = "https://bakery.test/", "https://bakery.test/cakes.html"
-FIRST = only(read_web(ROOT / "tests" / "deploy" / "sample-links.tsv"), ["bakery", "mill"])
+FIRST = read_web(ROOT / "tests" / "deploy" / "sample-links.tsv")
 SECOND = FIRST + [(HOME, HOME + "recipes/rye.html")]
 LAST = SECOND + [(HOME, CAKES), (CAKES, HOME)]
+WITHOUT_MARKET = only(LAST, ["bakery", "mill"])
+
+WALK, REMOVAL = (ROOT / "docs" / "walk-through.md").read_text().split("## 8. Remove a member")
+Step = namedtuple("Step", "host script done")
 
 
 class Host:
@@ -39,65 +45,101 @@ class Host:
         return json.loads(self.sh(f"aggprctl {words} --json"))
 
 
-def follow(page, hosts):
-    """Runs each block that starts with `# on HOST`, and returns the runs of those that show ranks.
-    An entry that a block writes is carried to the other hosts, as the pages tell the reader to."""
-    shown = []
-    blocks = re.findall(r"```sh\n# on (\w+)\n(.*?)```", (ROOT / "docs" / page).read_text(), re.S)
-    for where, script in blocks:
-        chosen = list(hosts.values()) if where == "both" else [hosts[where]]
+def follow(text, hosts):
+    """Runs each block that starts with `# on HOST`, and returns a step for each host that ran it.
+    TOKEN stands for the one that was last printed."""
+    steps, token = [], ""
+    for where, script in re.findall(r"```sh\n# on (\w+)\n(.*?)```", text, re.S):
+        chosen = list(hosts) if where == "all" else [where]
         with ThreadPoolExecutor() as pool:
-            runs = list(pool.map(lambda host: host.run(script), chosen))
-        if "aggprctl ranks" in script:
-            shown += runs
-        for file in re.findall(r"> (\w+\.json)", script):
-            entry = chosen[0].sh(f"cat {file}")
-            for host in hosts.values():
-                host.sh(f"cat > {file}", stdin=entry)
-    return shown
+            runs = list(pool.map(lambda name: hosts[name].run(script.replace("TOKEN", token)),
+                                 chosen))
+        steps += [Step(name, script, done) for name, done in zip(chosen, runs)]
+        if "aggprctl invite" in script:
+            token = runs[0].stdout.strip()
+    assert steps
+    return steps
 
 
 @pytest.fixture(scope="module")
 def hosts(package, base):
-    """Two hosts that have been through the walk-through."""
+    """Three hosts that have booted. The market has no name that the others could call."""
     image = build("aggpr-test-host", "-",
                   stdin=(ROOT / "tests" / "deploy" / "host.Dockerfile").read_text())
     network = unique("hosts")
-    hosts = {name: Host(name, network) for name in ("bakery", "mill")}
+    hosts = {name: Host(name, network) for name in ("bakery", "mill", "market")}
     with contextlib.ExitStack() as undo:
         docker("network", "create", network)
         undo.callback(docker, "network", "rm", network)
         for host in hosts.values():
             undo.callback(docker, "rm", "--force", host.container, status=None)
-            docker("run", "--detach", "--name", host.container, "--network", network,
-                   "--network-alias", f"{host.name}.test", *BOOT, image)
+            alias = [] if host.name == "market" else ["--network-alias", f"{host.name}.test"]
+            docker("run", "--detach", "--name", host.container, "--network", network, *alias,
+                   *BOOT, image)
             undo.callback(lambda host=host: print(host.sh("journalctl -n 40", status=None)))
             docker("cp", package, f"{host.container}:/root/")
             until(lambda: "running" in host.sh("systemctl is-system-running", status=None),
                   f"{host.name} has booted")
-        hosts["bakery"].shown = follow("walk-through.md", hosts)
         yield hosts
+
+
+@pytest.fixture(scope="module", autouse=True)
+def steps(hosts):
+    """The walk-through but for its last step, which a later test takes."""
+    return follow(WALK, hosts)
+
+
+def showing_ranks(steps):
+    return [step.done for step in steps if "aggprctl ranks" in step.script]
 
 
 def of_site(ranks, site):
     return {name: rank for name, rank in ranks.items() if f"//{site}.test/" in name}
 
 
-def check_refinement(host):
+def check_refinement(host, web):
     host.sh("aggprctl wait --timeout 60 && aggprctl refine")
-    assert distance(values(host.json("ranks --all")), Solution(LAST).exact()) <= 1e-9
+    assert distance(values(host.json("ranks --all")), Solution(web).exact()) <= 1e-9
 
 
-def test_the_walk_through_s_ranks_follow_a_changed_page(hosts):
-    assert "aggprctl refine" not in (ROOT / "docs" / "walk-through.md").read_text()
-    first, bakery, mill, _ = (values(done.stdout) for done in hosts["bakery"].shown)
+def count_commands(script):
+    lines = script.replace("\\\n", " ").splitlines()
+    words = [word for line in lines for word in shlex.shlex(line, punctuation_chars=True)]
+    return len(lines) + sum(word in (";", "&", "&&", "|", "||", "(", "`") for word in words)
+
+
+@pytest.mark.parametrize("members", [["bakery", "mill"], ["bakery", "mill", "market"]])
+def test_joining_takes_one_command_on_the_steward_and_four_on_the_newcomer(steps, members):
+    newcomer = members[-1]
+    start = next(i for i, step in enumerate(steps) if f"invite --name {newcomer}" in step.script)
+    invite, join = steps[start:start + 2]
+    assert [step.script for step in steps[:start] if step.host == newcomer] == [
+        "apt-get update\napt-get install -y ./aggpr_*.deb\n"]
+    assert invite.host == "bakery" and count_commands(invite.script) == 1
+    assert re.fullmatch(r"aggpr1-\S+\n", invite.done.stdout)
+    assert join.host == newcomer and count_commands(join.script) <= 4
+    expected = of_site(Solution(only(FIRST, members)).exact(), newcomer)
+    assert distance(values(join.done.stdout), expected) <= 1e-9
+
+
+def test_all_are_linked_in_private_and_the_market_has_no_address(hosts):
+    assert "address" not in hosts["mill"].json("roster show market")
+    for host in hosts.values():
+        def encrypted():
+            return [peer.get("encrypted") for peer in host.json("peers")["peers"]]
+        until(lambda: encrypted() == [True, True], f"{host.name} has both sessions", 60)
+
+
+def test_the_walk_through_s_ranks_follow_a_changed_page(steps):
+    assert "aggprctl refine" not in WALK
+    first, bakery, mill = (values(done.stdout) for done in showing_ranks(steps)[-4:-1])
     assert distance(first, Solution(FIRST).exact()) <= 2e-9
     for site, ranks, risen in ("bakery", bakery, "recipes/rye.html"), ("mill", mill, "flour.html"):
         assert distance(ranks, of_site(Solution(SECOND).exact(), site)) <= 1e-9
         assert ranks[f"https://{site}.test/{risen}"] > first[f"https://{site}.test/{risen}"]
 
 
-def test_the_walk_through_ranks_a_new_page_while_a_member_is_away(hosts):
+def test_the_walk_through_ranks_a_new_page_while_a_member_is_away(steps):
     before, after = Solution(SECOND), Solution(LAST)
 
     def solve(matrix, inflow=0):
@@ -109,19 +151,27 @@ def test_the_walk_through_ranks_a_new_page_while_a_member_is_away(hosts):
     y[own] = solve(after.matrix[own][:, own], 0.85 * (after.matrix @ y)[own])
     expected = dict(zip(after.names, y / y.sum()))
 
-    done = hosts["bakery"].shown[-1]
+    done = showing_ranks(steps)[-1]
     assert distance(values(done.stdout), of_site(expected, "bakery")) <= 1e-8
     assert "away: mill since" in done.stderr
     bound = float(re.search(r"error at most (\S+)", done.stderr)[1])
     assert 1e-3 < distance(expected, after.exact()) <= bound
 
 
-def test_the_ranks_are_exact_again_once_it_is_back(hosts):
+def check_live_ranks(host, web):
+    expected = Solution(web).exact()
+
     def exact():
-        ranks = hosts["bakery"].json("ranks --all")
-        return not ranks["absent"] and (ranks["error_bound"] or 1) <= 1e-9 and ranks
-    ranks = until(exact, "the mill has caught up", 120)
-    assert distance(values(ranks), Solution(LAST).exact()) <= ranks["error_bound"]
+        done = host.run("aggprctl ranks --all --json", status=None)
+        ranks = done.returncode == 0 and json.loads(done.stdout)
+        return (ranks and not ranks["absent"] and (ranks["error_bound"] or 1) <= 1e-9
+                and values(ranks).keys() == expected.keys() and ranks)
+    ranks = until(exact, f"{host.name} has exact ranks", 120)
+    assert distance(values(ranks), expected) <= ranks["error_bound"]
+
+
+def test_the_ranks_are_exact_again_once_it_is_back(hosts):
+    check_live_ranks(hosts["bakery"], LAST)
 
 
 def test_the_package_ranks_a_site_by_itself(hosts):
@@ -157,7 +207,7 @@ def test_the_timer_s_service_rescans_and_reloads(hosts):
     mill = hosts["mill"]
     assert mill.sh("systemctl show -P Triggers -P ActiveState aggpr-scan.timer").split() == [
         "aggpr-scan.service", "active"]
-    pages, page = mill.json("status")["pages"], "/srv/mill/new.html"
+    pages, page = mill.json("status")["pages"], "/usr/share/aggpr/samples/sites/mill/new.html"
     for change, expected in (f"echo '<p>new' > {page}", pages + 1), (f"rm {page}", pages):
         mill.sh(f"{change}; systemctl start aggpr-scan")
         until(lambda: mill.json("status")["pages"] == expected, "the new list is in force")
@@ -166,11 +216,38 @@ def test_the_timer_s_service_rescans_and_reloads(hosts):
 def test_the_manual_s_key_rotation(hosts):
     bakery = hosts["bakery"]
     old = bakery.json("roster show mill")
-    follow("operation.md", hosts)
+    follow((ROOT / "docs" / "membership.md").read_text(), hosts)
     new = hosts["mill"].json("keygen --show /etc/aggpr/aggprd.key")["key"]
-    assert new != old["key"] and bakery.json("roster show mill") == {**old, "key": new}
-    check_refinement(bakery)
+    assert new != old["key"]
+    for host in hosts.values():
+        until(lambda: host.json("roster show mill") == {**old, "key": new},
+              f"{host.name} has the new key")
+    check_refinement(bakery, LAST)
     assert bakery.json("status")["datagrams"]["dropped"]["bad_signature"] == 0
+
+
+def test_a_removal_spreads_and_outlasts_a_restart_though_the_file_is_read_only(hosts):
+    mill = hosts["mill"]
+    # The key rotation has rewritten this file, so it lists the market.
+    file = mill.sh("cat /etc/aggpr/federation.json")
+    assert "market.test" in file
+    follow(REMOVAL, hosts)
+    check_live_ranks(mill, WITHOUT_MARKET)
+    hosts["bakery"].sh("systemctl stop aggprd")  # so that no one can tell the mill again
+    mill.sh("systemctl restart aggprd")
+    assert [peer["name"] for peer in mill.json("peers")["peers"]] == ["bakery"]
+    assert mill.sh("cat /etc/aggpr/federation.json") == file
+    hosts["bakery"].sh("systemctl start aggprd")
+    check_live_ranks(hosts["bakery"], WITHOUT_MARKET)
+
+
+def test_a_start_scans_only_if_there_is_no_list_and_fails_with_that_scan(hosts):
+    market = hosts["market"]
+    market.sh("echo SCAN=/srv/mistyped >> /etc/aggpr/scan.conf; systemctl restart aggprd")
+    market.sh("rm /var/lib/aggpr/links.tsv")
+    market.sh("systemctl restart aggprd", status=1)
+    market.sh("systemctl stop aggprd")
+    until(lambda: "/srv/mistyped" in market.sh("journalctl -u aggpr-scan"), "the log says why")
 
 
 def test_upgrading_restarts_and_removing_keeps_the_key_and_the_state(hosts):
@@ -182,7 +259,7 @@ def test_upgrading_restarts_and_removing_keeps_the_key_and_the_state(hosts):
     assert status["pid"] != pid and status["result"]["stage"] == "exact"
     mill.sh("dpkg --remove aggpr; test ! -e /run/aggpr; grep -q ^SCAN /etc/aggpr/scan.conf")
     mill.sh("dpkg -i aggpr_*.deb")
-    check_refinement(mill)
+    check_refinement(mill, WITHOUT_MARKET)
     mill.sh("dpkg --purge aggpr; test -s /var/lib/aggpr/ranks.state; test ! -e /usr/bin/aggprd")
     assert mill.sh(kept) == before
     assert mill.sh("find /etc/systemd -name 'aggpr*'") == ""
