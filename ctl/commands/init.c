@@ -83,6 +83,7 @@ static enum status run(struct cli *cli)
     cli_text(cli, "address", "HOST:PORT", &request.address,
              "where the others reach it, by UDP and TCP");
     cli_flag(cli, "no-address", &request.no_address, "it has no open port, and only calls out");
+    cli_flag(cli, "steward", &request.entry.steward, "it may change the roster for everyone");
     newcomer_declare(cli, &newcomer);
     cli_text(cli, "federation", "NAME", &request.federation, "the name of a new roster");
     cli_number(cli, "damping", "D", &request.damping, 0, DAMPING_LIMIT, "that of a new roster");

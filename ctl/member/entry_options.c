@@ -10,7 +10,6 @@ void entry_options_declare(struct cli *cli, struct entry_options *options)
     options->sites = cli_list(cli, "site", "SITE", "a site that it owns; repeat for more");
     options->aliases =
         cli_list(cli, "alias", "PREFIX=SITE", "another prefix that a site is linked by");
-    cli_flag(cli, "steward", &options->steward, "it may change the roster for everyone");
 }
 
 static bool add_alias(struct roster *roster, const char *pair, struct error *error)

@@ -10,7 +10,7 @@ struct entry_options {
     bool steward;
 };
 
-/* Declares --name, --site, --alias and --steward. */
+/* Declares --name, --site and --alias. */
 void entry_options_declare(struct cli *cli, struct entry_options *options);
 /* Adds the member to the roster, as yet without a key. `address` may be NULL. */
 bool entry_options_add(const struct entry_options *options, const char *address,

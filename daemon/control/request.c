@@ -75,6 +75,9 @@ bool control_request_parse(struct control_request *request, const char *line, si
         (!json_text(request->entry, "name") || json_get(request->entry, "key") ||
          json_get(request->entry, "next_key") || json_get(request->entry, "address")))
         return FAIL(error, "invite needs \"entry\", with a name and without a key or an address");
+    /* Whoever may use the socket need not be one who may write the roster file. */
+    if (request->command == CONTROL_INVITE && json_get(request->entry, "steward"))
+        return FAIL(error, "invite makes no steward; use `aggprctl roster promote` afterwards");
     if (query->prefix && strlen(query->prefix) > NAME_LIMIT)
         return FAIL(error, "\"prefix\" is longer than any name can be");
     if (request->command == CONTROL_REFINE)

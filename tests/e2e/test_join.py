@@ -149,6 +149,8 @@ def test_only_a_steward_invites_and_only_what_is_free(federate, tmp_path):
     assert 'the name "b" is taken' in fault(a, "b", "c.test")
     assert "b.test" in fault(a, "c", "b.test")
     assert "cannot be a name" in fault(a, "c d", "c.test")
+    entry = {"name": "c", "sites": ["c.test"], "steward": True}
+    assert "makes no steward" in a.ask("invite", entry=entry)["error"]
     assert "roster promote" in fault(federate(only(WEB, "a"))[0], "c", "c.test")
 
     token = invite(a, "c")
