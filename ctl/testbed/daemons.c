@@ -3,6 +3,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <netinet/in.h>
+#include <sched.h>
 #include <signal.h>
 #include <sodium.h>
 #include <stdio.h>
@@ -74,6 +75,8 @@ static char *find_daemon(void)
 static _Noreturn void become_daemon(const char *program, const char *config, int log,
                                     bool persistent, pid_t parent)
 {
+    /* Or each message would have its receiver take the core from its sender. */
+    sched_setscheduler(0, SCHED_BATCH, &(struct sched_param){0});
     setsid(); /* Ctrl-C is for us, and we stop the daemons in order */
     if (!persistent && (prctl(PR_SET_PDEATHSIG, SIGKILL) != 0 || getppid() != parent))
         _exit(1);
