@@ -94,8 +94,10 @@ static void show_work(const cJSON *status, struct buffer *line)
     print_line("undelivered", line);
     const cJSON *relaying = json_get(status, "relaying");
     if (json_number(relaying, "bytes") > 0)
-        buffer_format(line, "%.0f sessions between others; %.0f bytes so far",
-                      json_number(relaying, "sessions"), json_number(relaying, "bytes"));
+        buffer_format(line, "%.0f session%s between others; %.0f bytes so far",
+                      json_number(relaying, "sessions"),
+                      json_number(relaying, "sessions") == 1 ? "" : "s",
+                      json_number(relaying, "bytes"));
     print_line("relaying", line);
     if (cJSON_IsObject(job))
         buffer_format(line, "%s led by %s, round %.0f", text_of(job, "kind"),

@@ -157,7 +157,7 @@ void roster_edit_report(const struct cli *cli, const struct roster_edit *edit, c
     buffer_free(&list);
     if (changed)
         terminal_note("wrote %s; a running daemon takes it with `aggprctl reload`%s", edit->path,
-                      edit->roster->edition && !edit->waits ? ", and tells the other members" : "");
+                      edit->roster->edition && !edit->waits ? ", and passes any change on" : "");
     if (changed && edit->waits)
         terminal_note("note: this member has yet to get the stewards' editions of the roster; the "
                       "change holds only here, and only until they come");
