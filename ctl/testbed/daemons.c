@@ -186,6 +186,7 @@ static bool watch(struct daemons *daemons, uint32_t k, struct waiting *waiting, 
 {
     for (double start = clock_seconds();;) {
         enum status status = waiting_poll(waiting, daemons->sockets[k], LINKING_TIME);
+        int awaited = cJSON_GetArraySize(json_get(waiting->call.answer, "waiting_for"));
         call_free(&waiting->call);
         if (waiting->done || (once && waiting->linked_at >= 0))
             return true;
@@ -195,8 +196,11 @@ static bool watch(struct daemons *daemons, uint32_t k, struct waiting *waiting, 
             clock_seconds() - start > LINKING_TIME)
             return FAIL(error, "member %u is not ready after %g s: %s", k, LINKING_TIME,
                         waiting->state.text);
-        terminal_progress("member %u: %s", k,
-                          status == STATUS_DONE ? waiting->state.text : "starting");
+        if (status == STATUS_DONE && waiting->linked_at < 0)
+            terminal_progress("member %u: linking, with %d more to hear from", k, awaited);
+        else
+            terminal_progress("member %u: %s", k,
+                              status == STATUS_DONE ? waiting->state.text : "starting");
     }
 }
 

@@ -1,6 +1,7 @@
 """`aggprctl testbed`: its folders, and that it leaves nothing behind."""
 
 import os
+import re
 import signal
 import subprocess
 from pathlib import Path
@@ -124,3 +125,15 @@ def test_long_socket_paths_work(tmp_path):
     deep.mkdir()
     result = ctl_json("testbed", "run", SIX_PAGES, env=os.environ | {"TMPDIR": deep})
     assert result["error_bound"] <= 1e-9 and [*tmp_path.rglob("*")] == [deep]
+
+
+@pytest.mark.heavy
+def test_a_long_run_writes_progress_lines_to_a_pipe(tmp_path):
+    words = ["testbed", "run", SIX_PAGES, "--stage", "groups", "--ticks", "1000000"]
+    with subprocess.Popen([BIN / "aggprctl", *words], stderr=subprocess.PIPE, text=True,
+                          env=os.environ | {"TMPDIR": tmp_path}) as run:
+        try:
+            line = next(line for line in run.stderr if "tick" in line)
+        finally:
+            run.terminate()
+    assert re.fullmatch(r"member \d: gossiping: tick \d+ of 1000000\n", line)
