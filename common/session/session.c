@@ -52,6 +52,7 @@ void session_end(struct session *session, const char *reason)
     drop_connection(session, &session->outgoing);
     drop_connection(session, &session->incoming);
     assert(!session->sending);
+    session->relay_turn++; /* the relay may be to blame */
     session->number++;
     session->untried = 0;
     set_failure(session, reason);

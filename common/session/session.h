@@ -26,7 +26,7 @@ struct session {
     unsigned untried;            /* how many more endpoints or relays this attempt may try */
     struct route route;
     struct relay_choice relays; /* for this attempt, if the member has no address */
-    unsigned relay_turn;        /* grows with each failed call, and chooses among those */
+    unsigned relay_turn;        /* grows with each failure, and chooses among those */
     double visit_at;            /* when the member may next be visited */
 };
 

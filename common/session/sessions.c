@@ -81,7 +81,7 @@ static void on_message(void *context, struct connection *connection, uint8_t typ
     }
     /* The node ignores a FROM_RELAY, but learns from it that the session is in use. */
     node_message(sessions->node, connection->channel.peer, type, message);
-    if (type == MESSAGE_FROM_RELAY && connection->channel.encrypted)
+    if (type == MESSAGE_FROM_RELAY && connection->channel.encrypted && !connection->relay)
         take_from_relay(sessions, connection->channel.peer, message);
 }
 

@@ -27,6 +27,11 @@ def ways(member):
     return {peer["name"]: peer["way"] for peer in member.ask("peers")["peers"]}
 
 
+def wait_relayed(one, other, relay):
+    until(lambda: one.peer(other.name)["relay"] == other.peer(one.name)["relay"] == relay.name,
+          f"{relay.name} relays between {one.name} and {other.name}")
+
+
 def wait_for_problem(member, other, words):
     until(lambda: words in str(member.peer(other.name)["problem"]),
           f"{member.name} says of {other.name}: {words}")

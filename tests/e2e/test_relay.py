@@ -9,10 +9,9 @@ from pathlib import Path
 import pytest
 
 from harness import distance, until, values
-from hidden import findings, hide, linked_web, wait_for_problem, ways
+from hidden import findings, hide, linked_web, wait_for_problem, wait_relayed, ways
+from mock_relay import WINDOW
 from webs import DELTA, make_web, page
-
-WINDOW = 64 << 10
 
 
 @pytest.fixture
@@ -32,11 +31,6 @@ def long_pages(site, size):
 
 def relaying(member):
     return member.status()["relaying"]
-
-
-def wait_relayed(one, other, relay):
-    until(lambda: one.peer(other.name)["relay"] == other.peer(one.name)["relay"] == relay.name,
-          f"{relay.name} relays between {one.name} and {other.name}")
 
 
 def reconfigure(member, **settings):
