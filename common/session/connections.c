@@ -157,10 +157,15 @@ static void log_refusal(const struct connection *connection, const struct error 
 
 static void fail(struct connection *connection, const struct error *error)
 {
+    struct error reason = *error;
+    char source[ADDRESS_TEXT_SIZE];
+    if (connection->relay) /* which may have changed what it passed on */
+        error_format(&reason, "%s (through %s)", error->text,
+                     connection->ops->source(connection->stream, source));
     if (!connection->owner && !connection->outgoing)
         log_refusal(connection, error);
     send_queued(connection); /* a refusal is short, so it leaves before the stream closes */
-    connection_close(connection, error->text);
+    connection_close(connection, reason.text);
 }
 
 static void answer_call(struct connection *connection)

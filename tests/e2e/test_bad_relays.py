@@ -8,7 +8,6 @@ from harness import until
 from hidden import hide, linked_web, wait_for_problem, wait_relayed
 from mock_relay import (CLOSE, CLOSED, CREDIT, DATA, DATA_COST, DATA_LIMIT, FROM_RELAY, NO_SESSION,
                         OVER_LIMIT, TO_RELAY, WINDOW, MockRelay, Tunnel)
-from webs import page
 
 
 @pytest.fixture
@@ -16,8 +15,8 @@ def with_relay(federate):
     """Starts the mock, x and y, but not a. Returns the federation and the mock."""
     mocks = []
 
-    def make(kind=MockRelay, sites="axy"):
-        federation = federate(linked_web(sites) + [(page("r", 0),)], start=False)
+    def make(kind=MockRelay, sites="arxy"):
+        federation = federate(linked_web(sites), start=False)
         *_, r, x, y = federation
         hide(federation, x, y)
         mocks.append(mock := kind(federation, r).start())
@@ -31,7 +30,7 @@ def with_relay(federate):
 
 
 def test_a_relay_sees_no_name_and_no_rank(with_relay):
-    federation, mock = with_relay(sites="xy")
+    federation, mock = with_relay(sites="rxy")
     r, x, y = federation
     wait_relayed(x, y, r)
     federation.check_exact(leader=x)
@@ -54,7 +53,7 @@ class Mute(MockRelay):
 
 
 @pytest.mark.parametrize("kind, words", [
-    (Garbling, "key"),
+    (Garbling, "(through the relay r)"),
     pytest.param(Mute, 'the relay "r" brings no answer', marks=pytest.mark.heavy)],
     ids=["garbling", "mute"])
 def test_a_relay_that_does_not_do_its_work_is_passed_over(with_relay, kind, words):
@@ -67,7 +66,7 @@ def test_a_relay_that_does_not_do_its_work_is_passed_over(with_relay, kind, word
 
 
 def test_a_relay_has_no_session_in_a_tunnel_of_its_own(with_relay):
-    (r, x, y), mock = with_relay(sites="xy")
+    (r, x, y), mock = with_relay(sites="rxy")
     tunnel = Tunnel(mock, FROM_RELAY, "x", "y")
     mock.greet(tunnel, mock.other("x")).send(wire.PROOF)
     while (message := tunnel.next())[0] == DATA:
