@@ -1,6 +1,7 @@
 """Encrypted sessions: with another implementation of Noise, and with someone on the path."""
 
 import contextlib
+import json
 import queue
 import socket
 import threading
@@ -42,6 +43,12 @@ def kinds_until_closed(channel):
         while True:
             kinds.append(channel.read()[0])
     return kinds
+
+
+def hang_up(channel):
+    """Returns once the daemon has ended the session too."""
+    channel.stream.shutdown(socket.SHUT_WR)
+    kinds_until_closed(channel)
 
 
 # Another implementation
@@ -99,7 +106,7 @@ def test_a_new_key_takes_over_the_connections_for_which_it_has_signed(lone):
     b.entry["next_key"] = public_text(new_key)
     lone.write_roster()
     a.ctl("reload")
-    (earlier := mock.call("a")).stream.close()
+    hang_up(earlier := mock.call("a"))
     for forge in (lambda channel: earlier.new_key(new_key),
                   lambda channel: channel.new_key(signing_key("x")),
                   lambda channel: channel.new_key(a.key)):
@@ -196,9 +203,10 @@ def test_the_same_search_finds_them_in_a_clear_session(federate, intercept):
     try:
         federation.start([a]).check_exact()
         listing = a.ctl("ranks", "--all", "--json").stdout
-        ranks = values(a.json("ranks", "--all"))
     finally:
         mock.stop()
+    assert not mock.faults
+    ranks = values(json.loads(listing))
     names, ranked = leaks(streams_of(proxy), ranks)
     assert names > set(mock.pages) and ranked >= set(mock.pages)
     assert leaks([listing.encode()], ranks) == (set(ranks), set(ranks))
@@ -238,9 +246,7 @@ def test_nothing_counts_from_the_first_bad_record_on(lone):
         before, log, channel = counted(), a.log(), mock.call("a")
         # The daemon counts each of these messages that it takes.
         channel.stream.sendall(tamper(*(channel.record(wire.DATAGRAM, b"junk") for _ in range(3))))
-        if name in cases:
-            channel.stream.shutdown(socket.SHUT_WR)
-        kinds_until_closed(channel)
+        hang_up(channel) if name in cases else kinds_until_closed(channel)
         cause = "it closed the connection" if name in cases else TAMPERED
         until(lambda: f'"b" is absent: {cause}' in a.log()[len(log):], f"{name} ends the session")
         assert counted() - before == genuine, name
@@ -253,7 +259,7 @@ def test_a_record_of_an_earlier_session_is_refused(lone):
     query = earlier.record(wire.QUERY, QUERY)
     earlier.stream.sendall(query)
     read_until(earlier, wire.REPLY)
-    earlier.stream.close()
+    hang_up(earlier)
     later = mock.call("a")
     later.stream.sendall(query)
     assert wire.REPLY not in kinds_until_closed(later)
