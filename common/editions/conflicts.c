@@ -1,5 +1,9 @@
 #include "common/editions/conflicts.h"
 
+#include <string.h>
+
+#include "common/base/digest.h"
+
 struct judging {
     const struct edition_graph *graph;
     bool has_founder;     /* the founder's first edition is among those that are judged */
@@ -28,13 +32,41 @@ static bool has_better_claim(const struct graph_edition *rival, const struct gra
     return false;
 }
 
-/* An edition that descends only from another steward's first one has its rights from the founder's
- * first, so it can't void that. */
-static bool opposes(const struct graph_edition *rival, const struct graph_edition *edition)
+static bool demotes(const struct graph_edition *edition, uint64_t member)
 {
+    for (size_t i = 0; i < edition->takes.count; i++) {
+        const struct right *right = &edition->takes.items[i];
+        if (right->kind == RIGHT_STEWARD &&
+            short_digest(right->name, strlen(right->name)) == member)
+            return true;
+    }
+    return false;
+}
+
+/* Whether the edition drops a key that was used in the rival's past, and not in its own. A demoted
+ * steward needs no office for that, and could so void the editions that its demotion rests on. */
+static bool disowns_past_of(const struct edition_graph *graph, const struct graph_edition *edition,
+                            const struct graph_edition *rival)
+{
+    bool *known = graph_past(graph, &edition->parents), *past = graph_past(graph, &rival->parents);
+    bool disowns = false;
+    for (uint32_t number = 0; number < graph->count; number++)
+        disowns |= past[number] && !known[number] &&
+                   takes_what_it_needs(edition, &graph->editions[number]);
+    free(known);
+    free(past);
+    return disowns;
+}
+
+static bool opposes(const struct edition_graph *graph, const struct graph_edition *rival,
+                    const struct graph_edition *edition)
+{
+    /* The rival descends only from another steward's first edition, and has its rights from this.
+     */
     if (edition->founded && edition->parents.count == 0 && !rival->founded)
         return false;
-    return takes_what_it_needs(rival, edition) || has_better_claim(rival, edition);
+    return takes_what_it_needs(rival, edition) || has_better_claim(rival, edition) ||
+           (demotes(rival, edition->author) && disowns_past_of(graph, edition, rival));
 }
 
 void conflicts_note(struct edition_graph *graph)
@@ -44,9 +76,9 @@ void conflicts_note(struct edition_graph *graph)
     bool *past = graph_past(graph, &added->parents);
     for (uint32_t number = 0; number < last; number++) {
         struct graph_edition *other = &graph->editions[number];
-        if (!past[number] && opposes(other, added))
+        if (!past[number] && opposes(graph, other, added))
             edition_list_add(&added->opponents, number);
-        if (!past[number] && opposes(added, other))
+        if (!past[number] && opposes(graph, added, other))
             edition_list_add(&other->opponents, last);
     }
     free(past);
@@ -60,21 +92,41 @@ static enum effect strongest(const struct judging *judging, const struct edition
     return effect;
 }
 
-/* The effect of the best grant of a right that the edition needs. A first edition has no ancestors,
- * so unless it is the founder's, its rights must come from any other edition. */
-static enum effect best_grant(const struct judging *judging, uint32_t number, enum right_kind kind)
+/* The strongest of the other editions that give a right which this one needs. */
+static enum effect strongest_giver(const struct judging *judging, uint32_t number,
+                                   enum right_kind kind, bool first_only)
 {
     const struct edition_graph *graph = judging->graph;
-    const struct graph_edition *edition = &graph->editions[number];
-    if (edition->parents.count)
-        return strongest(judging, &edition->grants[kind]);
-    if (edition->by_founder || !judging->has_founder)
-        return EFFECT_FULL;
     enum effect effect = EFFECT_VOID;
-    for (uint32_t other = 0; other < graph->count; other++)
-        if (other != number && rights_have(&graph->editions[other].gives, edition->needs[kind]))
+    for (uint32_t at = 0; at < graph->count; at++) {
+        uint32_t other = graph->order.items[at];
+        if (first_only && graph->editions[other].depth > 0)
+            break;
+        if (other != number &&
+            rights_have(&graph->editions[other].gives, graph->editions[number].needs[kind]))
             effect = MAX(effect, judging->effects[other]);
+    }
     return effect;
+}
+
+/* The effect of the best grant of a right that the edition needs. A first edition has no ancestors,
+ * so unless it is the founder's, its rights must come from any other edition.
+ *
+ * If several stewards have signed a first edition, members differ in which they take for the
+ * founder's. So that this makes no difference, a grant by one is as good as the same by another. */
+static enum effect best_grant(const struct judging *judging, uint32_t number, enum right_kind kind)
+{
+    const struct graph_edition *editions = judging->graph->editions, *edition = &editions[number];
+    const struct edition_list *grants = &edition->grants[kind];
+    if (edition->parents.count == 0)
+        return edition->by_founder || !judging->has_founder
+                   ? EFFECT_FULL
+                   : strongest_giver(judging, number, kind, false);
+    enum effect effect = strongest(judging, grants);
+    if (effect == EFFECT_FULL || grants->count == 0 || editions[grants->items[0]].depth > 0)
+        return effect;
+    enum effect by_first = strongest_giver(judging, number, kind, true);
+    return MAX(effect, by_first);
 }
 
 static enum effect effect_of(const struct judging *judging, uint32_t number)

@@ -57,6 +57,9 @@ struct graph_edition {
     struct edition_list grants[RIGHT_KINDS];
     struct entry_claims claims;
     struct edition_list opponents; /* see conflicts_note */
+    /* For merging: the fingerprint of the editions after which all of its patch has last fitted. To
+     * check that anew at each merge would take time that grows with the square of the history. */
+    uint64_t fits_after;
 };
 
 /* A zeroed one is empty. */

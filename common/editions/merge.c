@@ -1,5 +1,6 @@
 #include "common/editions/merge.h"
 
+#include "common/base/digest.h"
 #include "common/editions/patch.h"
 
 /* Which depths have an edition that is concurrent with another, for the caller to free. An edition
@@ -45,15 +46,19 @@ static cJSON *apply_all(const struct edition_graph *graph, const enum effect *ef
                         const bool *contested, const char *federation)
 {
     cJSON *tree = patch_empty_tree(federation);
+    uint64_t applied = 1; /* a fingerprint of what the tree is made of */
     for (uint32_t at = 0; at < graph->count; at++) {
         uint32_t number = graph->order.items[at];
-        const struct graph_edition *edition = &graph->editions[number];
+        struct graph_edition *edition = &graph->editions[number];
+        if (effects[number] == EFFECT_VOID)
+            continue;
         if (effects[number] == EFFECT_TAKES_ONLY)
             apply_takings(tree, &edition->takes);
-        else if (effects[number] == EFFECT_FULL && contested && !contested[edition->depth])
+        else if (contested && (!contested[edition->depth] || edition->fits_after == applied))
             patch_apply(tree, edition->patch);
-        else if (effects[number] == EFFECT_FULL)
-            patch_apply_what_fits(&tree, edition->patch);
+        else if (patch_apply_what_fits(&tree, edition->patch) && contested)
+            edition->fits_after = applied;
+        applied = fingerprint_add(fingerprint_add(applied, number), effects[number]);
     }
     return tree;
 }

@@ -211,11 +211,12 @@ static bool apply_if_valid(cJSON **tree, void (*apply)(cJSON *tree, const cJSON 
     return valid;
 }
 
-void patch_apply_what_fits(cJSON **tree, const cJSON *patch)
+bool patch_apply_what_fits(cJSON **tree, const cJSON *patch)
 {
     if (apply_if_valid(tree, patch_apply, patch))
-        return;
+        return true;
     patch_apply_settings(*tree, patch);
     for (const cJSON *change = first_change(patch); change; change = change->next)
         apply_if_valid(tree, patch_apply_member, change);
+    return false;
 }

@@ -25,5 +25,6 @@ void patch_apply(cJSON *tree, const cJSON *patch);
 void patch_apply_settings(cJSON *tree, const cJSON *patch);
 /* Applies one item of a patch's "members". A change to a member that is gone does nothing. */
 void patch_apply_member(cJSON *tree, const cJSON *change);
-/* Applies as much of the patch as keeps the roster valid, and replaces `*tree` by the outcome. */
-void patch_apply_what_fits(cJSON **tree, const cJSON *patch);
+/* Applies as much of the patch as keeps the roster valid, and replaces `*tree` by the outcome.
+ * Returns whether all of it has fitted at once. */
+bool patch_apply_what_fits(cJSON **tree, const cJSON *patch);

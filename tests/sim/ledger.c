@@ -59,6 +59,16 @@ static uint64_t setting(const struct ledger *ledger, uint64_t changes, uint32_t 
     return found;
 }
 
+/* Whether the change ends a rotation, without knowing all that the old key has signed in `past`. */
+static bool disowns(const struct ledger *ledger, const struct change *change, uint64_t past)
+{
+    FOR_EACH_CHANGE (i, past & ~change->past)
+        if (change->field == FIELD_KEYS && ledger->changes[i].author == change->author &&
+            change->value == 2 * ledger->changes[i].key + 2)
+            return true;
+    return false;
+}
+
 /* The changes that take from the author of this one what it needed, and did not know of it. */
 static uint64_t rivals_of(const struct ledger *ledger, uint64_t changes, uint32_t number)
 {
@@ -68,10 +78,12 @@ static uint64_t rivals_of(const struct ledger *ledger, uint64_t changes, uint32_
         if (i != number && !has_change(ledger->changes[i].past, number))
             unaware |= 1ull << i;
     }
-    return setting(ledger, unaware, change->author, FIELD_LISTED, false) |
-           setting(ledger, unaware, change->author, FIELD_KEYS, 2 * change->key + 2) |
-           (change_is_own(change) ? 0
-                                  : setting(ledger, unaware, change->author, FIELD_STEWARD, false));
+    uint64_t demotions = setting(ledger, unaware, change->author, FIELD_STEWARD, false);
+    FOR_EACH_CHANGE (i, demotions)
+        if (change_is_own(change) && !disowns(ledger, change, ledger->changes[i].past))
+            demotions &= ~(1ull << i);
+    return demotions | setting(ledger, unaware, change->author, FIELD_LISTED, false) |
+           setting(ledger, unaware, change->author, FIELD_KEYS, 2 * change->key + 2);
 }
 
 static void judge_change(const struct ledger *ledger, uint64_t changes, uint32_t number,

@@ -381,7 +381,7 @@ static void check_recovery(struct checker *checker)
 
 struct outcome schedule_run(uint64_t seed, bool verbose)
 {
-    if (seed % 5 == 4)
+    if (seed % 7 == 6)
         return steward_schedule_run(seed, verbose);
     struct checker checker;
     checker_init(&checker, seed, seed % 4 > 0, verbose);

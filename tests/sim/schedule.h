@@ -1,5 +1,5 @@
 /* One seeded run: a minute of faults, then calm, and then the federation must reach exact ranks.
- * Three seeds in four have live ranks, which must get there unasked. One in five has stewards
+ * Three seeds in four have live ranks, which must get there unasked. One in seven has stewards
  * (steward_schedule.h). */
 #pragma once
 

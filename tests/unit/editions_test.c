@@ -388,6 +388,16 @@ TEST(a_removed_steward_gains_nothing_by_naming_old_parents)
     ring_free(&ring);
 }
 
+TEST(a_demoted_steward_does_not_regain_its_office_by_disowning_its_key)
+{
+    struct ring ring = ring_new();
+    CU_ASSERT(signs(&ring.b, SET("c", "'steward':true")) && hears(&ring.c, &ring.b));
+    CU_ASSERT(signs(&ring.c, SET("b", "'steward':null")));
+    CU_ASSERT(takes_forgery(&ring.c, &ring.b, 0, SET("b", "'key':'$x'")));
+    CU_ASSERT(all_have(&ring, "a* c d"));
+    ring_free(&ring);
+}
+
 TEST(a_removed_founder_can_not_found_the_roster_anew)
 {
     struct ring ring = ring_new();
@@ -405,7 +415,8 @@ TEST(two_stewards_that_both_found_the_roster_agree_even_if_one_removes_the_other
     struct ring ring = {party_of('a', file), party_of('b', file), party_of('c', file),
                         party_of('d', file)};
     CU_ASSERT(signs(&ring.b, REMOVE("a")) && hears(&ring.c, &ring.a) && hears(&ring.d, &ring.b));
-    CU_ASSERT(all_have(&ring, "b* c d"));
+    CU_ASSERT(signs(&ring.c, SET("c", "'address':'h:3'")));
+    CU_ASSERT(all_have(&ring, "b* c:3 d"));
     ring_free(&ring);
 }
 

@@ -121,12 +121,15 @@ static bool is_new_enough(const struct history *history)
 }
 
 /* A member never stores a roster that it could not start with. And a visitor's word counts only if
- * it is a member by that roster, so one that has been removed can't bring editions in. */
+ * it is a member by that roster or by ours, so one that has been removed can't bring editions in.
+ */
 static bool may_adopt(struct update *update, const struct roster *roster)
 {
     const struct identity *identity = &update->old->identity;
     uint32_t self = roster_find(roster, identity_member(identity)->id);
-    if (!update->request.sender && roster_find_key(roster, update->request.visitor.key) == NONE)
+    const uint8_t *visitor = update->request.visitor.key;
+    if (!update->request.sender && roster_find_key(roster, visitor) == NONE &&
+        roster_find_key(identity->roster, visitor) == NONE)
         return false;
     if (self == NONE)
         return FAIL(&update->error,
