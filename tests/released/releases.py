@@ -29,27 +29,28 @@ def history_holds(commit):
         *GIT, "rev-parse", "--verify", "--quiet", f"{commit}^{{commit}}", allowed=(0, 1)) == 0
 
 
-def build(commit, destination):
+def build(commit, build_type, destination):
     """Builds the two programs. `destination` appears only once both are there."""
     with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         source = Path(scratch)
         run(*GIT, "archive", "--output", source / "source.tar", commit)
         shutil.unpack_archive(source / "source.tar", source)
-        # Optimising would take longer than all the tests.
-        run("cmake", "-S", source, "-B", source / "build", "-DCMAKE_BUILD_TYPE=Debug")
+        run("cmake", "-S", source, "-B", source / "build", f"-DCMAKE_BUILD_TYPE={build_type}")
         run("cmake", "--build", source / "build", "--parallel", len(os.sched_getaffinity(0)),
             "--target", *PROGRAMS)
         (source / "build" / "bin").rename(destination)
 
 
-def programs_of(release):
-    """The folder of a release's aggprd and aggprctl, which are built on first use."""
+def programs_of(release, build_type="Debug"):
+    """The folder of a release's aggprd and aggprctl, which are built on first use. Optimising them
+    would take longer than all the tests."""
     commit = RELEASES[release]
+    folder = CACHE / f"{commit}-{build_type}"
     CACHE.mkdir(parents=True, exist_ok=True)
     with open(CACHE / "lock", "w") as lock:
         fcntl.flock(lock, fcntl.LOCK_EX)  # against the other pytest processes
-        if not (CACHE / commit).exists():
+        if not folder.exists():
             if not history_holds(commit):
                 skip(Lack.HISTORY, f"release {release} is commit {commit[:7]}; use a full clone")
-            build(commit, CACHE / commit)
-    return CACHE / commit
+            build(commit, build_type, folder)
+    return folder
