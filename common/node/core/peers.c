@@ -14,6 +14,7 @@
 #define LAST_BACKOFF 20.0
 #define CALLING_OUT_BACKOFF 4.0 /* the longest, for a member that no one can call */
 #define RELAY_WAIT 0.05
+#define YIELD_TIME 1.0 /* the longest that a call is put off for the other to make it */
 #define URGENT_BACKOFF 0.25
 
 struct own_message {
@@ -23,7 +24,7 @@ struct own_message {
 
 void peers_init(struct peers *peers, struct core *core, const struct peer_events *events)
 {
-    *peers = (struct peers){.core = core, .events = *events};
+    *peers = (struct peers){.core = core, .events = *events, .yield_until = INFINITY};
     timer_clear(&peers->timer);
     timer_clear(&peers->own_timer);
 }
@@ -359,6 +360,32 @@ static void call(struct peers *peers, struct peer *peer, double now)
             "address, and relay_sessions above 0");
 }
 
+/* Members that start together would all call each other, and shake hands twice. So each first calls
+ * the half that follows it on the ring of ids, and the rest only once those calls have ended. */
+static bool calls_us_first(const struct peers *peers, const struct peer *peer)
+{
+    return peer->id - peers->self->id > UINT64_MAX / 2 && peers_is_watched(peers, peer) &&
+           peers_has_address(peers, peers->self);
+}
+
+/* Makes the calls that are due to one half. Returns whether a recent call to it is under way. */
+static bool call_half(struct peers *peers, bool second, double not_before, double now)
+{
+    bool calling = false;
+    for (uint32_t i = 0; i < peers->ids.count; i++) { /* choosing relays may make more peers */
+        struct peer *peer = peers->all[i];
+        if (peer->state == PEER_UP || !peers_is_needed(peers, peer, now) ||
+            calls_us_first(peers, peer) != second)
+            continue;
+        if (peer->state == PEER_DOWN && now < MAX(peer->call_at, not_before))
+            timer_set(&peers->timer, MAX(peer->call_at, now + 0.02));
+        else if (peer->state == PEER_DOWN)
+            call(peers, peer, now);
+        calling |= peer->state == PEER_CALLING && now < peer->called_at + YIELD_TIME;
+    }
+    return calling;
+}
+
 void peers_poll(struct peers *peers)
 {
     const struct core *core = peers->core;
@@ -367,17 +394,16 @@ void peers_poll(struct peers *peers)
     if (pinging)
         peers->ping_at = now + PING_PERIOD;
     timer_set(&peers->timer, peers->ping_at);
-    for (uint32_t i = 0; i < peers->ids.count; i++) { /* choosing relays may make more peers */
-        struct peer *peer = peers->all[i];
-        if (peer->state == PEER_UP && pinging && peer != peers->self)
-            check_session(peers, peer, now);
-        if (peer->state != PEER_DOWN || !peers_is_needed(peers, peer, now))
-            continue;
-        if (now < peer->call_at)
-            timer_set(&peers->timer, MAX(peer->call_at, now + 0.02));
-        else
-            call(peers, peer, now);
-    }
+    for (uint32_t i = 0; pinging && i < peers->ids.count; i++)
+        if (peers->all[i]->state == PEER_UP && peers->all[i] != peers->self)
+            check_session(peers, peers->all[i], now);
+
+    bool yielding = call_half(peers, false, -INFINITY, now) && now < peers->yield_until;
+    call_half(peers, true, yielding ? INFINITY : -INFINITY, now);
+    if (!yielding)
+        peers->yield_until = INFINITY;
+    else
+        peers->yield_until = MIN(peers->yield_until, now + YIELD_TIME);
 }
 
 void peers_free(struct peers *peers)

@@ -69,7 +69,8 @@ struct peers {
     size_t capacity, record_size;
     struct timer timer; /* for peers_poll */
     double ping_at;
-    bool calls_all; /* see peers_call_all */
+    double yield_until; /* no call is put off beyond this; INFINITY while none is */
+    bool calls_all;     /* see peers_call_all */
 
     /* Messages to ourselves, until peers_deliver_own. */
     struct timer own_timer;
