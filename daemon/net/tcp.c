@@ -6,6 +6,10 @@
 
 #include "daemon/core/loop.h"
 
+enum {
+    SHORT_WRITE = 4096 /* bytes */
+};
+
 struct tcp_stream {
     uv_tcp_t handle;               /* first, for loop_free_handle */
     struct connection *connection; /* NULL once the stream is closed */
@@ -92,9 +96,17 @@ const char *tcp_write(void *stream, struct buffer *bytes)
 {
     struct tcp_stream *tcp = stream;
     assert(tcp_can_write(tcp) && bytes->size);
+    uv_buf_t buffer = uv_buf_init(bytes->data, (unsigned)bytes->size);
+    /* This spares a call of epoll_ctl. Longer writes wait for the loop, so that none can hog it. */
+    int sent =
+        bytes->size < SHORT_WRITE ? uv_try_write((uv_stream_t *)&tcp->handle, &buffer, 1) : 0;
+    if (sent == (int)bytes->size) {
+        buffer_free(bytes);
+        return NULL;
+    }
+    buffer = uv_buf_init(buffer.base + MAX(sent, 0), (unsigned)buffer.len - MAX(sent, 0));
     tcp->in_flight = *bytes;
     *bytes = (struct buffer){0};
-    uv_buf_t buffer = uv_buf_init(tcp->in_flight.data, (unsigned)tcp->in_flight.size);
     int status = uv_write(&tcp->write, (uv_stream_t *)&tcp->handle, &buffer, 1, on_written);
     if (status == 0)
         return NULL;
