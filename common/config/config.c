@@ -22,7 +22,7 @@ struct settings settings_default(void)
                              .tick_ms = 1000,
                              .window_ticks = 10000,
                              .gossip_budget = 1000,
-                             .relay_sessions = 1000,
+                             .relay_sessions = 4000,
                              .relay_rate = 1e6,
                              .job_timeout_limit = 300,
                              .tolerance = TOLERANCE_DEFAULT};
