@@ -52,6 +52,19 @@ static uint32_t own_changes(const struct edition_graph *graph, uint64_t author)
     return count;
 }
 
+/* Repeats would let any member make its editions as large as it likes. */
+static bool has_distinct_parents(const struct edition_graph *graph,
+                                 const struct edition_list *parents)
+{
+    bool distinct = true, *named = NEW(bool, graph->count + 1);
+    for (size_t i = 0; i < parents->count; i++) {
+        distinct &= !named[parents->items[i]];
+        named[parents->items[i]] = true;
+    }
+    free(named);
+    return distinct;
+}
+
 static bool read_patch(const struct history *history, struct candidate *candidate,
                        struct error *error)
 {
@@ -60,6 +73,8 @@ static bool read_patch(const struct history *history, struct candidate *candidat
     const char *federation = history->store->federation;
     if (fields->federation != short_digest(federation, strlen(federation)))
         return FAIL(error, "it is for another federation");
+    if (!has_distinct_parents(&history->graph, &edition->parents))
+        return FAIL(error, "it names a parent twice");
     if (!(edition->patch = patch_parse(fields->patch, error)))
         return false;
     bool own = fields->parent_count && strlen(fields->patch) <= OWN_PATCH_LIMIT &&

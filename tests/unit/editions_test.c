@@ -288,6 +288,20 @@ TEST(an_edition_with_any_byte_changed_is_not_admitted)
     ring_free(&ring);
 }
 
+TEST(an_edition_can_not_be_padded_with_parents)
+{
+    struct ring ring = ring_new();
+    struct edition_id first = edition_id_of(ring.c.store.editions.blobs[0]);
+    struct blob *edition = edition_write(
+        (struct roster_edition){short_digest("ring", 4), "c", .parent_count = 2,
+                                (struct edition_id[]){first, first}, "{\"members\":{\"c\":{}}}"},
+        &ring.c.key, &scheme_25519);
+    CU_ASSERT_EQUAL(offer_one(&ring.d, edition, id_of(&ring.c)), 0);
+    CHECK_CONTAINS(ring.d.error.text, "names a parent twice");
+    blob_release(edition);
+    ring_free(&ring);
+}
+
 TEST(a_member_moves_and_rotates_its_key_and_the_old_one_is_then_worthless)
 {
     struct ring ring = ring_new();
