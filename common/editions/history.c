@@ -288,32 +288,6 @@ uint32_t history_admit(struct history *history, const struct edition_set *offere
     return admitted;
 }
 
-bool history_sign(struct history *history, const char *author, const struct key *key,
-                  const cJSON *patch, struct error *error)
-{
-    const char *federation = history->store->federation;
-    struct edition_list heads = graph_heads(&history->graph);
-    struct merged now = merge_editions(&history->graph, &heads, federation);
-    struct buffer text = {0};
-    json_put_tree(&(struct json_writer){.out = &text}, NULL, patch);
-    struct roster_edition fields = {
-        short_digest(federation, strlen(federation)), author, .parent_count = (uint32_t)heads.count,
-        .parents = NEW(struct edition_id, heads.count), .patch = text.data};
-    for (size_t i = 0; i < heads.count; i++)
-        fields.parents[i] = history->graph.editions[heads.items[i]].id;
-    struct candidate candidate = {edition_write(fields, key, history->scheme),
-                                  .limited =
-                                      !json_bool(patch_find_entry(now.tree, author), "steward")};
-    error_format(error, "\"%s\" is not the founder", author);
-    bool ok = admit(history, candidate, error) == ADMITTED;
-    blob_release(candidate.blob);
-    merged_free(&now);
-    buffer_free(&text);
-    free(fields.parents);
-    free(heads.items);
-    return ok;
-}
-
 /* Finds the editions of a roster's `edition`: their ids in hexadecimal, with spaces between. */
 static bool find_named(const struct history *history, const char *text, struct edition_list *found)
 {
@@ -326,6 +300,50 @@ static bool find_named(const struct history *history, const char *text, struct e
         edition_list_add(found, edition_set_find(&history->store->editions, &id));
     }
     return true;
+}
+
+/* Those that `edition` names, or with NULL the latest of all; for the caller to free. */
+static struct edition_list latest_of(const struct history *history, const char *edition)
+{
+    struct edition_list latest = {0};
+    if (!edition)
+        return graph_heads(&history->graph);
+    find_named(history, edition, &latest);
+    return latest;
+}
+
+bool history_sign(struct history *history, const char *author, const struct key *key,
+                  const cJSON *patch, struct error *error)
+{
+    return history_sign_on(history, NULL, author, key, patch, error);
+}
+
+bool history_sign_on(struct history *history, const char *edition, const char *author,
+                     const struct key *key, const cJSON *patch, struct error *error)
+{
+    const char *federation = history->store->federation;
+    struct edition_list heads = latest_of(history, edition);
+    struct merged now = merge_editions(&history->graph, &heads, federation);
+    struct buffer text = {0};
+    json_put_tree(&(struct json_writer){.out = &text}, NULL, patch);
+    struct roster_edition fields = {
+        short_digest(federation, strlen(federation)), author, .parent_count = (uint32_t)heads.count,
+        .parents = NEW(struct edition_id, heads.count), .patch = text.data};
+    for (size_t i = 0; i < heads.count; i++)
+        fields.parents[i] = history->graph.editions[heads.items[i]].id;
+    struct candidate candidate = {edition_write(fields, key, history->scheme),
+                                  .limited =
+                                      !json_bool(patch_find_entry(now.tree, author), "steward")};
+    error_format(error, "\"%s\" is not the founder", author);
+    struct edition_id id = edition_id_of(candidate.blob);
+    bool ok = edition_set_find(&history->store->editions, &id) != NONE ||
+              admit(history, candidate, error) == ADMITTED;
+    blob_release(candidate.blob);
+    merged_free(&now);
+    buffer_free(&text);
+    free(fields.parents);
+    free(heads.items);
+    return ok;
 }
 
 bool history_has(const struct history *history, const char *edition, const char *earlier)
@@ -345,12 +363,8 @@ bool history_has(const struct history *history, const char *edition, const char 
 struct roster *history_roster(const struct history *history, const char *edition,
                               const cJSON *patch, struct error *error)
 {
-    struct edition_list latest = {0};
+    struct edition_list latest = latest_of(history, edition);
     struct buffer names = {0};
-    if (edition)
-        find_named(history, edition, &latest);
-    else
-        latest = graph_heads(&history->graph);
     struct merged merged = merge_editions(&history->graph, &latest, history->store->federation);
     if (patch)
         patch_apply(merged.tree, patch);

@@ -34,6 +34,9 @@ uint32_t history_admit(struct history *history, const struct edition_set *offere
 /* Signs a patch on top of all editions, and admits that. */
 bool history_sign(struct history *history, const char *author, const struct key *key,
                   const cJSON *patch, struct error *error);
+/* The same on top of those that a roster's `edition` names. To do it again changes nothing. */
+bool history_sign_on(struct history *history, const char *edition, const char *author,
+                     const struct key *key, const cJSON *patch, struct error *error);
 
 /* Whether it has the editions that a roster's `edition` names. Unless `earlier` is NULL, they must
  * also take in those that it names. */

@@ -28,12 +28,29 @@ static struct roster *last_seen(const struct roster_store *store)
     return roster;
 }
 
-char *roster_awaited_edition(const struct roster_store *store)
+/* A newcomer's operator may correct its address before any edition has come, to tell that edit
+ * from. A member that has lost its store signs the very edition that it signed before. */
+static void sign_early_move(struct history *history, const struct roster *file,
+                            const struct roster_reader *reader)
 {
-    struct roster *seen = store->waits ? last_seen(store) : NULL;
-    char *edition = seen && seen->edition ? text_copy(seen->edition) : NULL;
-    roster_release(seen);
-    return edition;
+    struct error ignored;
+    struct roster *before = history_roster(history, file->edition, NULL, &ignored);
+    cJSON *patch = patch_between(before, file);
+    if (patch_is_own_change(patch, reader->name) &&
+        !json_get(json_get(json_get(patch, "members"), reader->name), "key"))
+        history_sign_on(history, file->edition, reader->name, reader->key, patch, &ignored);
+    cJSON_Delete(patch);
+    roster_release(before);
+}
+
+bool roster_catch_up(struct history *history, const struct roster_reader *reader)
+{
+    struct roster *file = history->store->waits ? last_seen(history->store) : NULL;
+    bool awaits = file && file->edition, has = !awaits || history_has(history, file->edition, NULL);
+    if (awaits && has)
+        sign_early_move(history, file, reader);
+    roster_release(file);
+    return has;
 }
 
 static void mark_seen(struct roster_store *store, const struct roster *file)

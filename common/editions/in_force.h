@@ -17,5 +17,7 @@ struct roster_reader {
  * and the caller must write that if it has `changed`. */
 struct roster *roster_in_force(struct roster *file, struct roster_store *store,
                                const struct roster_reader *reader, struct error *error);
-/* The `edition` that the store waits for, for the caller to free; or NULL. */
-char *roster_awaited_edition(const struct roster_store *store);
+/* Call it when a history has grown. Returns whether it can be in force: while the store `waits`,
+ * its editions must reach those of the roster file. A change of address in that file is then
+ * signed. */
+bool roster_catch_up(struct history *history, const struct roster_reader *reader);

@@ -196,7 +196,11 @@ static struct party party_of(char letter, const char *file)
     return party;
 }
 
-/* Four members that all have the first edition. */
+enum {
+    RING_SIZE = 4
+};
+
+/* Members that all have the first edition. */
 struct ring {
     struct party a, b, c, d;
 };
@@ -213,7 +217,7 @@ static struct ring ring_new(void)
 static void ring_free(struct ring *ring)
 {
     struct party *all[] = {&ring->a, &ring->b, &ring->c, &ring->d};
-    for (size_t i = 0; i < COUNT_OF(all); i++)
+    for (size_t i = 0; i < RING_SIZE; i++)
         roster_store_free(&all[i]->store);
 }
 
@@ -222,8 +226,8 @@ static bool all_have(struct ring *ring, const char *expected)
 {
     struct party *all[] = {&ring->a, &ring->b, &ring->c, &ring->d};
     bool same = true;
-    for (size_t to = 0; to < COUNT_OF(all); to++) {
-        for (size_t from = 0; from < COUNT_OF(all); from++)
+    for (size_t to = 0; to < RING_SIZE; to++) {
+        for (size_t from = 0; from < RING_SIZE; from++)
             hears(all[to], all[from]);
         same &= has(all[to], expected);
     }
@@ -438,18 +442,18 @@ TEST(a_member_that_is_no_steward_can_add_only_so_many_editions)
 {
     struct ring ring = ring_new();
     CU_ASSERT(signs(&ring.a, SET("b", "'steward':null")));
-    const struct party *authors[] = {&ring.c, &ring.b};
-    for (size_t k = 0; k < COUNT_OF(authors); k++) {
+    for (int former_steward = 0; former_steward < 2; former_steward++) {
+        const struct party *author = former_steward ? &ring.b : &ring.c;
         struct edition_set flood = {0};
         for (unsigned i = 1; i <= OWN_CHANGE_LIMIT + 1; i++) {
             char patch[64];
             snprintf(patch, sizeof patch, SET("c", "'address':'h:%u'"), i);
-            struct blob *edition = forgery(authors[k], 0, patch);
+            struct blob *edition = forgery(author, 0, patch);
             edition_set_add(&flood, edition);
             blob_release(edition);
         }
-        CU_ASSERT_EQUAL(offer(&ring.a, &flood, id_of(authors[k])), OWN_CHANGE_LIMIT);
-        CU_ASSERT_EQUAL(offer(&ring.a, &flood, id_of(authors[k])), 0);
+        CU_ASSERT_EQUAL(offer(&ring.a, &flood, id_of(author)), OWN_CHANGE_LIMIT);
+        CU_ASSERT_EQUAL(offer(&ring.a, &flood, id_of(author)), 0);
         CHECK_CONTAINS(ring.a.error.text, "a steward must do it now");
         edition_set_free(&flood);
     }
@@ -480,17 +484,17 @@ static void make_tangle(struct ring *ring, struct random *random)
     };
     struct party *all[] = {&ring->a, &ring->b, &ring->c, &ring->d};
     for (int step = 0; step < 30; step++) {
-        struct party *party = all[random_below(random, 4)];
+        struct party *party = all[random_below(random, RING_SIZE)];
         char *patch = text_copy(forms[random_below(random, COUNT_OF(forms))]);
         char subject = "abcde"[random_below(random, 5)];
         for (char *at = patch; (at = strchr(at, '?'));)
             *at = subject;
         if (random_below(random, 4) == 0)
-            hears(party, all[random_below(random, 4)]);
+            hears(party, all[random_below(random, RING_SIZE)]);
         signs(party, patch);
         free(patch);
     }
-    for (size_t from = 1; from < COUNT_OF(all); from++)
+    for (size_t from = 1; from < RING_SIZE; from++)
         hears(&ring->a, all[from]);
 }
 
@@ -539,6 +543,35 @@ TEST(only_what_has_changed_in_the_file_becomes_an_edition)
     CU_ASSERT_FALSE(reads(&ring.a, backup));
     CHECK_CONTAINS(ring.a.error.text, "older than the one that was last read");
     CU_ASSERT(all_have(&ring, "a* b* c"));
+    ring_free(&ring);
+}
+
+static bool catches_up(struct party *party)
+{
+    struct history history = open_history(party);
+    bool ok = roster_catch_up(
+        &history, &(struct roster_reader){party->name, &party->key, .scheme = &scheme_25519});
+    history_close(&history);
+    return ok;
+}
+
+TEST(an_address_that_is_changed_before_any_edition_has_come_is_signed_once)
+{
+    struct ring ring = ring_new();
+    CU_ASSERT(signs(&ring.a, REMOVE("d")));
+    struct roster *file = roster_at(&ring.a);
+    struct member *entry = &file->members[roster_find_name(file, "c")];
+    CU_ASSERT(address_parse(&entry->address, "h:3", &ring.c.error));
+    for (int lost_again = 0; lost_again < 2; lost_again++) {
+        roster_store_free(&ring.c.store);
+        CU_ASSERT(reads(&ring.c, roster_hold(file)) && hears(&ring.c, &ring.d));
+        CU_ASSERT_FALSE(catches_up(&ring.c));
+        CU_ASSERT(hears(&ring.c, &ring.a) && catches_up(&ring.c));
+        CU_ASSERT_EQUAL(hears(&ring.a, &ring.c), !lost_again);
+        CU_ASSERT(has(&ring.c, lost_again ? "a* b* c:4" : "a* b* c:3"));
+        CU_ASSERT(signs(&ring.a, SET("c", "'address':'h:4'")));
+    }
+    roster_release(file);
     ring_free(&ring);
 }
 

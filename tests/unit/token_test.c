@@ -48,7 +48,7 @@ TEST(a_token_with_one_character_changed_lost_or_added_is_refused)
         unsigned accepted = 0;
         token_for(addresses[i], &text);
         for (int at = 0; at <= (int)text.size; at++) {
-            for (char letter = '!'; letter <= '~'; letter++) {
+            for (int letter = '!'; letter <= '~'; letter++) {
                 const char *rest = text.data + at;
                 buffer_truncate(&wrong, 0);
                 buffer_format(&wrong, "%.*s%c%s", at, text.data, letter, rest);

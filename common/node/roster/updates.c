@@ -111,15 +111,6 @@ static bool admit_newcomer(struct update *update, struct history *history)
     return ok;
 }
 
-/* Whether the editions reach those of our roster file, while that is in force. */
-static bool is_new_enough(const struct history *history)
-{
-    char *awaited = roster_awaited_edition(history->store);
-    bool enough = !awaited || history_has(history, awaited, NULL);
-    free(awaited);
-    return enough;
-}
-
 /* A member never stores a roster that it could not start with. And a visitor's word counts only if
  * it is a member by that roster or by ours, so one that has been removed can't bring editions in.
  */
@@ -144,13 +135,15 @@ static void run_update(struct work *work, const struct parallel *parallel)
     struct update *update = CONTAINER_OF(work, struct update, work);
     const struct update_request *request = &update->request;
     const struct identity *identity = &update->old->identity;
+    struct roster_reader reader = {identity_member(identity)->name, &identity->key,
+                                   .scheme = identity->scheme};
     struct history history;
     (void)parallel;
     bool grew = history_open(&history, &update->store, identity->scheme, &update->error) &&
                 (request->entry ? admit_newcomer(update, &history)
                                 : history_admit(&history, &request->editions, identity->roster,
                                                 request->sender, &update->error) > 0);
-    struct roster *roster = grew && is_new_enough(&history)
+    struct roster *roster = grew && roster_catch_up(&history, &reader)
                                 ? history_roster(&history, NULL, NULL, &update->error)
                                 : NULL;
     if (roster && may_adopt(update, roster))
