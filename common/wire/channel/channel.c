@@ -57,6 +57,14 @@ void channel_free(struct channel *channel)
     sodium_memzero(&channel->records, sizeof channel->records);
 }
 
+static void announce_new_key(struct channel *channel, const struct identity *identity,
+                             struct buffer *out)
+{
+    uint8_t body[NEW_KEY_SIZE];
+    if (rotation_write(channel, identity, body))
+        record_write(&channel->records, MESSAGE_NEW_KEY, false, body, sizeof body, out);
+}
+
 bool channel_write(struct channel *channel, const struct identity *identity, uint8_t type,
                    const struct blob *message, size_t *offset, struct buffer *out)
 {
@@ -64,7 +72,7 @@ bool channel_write(struct channel *channel, const struct identity *identity, uin
     size_t left = message->size - *offset, size = MIN(left, part_limit(channel->encrypted));
     const uint8_t *body = size ? message->data + *offset : (const uint8_t *)"";
     if (type != MESSAGE_PROOF)
-        rotation_write(channel, identity, out);
+        announce_new_key(channel, identity, out);
     if (channel->encrypted)
         record_write(&channel->records, type, left > size, body, size, out);
     else
@@ -105,7 +113,7 @@ enum channel_event channel_read(struct channel *channel, const struct identity *
         return CHANNEL_FAILED;
     if (channel->state == AWAITING_NOTHING)
         return channel_fail(channel, FAULT_PROTOCOL, error);
-    rotation_write(channel, identity, out); /* for a connection that we only read from */
+    announce_new_key(channel, identity, out); /* for a connection that we only read from */
     if (channel->state >= AWAITING_PROOF)
         return channel->encrypted ? record_read(channel, identity, in, error)
                                   : frame_read(channel, identity, in, error);

@@ -2,13 +2,6 @@
 
 #include <string.h>
 
-#include "common/wire/channel/records.h"
-#include "common/wire/message.h"
-
-enum {
-    BODY_SIZE = KEY_PUBLIC_SIZE + SIGNATURE_SIZE
-};
-
 static struct buffer signed_part(const struct records *records)
 {
     struct buffer text = {0};
@@ -24,25 +17,25 @@ static bool is_open_session(const struct channel *channel)
            channel->state == AWAITING_MESSAGES;
 }
 
-void rotation_write(struct channel *channel, const struct identity *identity, struct buffer *out)
+bool rotation_write(struct channel *channel, const struct identity *identity,
+                    uint8_t body[NEW_KEY_SIZE])
 {
     struct records *records = &channel->records;
     if (!is_open_session(channel) ||
         memcmp(records->own_key, identity->key.public, KEY_PUBLIC_SIZE) == 0)
-        return;
-    uint8_t body[BODY_SIZE];
+        return false;
     struct buffer text = signed_part(records);
     memcpy(records->own_key, identity->key.public, KEY_PUBLIC_SIZE);
     memcpy(body, identity->key.public, KEY_PUBLIC_SIZE);
     identity->scheme->sign(&identity->key, text.data, text.size, body + KEY_PUBLIC_SIZE);
-    record_write(records, MESSAGE_NEW_KEY, false, body, sizeof body, out);
     buffer_free(&text);
+    return true;
 }
 
 enum channel_event rotation_read(struct channel *channel, const struct identity *identity,
                                  const uint8_t *body, size_t size, struct error *error)
 {
-    if (!is_open_session(channel) || size < BODY_SIZE)
+    if (!is_open_session(channel) || size < NEW_KEY_SIZE)
         return channel_fail(channel, FAULT_PROTOCOL, error);
     struct buffer text = signed_part(&channel->records);
     bool genuine = identity->scheme->verify(body, text.data, text.size, body + KEY_PUBLIC_SIZE);

@@ -6,8 +6,14 @@
 
 #include "common/wire/channel/state.h"
 
-/* Adds a NEW_KEY record to `out`, if our key is no longer the one that the other side knows. */
-void rotation_write(struct channel *channel, const struct identity *identity, struct buffer *out);
+enum {
+    NEW_KEY_SIZE = KEY_PUBLIC_SIZE + SIGNATURE_SIZE
+};
+
+/* If our key is no longer the one that the other side knows, fills in the body of the NEW_KEY
+ * record that must be sent, and returns true. */
+bool rotation_write(struct channel *channel, const struct identity *identity,
+                    uint8_t body[NEW_KEY_SIZE]);
 /* Takes the body of a NEW_KEY record. */
 enum channel_event rotation_read(struct channel *channel, const struct identity *identity,
                                  const uint8_t *body, size_t size, struct error *error);
