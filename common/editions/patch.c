@@ -5,6 +5,7 @@
 #include "common/base/text.h"
 
 static const char *const settings[] = {"damping", "dangling", NULL};
+static const char *const itemised_fields[] = {"sites", "aliases", NULL};
 static const char *const own_fields[] = {"address", "key", "next_key", NULL};
 
 /* Sets a field to a copy of `value`, or deletes it if that is null. */
@@ -32,19 +33,62 @@ static void add_field(cJSON *patch, const cJSON *after, const char *key)
                               value ? cJSON_Duplicate(value, true) : cJSON_CreateNull());
 }
 
+static cJSON *find_text(const cJSON *array, const char *text)
+{
+    cJSON *item = array->child;
+    while (item && !(cJSON_IsString(item) && text_equal(item->valuestring, text)))
+        item = item->next;
+    return item;
+}
+
+static void add_unless_empty(cJSON *object, const char *key, cJSON *item)
+{
+    if (item->child)
+        cJSON_AddItemToObject(object, key, item);
+    else
+        cJSON_Delete(item);
+}
+
+static cJSON *sites_change(const cJSON *before, const cJSON *after)
+{
+    cJSON *change = cJSON_CreateObject();
+    for (const cJSON *site = before->child; site; site = site->next)
+        if (!find_text(after, site->valuestring))
+            cJSON_AddNullToObject(change, site->valuestring);
+    for (const cJSON *site = after->child; site; site = site->next)
+        if (!find_text(before, site->valuestring))
+            cJSON_AddTrueToObject(change, site->valuestring);
+    return change;
+}
+
 static void add_differences(cJSON *patch, const cJSON *before, const cJSON *after,
                             const cJSON *keys)
 {
-    for (const cJSON *field = keys->child; field; field = field->next)
+    for (const cJSON *field = keys ? keys->child : NULL; field; field = field->next)
         if (differs(before, after, field->string))
             add_field(patch, after, field->string);
 }
 
-static cJSON *entry_change(const cJSON *before, const cJSON *after)
+/* Either object may be NULL. */
+static cJSON *object_change(const cJSON *before, const cJSON *after)
 {
     cJSON *change = cJSON_CreateObject();
     add_differences(change, before, after, after);
     add_differences(change, before, after, before);
+    return change;
+}
+
+static cJSON *entry_change(const cJSON *before, const cJSON *after)
+{
+    cJSON *change = object_change(before, after);
+    if (!change->child)
+        return change;
+    cJSON_DeleteItemFromObjectCaseSensitive(change, "sites");
+    cJSON_DeleteItemFromObjectCaseSensitive(change, "aliases");
+    add_unless_empty(change, "sites",
+                     sites_change(json_get(before, "sites"), json_get(after, "sites")));
+    add_unless_empty(change, "aliases",
+                     object_change(json_get(before, "aliases"), json_get(after, "aliases")));
     /* The two keys change as one, or two changes could leave a pair that neither meant. */
     if (json_get(change, "key") || json_get(change, "next_key")) {
         add_field(change, after, "key");
@@ -60,14 +104,6 @@ static const cJSON **entries_of(const cJSON *tree, uint32_t count)
     for (uint32_t i = 0; i < count; i++, entry = entry->next)
         entries[i] = entry;
     return entries;
-}
-
-static void add_unless_empty(cJSON *object, const char *key, cJSON *item)
-{
-    if (item->child)
-        cJSON_AddItemToObject(object, key, item);
-    else
-        cJSON_Delete(item);
 }
 
 cJSON *patch_between(const struct roster *before, const struct roster *after)
@@ -163,6 +199,23 @@ cJSON *patch_find_entry(const cJSON *tree, const char *name)
     return NULL;
 }
 
+/* Changes single sites or aliases. */
+static void change_items(cJSON *entry, const cJSON *changes)
+{
+    cJSON *items = cJSON_GetObjectItemCaseSensitive(entry, changes->string);
+    if (!items)
+        items = cJSON_AddObjectToObject(entry, changes->string);
+    for (const cJSON *change = changes->child; change; change = change->next) {
+        cJSON *present = cJSON_IsArray(items) ? find_text(items, change->string) : NULL;
+        if (cJSON_IsObject(items))
+            set_field(items, change->string, change);
+        else if (present && cJSON_IsNull(change))
+            cJSON_Delete(cJSON_DetachItemViaPointer(items, present));
+        else if (cJSON_IsArray(items) && !present && !cJSON_IsNull(change))
+            cJSON_AddItemToArray(items, cJSON_CreateString(change->string));
+    }
+}
+
 void patch_apply_member(cJSON *tree, const cJSON *change)
 {
     cJSON *members = cJSON_GetObjectItemCaseSensitive(tree, "members");
@@ -172,8 +225,12 @@ void patch_apply_member(cJSON *tree, const cJSON *change)
         cJSON_Delete(cJSON_DetachItemViaPointer(members, entry));
     if (whole)
         cJSON_AddItemToArray(members, cJSON_Duplicate(change, true));
-    for (const cJSON *field = entry && !whole ? change->child : NULL; field; field = field->next)
-        set_field(entry, field->string, field);
+    for (const cJSON *field = entry && !whole ? change->child : NULL; field; field = field->next) {
+        if (cJSON_IsObject(field) && text_choice(field->string, itemised_fields) >= 0)
+            change_items(entry, field);
+        else
+            set_field(entry, field->string, field);
+    }
 }
 
 void patch_apply_settings(cJSON *tree, const cJSON *patch)

@@ -1,7 +1,8 @@
-/* A patch is a change to a roster, as JSON. It names only what changes, down to the fields of an
- * entry, so that two changes to one roster rarely touch the same thing:
+/* A patch is a change to a roster, as JSON. It names only what changes, down to single sites and
+ * aliases, so that two changes to one roster rarely touch the same thing:
  *
  *     {"damping": 0.9, "members": {"gone": null, "moved": {"address": "new.test:7470"},
+ *                                  "grown": {"sites": {"old.test": null, "more.test": true}},
  *                                  "new": {"name": "new", "key": "...", "sites": ["new.test"]}}}
  *
  * It is applied to a *tree*, which is a roster file as parsed JSON. */

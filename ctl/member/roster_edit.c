@@ -159,8 +159,9 @@ void roster_edit_report(const struct cli *cli, const struct roster_edit *edit, c
         terminal_note("wrote %s; a running daemon takes it with `aggprctl reload`%s", edit->path,
                       edit->roster->edition && !edit->waits ? ", and passes any change on" : "");
     if (changed && edit->waits)
-        terminal_note("note: this member has yet to get the stewards' editions of the roster; the "
-                      "change holds only here, and only until they come");
+        terminal_note(
+            "note: this member has yet to get the stewards' editions of the roster; unless the "
+            "change is to its own address, it holds only here, and only until they come");
     cJSON_AddStringToObject(names, "file", edit->path);
     cJSON_AddBoolToObject(names, "changed", changed);
     if (cli->json)

@@ -84,6 +84,26 @@ def test_two_stewards_that_edit_apart_lose_neither_change(federate):
     check_ranks(federation, "abd")
 
 
+def test_two_stewards_that_edit_one_entry_apart_lose_no_site_or_alias(federate):
+    federation = found(federate, "ab", stewards="ab")
+    a, b = federation
+    token = a.ask("invite", entry={"name": "c", "sites": ["C.test", "https://OLD.test/"],
+                                   "aliases": {"WWW.old.test": "old.test"}})["token"]
+    admit(federation, "c", token).stop()
+    wait_for_roster([a, b], "abc")
+    b.stop()
+    edit_entry(a, "c", sites=["c.test", "one.test"], aliases={"www.one.test": "one.test"})
+    a.ctl("reload")
+    a.stop()
+    entry = entries(b)["c"]
+    edit_entry(b, "c", sites=entry["sites"] + ["two.test"],
+               aliases=entry["aliases"] | {"www.two.test": "two.test"})
+    federation.start([a, b], linked=False)
+    wait_for_roster([a, b], "abc")
+    assert sorted(entries(a)["c"]["sites"]) == ["c.test", "one.test", "two.test"]
+    assert entries(a)["c"]["aliases"] == {"www.one.test": "one.test", "www.two.test": "two.test"}
+
+
 def test_stewards_come_and_go(federate):
     federation = found(federate, "ab")
     a, b = federation

@@ -368,6 +368,16 @@ TEST(two_stewards_at_once_lose_neither_change)
     ring_free(&ring);
 }
 
+TEST(sites_that_two_stewards_give_and_take_at_once_add_up)
+{
+    struct ring ring = ring_new();
+    CU_ASSERT(signs(&ring.a, SET("c", "'sites':{'old.test':true}")) && hears(&ring.b, &ring.a));
+    CU_ASSERT(signs(&ring.a, SET("c", "'sites':{'old.test':null}")));
+    CU_ASSERT(signs(&ring.b, SET("c", "'sites':{'more.test':true,'c.test':true,'no.test':null}")));
+    CU_ASSERT(all_have(&ring, "a* b* c,more.test d"));
+    ring_free(&ring);
+}
+
 TEST(of_two_that_give_away_one_site_the_later_loses_only_that)
 {
     struct ring ring = ring_new();

@@ -40,14 +40,20 @@ static bool check_steward(const struct updates *updates, struct error *error)
                 self->name);
 }
 
-/* Whether the roster could take the entry now. */
-static bool check_entry(const struct roster *roster, const cJSON *entry, struct error *error)
+/* Writes the entry as the roster would spell it, if that could take it now. Later patches find its
+ * sites by that spelling. */
+static bool spell_entry(const struct roster *roster, const cJSON *entry, struct buffer *text,
+                        struct error *error)
 {
     cJSON *tree = roster_tree(roster), *trial = cJSON_Duplicate(entry, true);
     add_key(trial, (const uint8_t[KEY_PUBLIC_SIZE]){0});
     cJSON_AddItemToArray(cJSON_GetObjectItemCaseSensitive(tree, "members"), trial);
     struct roster *larger = roster_parse(tree, error);
     bool fits = larger;
+    if (fits) {
+        larger->members[roster->count].key_count = 0;
+        roster_put_entry(&(struct json_writer){.out = text}, larger, roster->count);
+    }
     roster_release(larger);
     cJSON_Delete(tree);
     return fits;
@@ -75,14 +81,13 @@ bool invitations_make(struct updates *updates, const cJSON *entry, double second
 {
     const struct core *core = updates->core;
     const struct identity *identity = &core->data->identity;
-    if (!check_steward(updates, error) || !check_entry(identity->roster, entry, error))
+    struct buffer text = {0};
+    if (!check_steward(updates, error) || !spell_entry(identity->roster, entry, &text, error))
         return false;
     struct token made = {.address = identity_member(identity)->address};
     memcpy(made.key, identity->key.public, sizeof made.key);
     core->io.random(core->io.context, made.secret, sizeof made.secret);
 
-    struct buffer text = {0};
-    json_put_tree(&(struct json_writer){.out = &text}, NULL, entry);
     struct invitation invitation = {.expires = core_wall_time(core) + (int64_t)ceil(seconds),
                                     .entry = text.data};
     full_digest(invitation.secret_hash, made.secret, sizeof made.secret);
