@@ -90,8 +90,9 @@ void code_edition_set(struct codec *codec, struct edition_set *set)
         code_blob(codec, &edition);
         if (codec->out)
             continue;
-        codec_require(codec, edition && edition->size > SIGNATURE_SIZE);
-        if (!codec->bad)
+        bool whole = edition && edition->size > SIGNATURE_SIZE;
+        codec_require(codec, whole);
+        if (whole)
             edition_set_add(set, edition);
         blob_release(edition);
     }
