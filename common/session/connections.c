@@ -89,7 +89,8 @@ void connection_send(struct connection *connection, uint8_t type, struct blob *m
         connection->deadline += (double)message->size / LEAST_RATE;
     if (!message_queue_add(&connection->queue, type, message))
         connection_close(connection, "it does not read what it is sent");
-    send_queued(connection);
+    if (!connection->opening)
+        send_queued(connection);
 }
 
 bool connection_is_sending(const struct connection *connection)
@@ -112,8 +113,9 @@ static void finish_greeting(struct connection *connection)
     bool visit = connection->channel.purpose == FOR_VISIT;
     if (connection->unproven && !visit)
         remove_unproven(connections, connection);
-    connection->open = true;
+    connection->open = connection->opening = true;
     connections->events.opened(connections->events.context, connection);
+    connection->opening = false;
     assert(visit || connection->owner || connection->closed);
 }
 

@@ -36,6 +36,7 @@ struct connection {
 
     /* These are private. */
     bool unproven;
+    bool opening; /* the first messages wait, to leave in one write */
     struct connections *connections;
     void *stream;
     const struct stream_ops *ops;

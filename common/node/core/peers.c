@@ -14,7 +14,7 @@
 #define LAST_BACKOFF 20.0
 #define CALLING_OUT_BACKOFF 4.0 /* the longest, for a member that no one can call */
 #define RELAY_WAIT 0.05
-#define YIELD_TIME 1.0 /* the longest that a call is put off for the other to make it */
+#define YIELD_TIME 1.0 /* calls are put off for so long, after the last of ours that succeeded */
 #define URGENT_BACKOFF 0.25
 
 struct own_message {
@@ -233,6 +233,14 @@ void peers_deliver_own(struct peers *peers)
     peers->own_count = 0;
 }
 
+/* Members that start together would all call each other, and shake hands twice. So each first calls
+ * the half that follows it on the ring of ids, and the rest only once those calls have ended. */
+static bool calls_us_first(const struct peers *peers, const struct peer *peer)
+{
+    return peer->id - peers->self->id > UINT64_MAX / 2 && peers_is_watched(peers, peer) &&
+           peers_has_address(peers, peers->self);
+}
+
 void peers_up(struct peers *peers, uint64_t id, struct session_way way)
 {
     const struct core *core = peers->core;
@@ -242,6 +250,10 @@ void peers_up(struct peers *peers, uint64_t id, struct session_way way)
     if (peers_is_watched(peers, peer))
         core_log(core, "member \"%s\" is present", peers_name(peers, peer));
     peer->we_called = peer->state == PEER_CALLING;
+    if (peer->we_called && !calls_us_first(peers, peer)) {
+        peers->answered_at = core_now(core);
+        peers->yield_until = MAX(peers->yield_until, peers->answered_at + YIELD_TIME);
+    }
     peer->state = PEER_UP;
     peer->way = way;
     peer->heard_at = peer->used_at = core_now(core);
@@ -360,14 +372,6 @@ static void call(struct peers *peers, struct peer *peer, double now)
             "address, and relay_sessions above 0");
 }
 
-/* Members that start together would all call each other, and shake hands twice. So each first calls
- * the half that follows it on the ring of ids, and the rest only once those calls have ended. */
-static bool calls_us_first(const struct peers *peers, const struct peer *peer)
-{
-    return peer->id - peers->self->id > UINT64_MAX / 2 && peers_is_watched(peers, peer) &&
-           peers_has_address(peers, peers->self);
-}
-
 /* Makes the calls that are due to one half. Returns whether a recent call to it is under way. */
 static bool call_half(struct peers *peers, bool second, double not_before, double now)
 {
@@ -381,7 +385,8 @@ static bool call_half(struct peers *peers, bool second, double not_before, doubl
             timer_set(&peers->timer, MAX(peer->call_at, now + 0.02));
         else if (peer->state == PEER_DOWN)
             call(peers, peer, now);
-        calling |= peer->state == PEER_CALLING && now < peer->called_at + YIELD_TIME;
+        calling |= peer->state == PEER_CALLING &&
+                   now < MAX(peer->called_at, peers->answered_at) + YIELD_TIME;
     }
     return calling;
 }

@@ -69,6 +69,7 @@ struct peers {
     size_t capacity, record_size;
     struct timer timer; /* for peers_poll */
     double ping_at;
+    double answered_at; /* when a call to the half that we call first last succeeded */
     double yield_until; /* no call is put off beyond this; INFINITY while none is */
     bool calls_all;     /* see peers_call_all */
 
