@@ -42,10 +42,13 @@ static void choose_pace(const struct cli *cli, struct run *run)
     double period = MAX(4, 0.3 * (double)testbed->division.linked_pairs + 1e-4 * (double)links);
     if (!cli_given(cli, "tick-ms"))
         testbed->settings.tick_ms = period;
-    /* So it does not wait for slow ticks. The members then share one budget for their gossip. */
+    /* So it does not wait for slow ticks. The members share one budget for their gossip meanwhile.
+     */
     if (exact && period > EXACT_TICK_MS && !cli_given(cli, "tick-ms") && !cli_given(cli, "ticks")) {
         testbed->settings.tick_ms = EXACT_TICK_MS;
         testbed->settings.gossip_budget = EXACT_BUDGET / testbed->division.count;
+        testbed->ticks = 0;
+        return;
     }
     double ticks = (exact ? 300 : 10000) / testbed->settings.tick_ms;
     if (!cli_given(cli, "ticks"))
