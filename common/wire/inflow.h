@@ -6,7 +6,7 @@
 
 /* A receipt is the sender's signed word on how much it sent in all. The recipient shows it to the
  * leader in the audit. Only one round is audited. So on an encrypted session INFLOW has zeros for
- * the signature, and that round's follows in a RECEIPT. */
+ * the signature, and that round's follows in a RECEIPT, if the leader asks for it. */
 struct receipt {
     uint64_t sender; /* its id */
     double total;

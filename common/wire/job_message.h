@@ -58,7 +58,8 @@ struct first_report {
 struct job_message {
     uint8_t type; /* enum message_type; it travels in the frame */
     uint64_t job;
-    /* It has the fields that release 0.2 adds: `first`, the header's notes, or `culprit`. */
+    /* It has the fields that release 0.2 adds: `first`, the header's notes, or `culprit`. In AUDIT
+     * it means that no receipt need be signed. */
     bool extended;
 
     /* PREPARE */

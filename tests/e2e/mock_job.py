@@ -78,9 +78,14 @@ class MockJob:
 
     def begin_round(self, y):
         self.round, self.y = self.round + 1, y
+        for other, handles in self.handles.items():
+            if self.member.encrypts and self.round > 1 and not handles:
+                self.inflows[self.round][other] = self.inflows[1][other]
         for other in self.neighbours():
             flow = self.outflow(other)
             total = self.totals[other, self.round] = sum(flow.values())
+            if self.member.encrypts and self.round > 1 and not flow:
+                continue
             signature = bytes(64) if self.member.encrypts else self.sign_receipt(other, self.round)
             body = (pack("QIQd", self.number, self.round, other.pair, total) + signature
                     + array("I", list(flow) if self.round == 1 else [])
@@ -96,7 +101,7 @@ class MockJob:
         else:
             other.key.verify(self.receipt(other.name, self.member.name, number, total), signature)
         assert pair == other.pair and abs(sum(values) - total) <= 1e-12 * total
-        assert number == 1 or not handles
+        assert number == 1 or (not handles and (values or not self.member.encrypts))
         flow = np.zeros(len(self.teleport))
         flow[[other.handles[h] for h in self.handles.setdefault(other, handles)]] = values
         self.inflows[number][other] = flow, total, signature

@@ -65,6 +65,53 @@ TEST(false_receipts_fall_back_on_the_member_that_shows_them)
     CU_ASSERT(named >= 25); /* the rest received nothing, and so had nothing to lie about */
 }
 
+static unsigned receipts_sent;
+
+/* The liar's ledger has one huge receipt, from m2. */
+static struct blob *claim_from_m2(void *context, struct host *from, struct host *to, uint8_t type,
+                                  const struct blob *message)
+{
+    const struct checker *checker = context;
+    struct job_message ledger;
+    (void)to;
+    receipts_sent += type == MESSAGE_RECEIPT;
+    if (from != checker->liar || type != MESSAGE_LEDGER)
+        return NULL;
+    job_message_read(&ledger, type, message);
+    job_message_free(&ledger);
+    ledger.receipts = &(struct receipt){
+        identity_member(&checker->world.hosts[2].data->identity)->id, .total = 1e6};
+    ledger.receipt_count = 1;
+    return job_message_write(&ledger);
+}
+
+TEST(receipts_are_signed_only_in_doubt_and_none_is_trusted_from_a_member_that_is_left_out)
+{
+    struct job_request without_m2 = refine;
+    without_m2.without = (const char *[]){"m2"};
+    without_m2.without_count = 1;
+    unsigned tried = 0, signed_for = 0;
+    for (uint64_t seed = 0; seed < 20; seed++) {
+        struct checker checker;
+        checker_init(&checker, seed, false, false);
+        struct host *leader = &checker.world.hosts[0];
+        checker.world.hooks.tamper = claim_from_m2;
+        receipts_sent = 0;
+        if (checker.world.count > 2 &&
+            checker_await(&checker, checker_lead(&checker, leader, without_m2))) {
+            CU_ASSERT_EQUAL(receipts_sent, 0);
+            checker.liar = &checker.world.hosts[1];
+            const struct client_call *call = checker_lead(&checker, leader, without_m2);
+            CU_ASSERT_FALSE(checker_await(&checker, call));
+            CHECK_CONTAINS(call->error.text, "member \"m1\": it showed a receipt that is forged");
+            signed_for += receipts_sent > 0;
+            tried++;
+        }
+        checker_free(&checker);
+    }
+    CU_ASSERT(tried >= 10 && signed_for >= 5);
+}
+
 TEST(every_member_leads_at_once_and_all_succeed)
 {
     for (uint64_t seed = 0; seed < 20; seed++) {

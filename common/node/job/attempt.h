@@ -57,6 +57,7 @@ struct attempt {
     uint64_t unattributed_links;
     struct buffer unchecked, undelivered; /* for the notes of the result's header */
 
+    bool unsigned_audit; /* the receipts are taken on trust, this once */
     uint8_t expected;    /* the type of message that each participant owes; 0 during the audit */
     uint32_t unanswered; /* how many still owe it */
     double started_at, deadline;

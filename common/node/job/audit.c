@@ -11,6 +11,19 @@ bool audit_participant(const struct attempt *attempt, const struct participant *
                         error);
 }
 
+/* A receipt that is taken on trust counts against its sender, so that must be audited too. */
+static bool is_acceptable(const struct attempt *attempt, const struct receipt *receipt,
+                          uint64_t recipient)
+{
+    if (receipt->sender == recipient)
+        return false;
+    if (attempt->unsigned_audit)
+        return roster_find(member_data_roster(attempt->data), receipt->sender) != NONE &&
+               lineup_has(&attempt->selection.lineup, receipt->sender);
+    return receipt_verify(receipt, &attempt->data->identity, attempt->job,
+                          attempt->convergence.best_round, recipient);
+}
+
 /* Enters each of a participant's receipts as received by it, and as sent by its signer. `books`
  * goes by the roster. */
 static bool enter_receipts(const struct attempt *attempt, const struct participant *participant,
@@ -22,9 +35,7 @@ static bool enter_receipts(const struct attempt *attempt, const struct participa
         const struct receipt *receipt = &participant->receipts[i];
         /* This is no proof against the member: the sender may have signed with a key that is in the
          * member's roster and not yet in ours. */
-        if (receipt->sender == participant->peer->id ||
-            !receipt_verify(receipt, &attempt->data->identity, attempt->job,
-                            attempt->convergence.best_round, participant->peer->id))
+        if (!is_acceptable(attempt, receipt, participant->peer->id))
             return FAIL(error,
                         "member \"%s\": it showed a receipt that is forged, or signed with a key "
                         "that is not in the roster here",

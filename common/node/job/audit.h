@@ -10,6 +10,9 @@
 bool audit_participant(const struct attempt *attempt, const struct participant *participant,
                        struct error *error);
 
-/* Checks every participant's books for the best round. It verifies signatures, so it runs off the
- * event loop. The finding, which must be zeroed, means something only if this fails. */
+/* Checks every participant's books for the best round. It may verify signatures, so it runs off the
+ * event loop. The finding, which must be zeroed, means something only if a signed audit fails.
+ *
+ * Whoever overstates a receipt unbalances its sender's books. So if all books balance, no signature
+ * is needed: that only shows which of the two is to blame. */
 bool audit_attempt(const struct attempt *attempt, struct audit_finding *finding);

@@ -13,6 +13,14 @@ static double damping_of(const struct exchange *exchange)
     return member_data_roster(exchange->view->data)->damping;
 }
 
+/* Whether an INFLOW with that many values passes in this round. Release 0.1 waits even for an empty
+ * one. */
+static bool inflow_passes(const struct exchange *exchange, const struct peer_inflow *with,
+                          uint32_t count)
+{
+    return count || exchange->report.round == 1 || !with->encrypted;
+}
+
 /* Starts a round: works out A·y, and writes the INFLOW for each neighbour. */
 static void write_outflow(struct exchange *exchange)
 {
@@ -25,6 +33,10 @@ static void write_outflow(struct exchange *exchange)
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         const struct neighbour *neighbour = &view->neighbours[n];
         struct peer_inflow *with = &exchange->inflows[n];
+        with->awaited = inflow_passes(exchange, with, with->count);
+        blob_assign(&exchange->outgoing[n], NULL);
+        if (!inflow_passes(exchange, with, neighbour->target_count))
+            continue;
         struct inflow inflow = {
             .job = exchange->job,
             .round = report->round,
@@ -34,7 +46,6 @@ static void write_outflow(struct exchange *exchange)
             .count = neighbour->target_count,
             .values = view_outflow(view, neighbour, exchange->flow),
         };
-        blob_release(exchange->outgoing[n]);
         exchange->outgoing[n] =
             inflow_write(&inflow, with->encrypted ? NULL : &view->data->identity, neighbour->id);
         with->sent = inflow.receipt.total;
@@ -135,6 +146,8 @@ static bool take_all(struct exchange *exchange, struct sum *arrived, enum failur
     bool ok = true;
     for (uint32_t n = 0; ok && n < view->neighbour_count; n++) {
         const char *name = view_member(view, &view->neighbours[n])->name;
+        if (!exchange->inflows[n].awaited)
+            continue;
         assert(exchange->inflows[n].latest);
         struct codec codec;
         struct inflow inflow = read_inflow(exchange->inflows[n].latest, &codec);
@@ -253,7 +266,8 @@ void exchange_sign(struct exchange *exchange)
 {
     const struct view *view = exchange->view;
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
-        const struct peer_inflow *with = &exchange->inflows[n];
+        struct peer_inflow *with = &exchange->inflows[n];
+        with->awaited = with->encrypted;
         blob_release(exchange->outgoing[n]);
         exchange->outgoing[n] =
             with->encrypted
@@ -263,7 +277,8 @@ void exchange_sign(struct exchange *exchange)
     }
 }
 
-bool exchange_ledger(struct exchange *exchange, struct job_message *ledger, struct error *error)
+bool exchange_ledger(struct exchange *exchange, bool is_signed, struct job_message *ledger,
+                     struct error *error)
 {
     const struct view *view = exchange->view;
     const struct identity *identity = &view->data->identity;
@@ -277,11 +292,11 @@ bool exchange_ledger(struct exchange *exchange, struct job_message *ledger, stru
         receipt.sender = view->neighbours[n].id;
         if (receipt.total == 0)
             continue;
-        if (exchange->inflows[n].encrypted && !receipt_is_signed(&receipt))
+        if (is_signed && exchange->inflows[n].encrypted && !receipt_is_signed(&receipt))
             receipt_take_signature(&receipt, exchange->inflows[n].latest);
         /* The leader would take a bad receipt for our forgery. */
-        if (!receipt_verify(&receipt, identity, exchange->job, exchange->best_round,
-                            identity_member(identity)->id)) {
+        if (is_signed && !receipt_verify(&receipt, identity, exchange->job, exchange->best_round,
+                                         identity_member(identity)->id)) {
             exchange->culprit = receipt.sender;
             return FAIL(error, "member \"%s\" did not sign for what it sent",
                         view_member(view, &view->neighbours[n])->name);

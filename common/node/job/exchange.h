@@ -11,16 +11,17 @@
 struct peer_inflow {
     uint32_t *pages, count;     /* our pages that its values are for, from its first message */
     struct blob *latest, *best; /* its INFLOW of the latest round, and of the best */
-    bool encrypted;             /* the session is, so receipts are signed only for the audit */
     double sent, best_sent;     /* the totals of our INFLOW in those two rounds */
+    bool awaited;               /* it owes us an INFLOW for this round, or a RECEIPT */
+    bool encrypted;             /* the session is, so receipts are signed only for the audit */
 };
 
 struct exchange {
     struct view *view;
     uint64_t job;
     enum job_kind kind;
-    struct blob **outgoing;      /* by neighbour: our INFLOW, or our RECEIPT or NULL */
-    struct peer_inflow *inflows; /* by neighbour; set each `latest` before exchange_take */
+    struct blob **outgoing;      /* by neighbour: our INFLOW or RECEIPT, or NULL */
+    struct peer_inflow *inflows; /* by neighbour; set the awaited `latest` before exchange_take */
     struct round_report report;  /* complete after exchange_take */
 
     uint64_t culprit; /* after a failure, the id of the neighbour that caused it */
@@ -52,9 +53,10 @@ void exchange_step(struct exchange *exchange, const struct job_message *step,
 
 /* Writes the RECEIPT messages for the best round. */
 void exchange_sign(struct exchange *exchange);
-/* Fills in a LEDGER with the best round's receipts. Set `latest` first, to the RECEIPT of each
- * neighbour whose session is encrypted. Fails if a receipt is not genuine. */
-bool exchange_ledger(struct exchange *exchange, struct job_message *ledger, struct error *error);
+/* Fills in a LEDGER with the best round's receipts. For a signed one, set `latest` first, to the
+ * RECEIPT of each neighbour whose session is encrypted; it fails if a receipt is not genuine. */
+bool exchange_ledger(struct exchange *exchange, bool is_signed, struct job_message *ledger,
+                     struct error *error);
 /* The best round's values, as a result. */
 struct result *exchange_result(const struct exchange *exchange, const struct result_header *header);
 

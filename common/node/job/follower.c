@@ -205,7 +205,6 @@ static bool meet_neighbours(struct job *job)
     return true;
 }
 
-/* Each neighbour that we send something sends us the same kind of message. */
 static void send_to_neighbours(struct job *job)
 {
     const struct exchange *exchange = &job->tasks.exchange;
@@ -213,10 +212,9 @@ static void send_to_neighbours(struct job *job)
     job->round = exchange->report.round;
     job->awaited = 0;
     for (uint32_t n = 0; n < exchange->view->neighbour_count; n++) {
-        if (!exchange->outgoing[n])
-            continue;
-        peers_send(job->follower->peers, job->neighbours[n], type, exchange->outgoing[n]);
-        job->awaited++;
+        if (exchange->outgoing[n])
+            peers_send(job->follower->peers, job->neighbours[n], type, exchange->outgoing[n]);
+        job->awaited += exchange->inflows[n].awaited;
     }
     enter_phase(job, PHASE_COLLECTING);
 }
@@ -353,21 +351,24 @@ static void collect_inflow(struct job *job)
     struct exchange *exchange = &job->tasks.exchange;
     const struct view *view = exchange->view;
     assert(job->phase == PHASE_COLLECTING);
-    if (job->arrived < job->awaited && core_now(follower->core) < deadline_of(job))
+    bool overdue = core_now(follower->core) >= deadline_of(job);
+    if (job->arrived < job->awaited && !overdue)
         return;
+    /* The count may include messages that no one owed. */
     for (uint32_t n = 0; n < view->neighbour_count; n++) {
         const struct peer *peer = job->neighbours[n];
-        struct blob **inflow = inflow_of(follower, peer);
-        if (!exchange->outgoing[n])
+        if (!exchange->inflows[n].awaited || *inflow_of(follower, peer))
             continue;
-        if (!*inflow) {
+        if (overdue)
             fail_job(job, FAILURE_FINAL, peer->id, "member \"%s\" sent it nothing for %g s",
                      name_of(job, peer), timeout_of(job));
-            return;
-        }
-        blob_release(exchange->inflows[n].latest);
-        exchange->inflows[n].latest = *inflow;
-        *inflow = NULL;
+        return;
+    }
+    for (uint32_t n = 0; n < view->neighbour_count; n++) {
+        struct blob **inflow = inflow_of(follower, job->neighbours[n]);
+        if (exchange->inflows[n].awaited)
+            blob_assign(&exchange->inflows[n].latest, *inflow);
+        blob_assign(inflow, NULL);
     }
     job->arrived = 0;
     start_task(job, job->task == TASK_SIGN ? TASK_LEDGER : TASK_TAKE);
@@ -427,8 +428,10 @@ static void take_order(struct job *job, const struct job_message *order, struct 
         job->tasks.order_message = blob_hold(message);
         if (order->type == MESSAGE_STORE)
             store_when_free(job);
+        else if (order->type == MESSAGE_AUDIT)
+            start_task(job, order->extended ? TASK_LEDGER : TASK_SIGN);
         else
-            start_task(job, order->type == MESSAGE_STEP ? TASK_STEP : TASK_SIGN);
+            start_task(job, TASK_STEP);
     } else {
         fail_job(job, FAILURE_FINAL, 0, "it got an order out of turn");
     }

@@ -221,6 +221,18 @@ static void order_storing(struct leader *leader, bool keep)
               MESSAGE_STORED);
 }
 
+static void order_audit(struct leader *leader, bool keep, bool may_be_unsigned)
+{
+    struct attempt *attempt = leader->attempt;
+    attempt->unsigned_audit = may_be_unsigned;
+    for (uint32_t i = 0; i < attempt->count; i++)
+        attempt->unsigned_audit &= attempt->participants[i].extended;
+    order_all(leader,
+              &(struct job_message){
+                  .type = MESSAGE_AUDIT, .extended = attempt->unsigned_audit, .keep = keep},
+              MESSAGE_LEDGER);
+}
+
 static void run_audit(struct work *work, const struct parallel *parallel)
 {
     struct audit *audit = CONTAINER_OF(work, struct audit, work);
@@ -234,6 +246,10 @@ static void act_on_audit(struct leader *leader, struct audit *audit)
     if (audit->passed) {
         leader->audit_failed[0] = '\0';
         order_storing(leader, false);
+        return;
+    }
+    if (leader->attempt->unsigned_audit) {
+        order_audit(leader, false, false);
         return;
     }
     if (audit->finding.proven) {
@@ -278,8 +294,7 @@ static void end_round(struct leader *leader)
         attempt->convergence.round++;
         order_all(leader, &next, MESSAGE_REPORT);
     } else if (attempt->asked.kind == JOB_REFINE) {
-        next.type = MESSAGE_AUDIT;
-        order_all(leader, &next, MESSAGE_LEDGER);
+        order_audit(leader, next.keep, true);
     } else {
         order_storing(leader, next.keep);
     }
@@ -350,6 +365,7 @@ static void take_answer(struct leader *leader, struct participant *participant,
             return;
         }
     } else if (answer->type == MESSAGE_LEDGER) {
+        free(participant->receipts);
         participant->receipts = answer->receipts;
         participant->receipt_count = answer->receipt_count;
         answer->receipts = NULL;

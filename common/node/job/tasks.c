@@ -61,7 +61,8 @@ bool job_tasks_run(struct job_tasks *tasks, enum task task, const struct paralle
     case TASK_LEDGER:
         job_message_free(&tasks->ledger);
         tasks->ledger = (struct job_message){.type = MESSAGE_LEDGER};
-        return exchange_ledger(&tasks->exchange, &tasks->ledger, &tasks->error);
+        return exchange_ledger(&tasks->exchange, !tasks->order.extended, &tasks->ledger,
+                               &tasks->error);
     case TASK_STORE:
         return store(tasks);
     default:
