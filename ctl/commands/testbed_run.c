@@ -9,9 +9,8 @@
 #include "ctl/testbed/daemons.h"
 #include "ctl/testbed/folder.h"
 
-/* The longest tick before a refinement, and the datagrams a second of all members together. */
+/* The longest tick that a refinement waits for. */
 #define EXACT_TICK_MS 100.0
-#define EXACT_BUDGET 250.0
 
 struct run {
     struct testbed testbed;
@@ -42,11 +41,9 @@ static void choose_pace(const struct cli *cli, struct run *run)
     double period = MAX(4, 0.3 * (double)testbed->division.linked_pairs + 1e-4 * (double)links);
     if (!cli_given(cli, "tick-ms"))
         testbed->settings.tick_ms = period;
-    /* So it does not wait for slow ticks. The members share one budget for their gossip meanwhile.
-     */
+    /* So where ticks would be slow, it does without them. */
     if (exact && period > EXACT_TICK_MS && !cli_given(cli, "tick-ms") && !cli_given(cli, "ticks")) {
-        testbed->settings.tick_ms = EXACT_TICK_MS;
-        testbed->settings.gossip_budget = EXACT_BUDGET / testbed->division.count;
+        testbed->settings.tick_ms = TICK_MS_LIMIT;
         testbed->ticks = 0;
         return;
     }

@@ -21,7 +21,7 @@ void testbed_declare_options(struct cli *cli, struct testbed *testbed, bool pace
     cli_count(cli, "daemons", "N", &testbed->daemons, 1, UINT32_MAX,
               "pack the sites onto at most N daemons");
     cli_count(cli, "ticks", "K", &testbed->ticks, 0, UINT32_MAX,
-              paced ? "gossip for K ticks (default about 10 s, or 0.3 s before refining)"
+              paced ? "gossip for K ticks (default about 10 s, or up to 0.3 s before refining)"
                     : "wait for K ticks of gossip");
     cli_number(cli, "tick-ms", "T", &settings->tick_ms, 1, TICK_MS_LIMIT,
                paced ? "the mean time between ticks (default 4, or more for a large web)"
