@@ -1,6 +1,7 @@
 #!/usr/bin/python3
 """Times `testbed run` on polblogs with many daemons, beside release 0.1 in the same run."""
 
+import statistics
 import sys
 import time
 
@@ -23,12 +24,13 @@ def run(programs, daemons):
 
 
 def beside_release(daemons, target):
-    """Today's time is the mean of a run before the release's, and one after it."""
-    before, old, after = (run(programs, daemons)[0]
-                          for programs in (BIN, programs_of("0.1.0", "Release"), BIN))
-    new = (before + after) / 2
+    """The two take turns, and each one's time is the median of three runs."""
+    release = programs_of("0.1.0", "Release")
+    pairs = [(run(BIN, daemons)[0], run(release, daemons)[0]) for _ in range(3)]
+    new, old = map(statistics.median, zip(*pairs))
+    each = ", ".join(f"{ours / theirs:.3f}" for ours, theirs in pairs)
     return show(f"polblogs, {daemons} daemons: time / release 0.1's", new / old, target,
-                f"{new:.1f} s / {old:.1f} s")
+                f"{new:.1f} s / {old:.1f} s; the pairs give {each}")
 
 
 def many(daemons=300):
