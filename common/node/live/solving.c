@@ -167,9 +167,10 @@ static void run_turn(struct work *work, const struct parallel *parallel)
     turn_run(&CONTAINER_OF(work, struct turn_work, work)->turn, parallel);
 }
 
-/* Takes over what the turn has made of the flows between us and a neighbour. */
+/* Takes over what the turn has made of the flows between us and a neighbour. If its view
+ * was from before a reload, it may have checked and signed by keys that have been replaced. */
 static void finish_neighbour(struct solving *solving, struct peer *peer,
-                             const struct turn_neighbour *with, uint32_t restarts)
+                             const struct turn_neighbour *with, uint32_t restarts, bool current)
 {
     struct peers *peers = solving->attendance->peers;
     struct flow_record *record = flow_record_of(solving, peer);
@@ -178,7 +179,7 @@ static void finish_neighbour(struct solving *solving, struct peer *peer,
     solving->changes += blob_assign(&flows->held_pages, with->flows.held_pages);
     solving->changes += blob_assign(&flows->sent, with->flows.sent);
     flows->own_series = with->flows.own_series;
-    if (with->refused && flows->heard == with->flows.heard) {
+    if (with->refused && current && flows->heard == with->flows.heard) {
         if (!record->warned)
             core_log(peers->core,
                      "member \"%s\" sent a flow that is malformed, or not signed by it",
@@ -188,7 +189,7 @@ static void finish_neighbour(struct solving *solving, struct peer *peer,
     }
     /* In a new session the next turn sends it. */
     if (with->send && record->restarts == restarts) {
-        record->told = true;
+        record->told = current;
         solving->sent++;
         peers_send(peers, peer, MESSAGE_FLOW, flows->sent);
     }
@@ -215,7 +216,8 @@ static void finish_turn(struct work *work)
     for (uint32_t n = 0; n < turn->view->neighbour_count; n++) {
         struct peer *peer = peers_find(solving->attendance->peers, turn->view->neighbours[n].id);
         if (!solving->discard && peer && peer->member != NONE)
-            finish_neighbour(solving, peer, &turn->neighbours[n], running->restarts[n]);
+            finish_neighbour(solving, peer, &turn->neighbours[n], running->restarts[n],
+                             turn->view->data == solving->attendance->core->data);
         flow_messages_release(&turn->neighbours[n].flows);
     }
     if (solving->discard) {
