@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "common/base/digest.h"
+#include "common/editions/patch.h"
 
 struct judging {
     const struct edition_graph *graph;
@@ -58,15 +59,29 @@ static bool disowns_past_of(const struct edition_graph *graph, const struct grap
     return disowns;
 }
 
+/* Whether the rival rests on a first edition that says the same as this one. */
+static bool starts_alike(const struct edition_graph *graph, const struct graph_edition *rival,
+                         const struct graph_edition *first)
+{
+    bool *past = graph_past(graph, &rival->parents), alike = false;
+    for (uint32_t number = 0; number < graph->count; number++)
+        alike |= past[number] && graph->editions[number].parents.count == 0 &&
+                 patch_equal(graph->editions[number].patch, first->patch);
+    free(past);
+    return alike;
+}
+
 static bool opposes(const struct edition_graph *graph, const struct graph_edition *rival,
                     const struct graph_edition *edition)
 {
-    /* The rival descends only from another steward's first edition, and has its rights from this.
-     */
-    if (edition->founded && edition->parents.count == 0 && !rival->founded)
+    if (!takes_what_it_needs(rival, edition) && !has_better_claim(rival, edition) &&
+        !(demotes(rival, edition->author) && disowns_past_of(graph, edition, rival)))
         return false;
-    return takes_what_it_needs(rival, edition) || has_better_claim(rival, edition) ||
-           (demotes(rival, edition->author) && disowns_past_of(graph, edition, rival));
+    if (edition->parents.count)
+        return true;
+    /* A rival that descends only from another steward's first edition has its rights from the
+     * founder's. And members differ in who that is, which must not matter if both say the same. */
+    return !(edition->founded && !rival->founded) && !starts_alike(graph, rival, edition);
 }
 
 void conflicts_note(struct edition_graph *graph)

@@ -40,14 +40,15 @@ static bool find_parents(const struct history *history, struct candidate *candid
     return true;
 }
 
-/* Opposed editions count too, or a former steward could name old parents without end. */
+/* Opposed and first editions count too, or a former steward could sign those without end. */
 static uint32_t own_changes(const struct edition_graph *graph, uint64_t author)
 {
     uint32_t count = 0;
     for (uint32_t i = 0; i < graph->count; i++) {
         const struct graph_edition *edition = &graph->editions[i];
-        count += edition->author == author &&
-                 (!edition->needs[RIGHT_STEWARD] || edition->opponents.count);
+        count +=
+            edition->author == author && (!edition->needs[RIGHT_STEWARD] ||
+                                          edition->opponents.count || edition->parents.count == 0);
     }
     return count;
 }

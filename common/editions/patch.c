@@ -170,6 +170,11 @@ cJSON *patch_parse(const char *text, struct error *error)
     return NULL;
 }
 
+bool patch_equal(const cJSON *patch, const cJSON *other)
+{
+    return cJSON_Compare(patch, other, true);
+}
+
 bool patch_is_own_change(const cJSON *patch, const char *name)
 {
     const cJSON *members = json_get(patch, "members"), *own = json_get(members, name);

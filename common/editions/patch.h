@@ -15,6 +15,8 @@
 cJSON *patch_between(const struct roster *before, const struct roster *after);
 /* Parses a patch, and checks its form. Whether it gives a valid roster is not checked. */
 cJSON *patch_parse(const char *text, struct error *error);
+/* Whether both have the same items, in any order. */
+bool patch_equal(const cJSON *patch, const cJSON *other);
 /* Whether it changes nothing but that member's address and keys. */
 bool patch_is_own_change(const cJSON *patch, const char *name);
 

@@ -448,6 +448,19 @@ TEST(two_stewards_that_both_found_the_roster_agree_even_if_one_removes_the_other
     ring_free(&ring);
 }
 
+TEST(a_third_founder_admits_what_follows_a_quarrel_of_two_others)
+{
+    const char *file = ROSTER(
+        "", ENTRY("a", STEWARD) "," ENTRY("b", STEWARD) "," ENTRY("c", STEWARD) "," ENTRY("d", ""));
+    struct ring ring = {party_of('a', file), party_of('b', file), party_of('c', file),
+                        party_of('d', file)};
+    CU_ASSERT(signs(&ring.a, SET("b", "'steward':null")) &&
+              signs(&ring.b, SET("a", "'steward':null")));
+    CU_ASSERT(hears(&ring.a, &ring.b) && signs(&ring.a, SET("a", "'address':'h:1'")));
+    CU_ASSERT(all_have(&ring, "a:1 b c* d"));
+    ring_free(&ring);
+}
+
 TEST(a_member_that_is_no_steward_can_add_only_so_many_editions)
 {
     struct ring ring = ring_new();
