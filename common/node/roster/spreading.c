@@ -117,9 +117,10 @@ void spreading_visitor_message(struct spreading *spreading, const struct visitor
         if (listed)
             send_to_visitor(spreading, visitor, MESSAGE_EDITIONS,
                             editions_message(ours, &theirs, VISIT_MESSAGE_LIMIT));
-        if (!visitor->we_called &&
-            (listed || ours->ids.count == 0 || shares_an_edition(ours, &theirs)))
-            send_to_visitor(spreading, visitor, MESSAGE_HAVE, have_message(ours));
+        const struct edition_set *shown =
+            listed || shares_an_edition(ours, &theirs) ? ours : &(struct edition_set){0};
+        if (!visitor->we_called)
+            send_to_visitor(spreading, visitor, MESSAGE_HAVE, have_message(shown));
     }
     names_free(&theirs);
 }
