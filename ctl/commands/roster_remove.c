@@ -18,24 +18,20 @@ static bool drop(struct roster_edit *edit, const char *name, cJSON *removed, str
     return true;
 }
 
+static bool change(const struct cli *cli, struct roster_edit *edit, cJSON *report, bool *changed,
+                   struct error *error)
+{
+    cJSON *removed = cJSON_AddArrayToObject(report, "removed");
+    for (size_t i = 0; i < cli->arguments.count; i++)
+        if (!drop(edit, cli->arguments.items[i], removed, error))
+            return false;
+    *changed = true;
+    return true;
+}
+
 static enum status run(struct cli *cli)
 {
-    const char *path = NULL;
-    roster_edit_declare(cli, &path);
-    if (!cli_parse(cli, 1, CLI_ANY))
-        return cli->status;
-
-    struct roster_edit edit;
-    struct error error;
-    cJSON *report = cJSON_CreateObject(), *removed = cJSON_AddArrayToObject(report, "removed");
-    bool ok = roster_edit_open(&edit, path, ROSTER_CHANGE, &error);
-    for (size_t i = 0; ok && i < cli->arguments.count; i++)
-        ok = drop(&edit, cli->arguments.items[i], removed, &error);
-    if ((ok = ok && roster_edit_save(&edit, &error)))
-        roster_edit_report(cli, &edit, report, true);
-    roster_edit_free(&edit);
-    cJSON_Delete(report);
-    return ok ? STATUS_DONE : cli_fail(cli, &error);
+    return roster_edit_run(cli, ROSTER_CHANGE, change);
 }
 
 const struct command command_roster_remove = {

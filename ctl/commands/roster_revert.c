@@ -1,25 +1,20 @@
 #include "ctl/commands/commands.h"
 #include "ctl/member/roster_edit.h"
 
+/* Opening the edit has dropped the changes. */
+static bool change(const struct cli *cli, struct roster_edit *edit, cJSON *report, bool *changed,
+                   struct error *error)
+{
+    (void)cli;
+    (void)report;
+    *changed = true;
+    return (*edit->config.name && edit->roster->edition && !edit->waits) ||
+           FAIL(error, "%s: there is no steward's edition here to go back to", edit->path);
+}
+
 static enum status run(struct cli *cli)
 {
-    const char *path = NULL;
-    roster_edit_declare(cli, &path);
-    if (!cli_parse(cli, 0, 0))
-        return cli->status;
-
-    struct roster_edit edit;
-    struct error error;
-    cJSON *report = cJSON_CreateObject();
-    bool ok = roster_edit_open(&edit, path, ROSTER_REVERT, &error) &&
-              ((*edit.config.name && edit.roster->edition && !edit.waits) ||
-               FAIL(&error, "%s: there is no steward's edition here to go back to", edit.path)) &&
-              roster_edit_save(&edit, &error);
-    if (ok)
-        roster_edit_report(cli, &edit, report, true);
-    roster_edit_free(&edit);
-    cJSON_Delete(report);
-    return ok ? STATUS_DONE : cli_fail(cli, &error);
+    return roster_edit_run(cli, ROSTER_REVERT, change);
 }
 
 const struct command command_roster_revert = {

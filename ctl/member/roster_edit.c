@@ -168,6 +168,27 @@ void roster_edit_report(const struct cli *cli, const struct roster_edit *edit, c
         answer_print(names, NULL);
 }
 
+enum status roster_edit_run(struct cli *cli, enum roster_use use, roster_change change)
+{
+    const char *path = NULL;
+    bool named = use == ROSTER_CHANGE, changed = false;
+    roster_edit_declare(cli, &path);
+    if (!cli_parse(cli, named, named ? CLI_ANY : 0))
+        return cli->status;
+
+    struct roster_edit edit;
+    struct error error;
+    cJSON *report = cJSON_CreateObject();
+    bool ok = roster_edit_open(&edit, path, use, &error) &&
+              change(cli, &edit, report, &changed, &error) &&
+              (!changed || roster_edit_save(&edit, &error));
+    if (ok)
+        roster_edit_report(cli, &edit, report, changed);
+    roster_edit_free(&edit);
+    cJSON_Delete(report);
+    return ok ? STATUS_DONE : cli_fail(cli, &error);
+}
+
 void roster_edit_free(struct roster_edit *edit)
 {
     if (edit->locked)

@@ -42,3 +42,10 @@ bool roster_edit_save(const struct roster_edit *edit, struct error *error);
 void roster_edit_report(const struct cli *cli, const struct roster_edit *edit, cJSON *names,
                         bool changed);
 void roster_edit_free(struct roster_edit *edit);
+
+/* Makes a command's change to the entries, and fills in the report for roster_edit_report. */
+typedef bool (*roster_change)(const struct cli *cli, struct roster_edit *edit, cJSON *report,
+                              bool *changed, struct error *error);
+/* The whole of a command that needs no input. For ROSTER_CHANGE its arguments are members' names,
+ * and otherwise it has none. */
+enum status roster_edit_run(struct cli *cli, enum roster_use use, roster_change change);
