@@ -102,10 +102,13 @@ bool member_has_key(const struct member *member, const uint8_t key[KEY_PUBLIC_SI
 /* Checks a member's or federation's name, and copies it. */
 bool roster_take_name(char name[ROSTER_NAME_SIZE], const char *text, struct error *error);
 
-/* Reading and writing the file (roster_file.c). The first two return a finished roster for the
+/* Reading and writing the file (roster_file.c). The first three return a finished roster for the
  * caller to release, or NULL on failure. */
 struct roster *roster_parse(const cJSON *root, struct error *error);
+struct roster *roster_parse_text(const char *text, const char *source, struct error *error);
 struct roster *roster_load(const char *path, struct error *error);
+/* Whether roster_parse would succeed. */
+bool roster_is_valid(const cJSON *root, struct error *error);
 /* Adds the member that one entry of the file's "members" describes. */
 bool roster_read_entry(struct roster *roster, const cJSON *entry, struct error *error);
 void roster_put_entry(struct json_writer *json, const struct roster *roster, uint32_t position);

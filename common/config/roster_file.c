@@ -1,4 +1,5 @@
 #include <assert.h>
+#include <string.h>
 
 #include "common/config/roster.h"
 
@@ -93,6 +94,22 @@ struct roster *roster_parse(const cJSON *root, struct error *error)
     }
     roster_release(roster);
     return NULL;
+}
+
+struct roster *roster_parse_text(const char *text, const char *source, struct error *error)
+{
+    cJSON *root = json_parse(text, strlen(text), source, error);
+    struct roster *roster = root ? roster_parse(root, error) : NULL;
+    cJSON_Delete(root);
+    return roster;
+}
+
+bool roster_is_valid(const cJSON *root, struct error *error)
+{
+    struct roster *roster = roster_parse(root, error);
+    bool valid = roster;
+    roster_release(roster);
+    return valid;
 }
 
 struct roster *roster_load(const char *path, struct error *error)

@@ -154,14 +154,6 @@ static void find_grants(const struct edition_graph *graph, struct graph_edition 
     }
 }
 
-static bool is_valid(const cJSON *tree, struct error *error)
-{
-    struct roster *roster = roster_parse(tree, error);
-    bool valid = roster;
-    roster_release(roster);
-    return valid;
-}
-
 /* Most editions follow the one before, whose roster is at hand. */
 static struct merged roster_of_parents(struct history *history, const struct edition_list *parents)
 {
@@ -185,7 +177,7 @@ static bool check_and_add(struct history *history, struct candidate *candidate, 
     if (ok)
         apply_and_note(edition, merged.tree);
     if (!ok || (first && !check_rights(candidate, merged.tree, error)) ||
-        (!candidate->stored && !is_valid(merged.tree, error))) {
+        (!candidate->stored && !roster_is_valid(merged.tree, error))) {
         merged_free(&merged);
         return false;
     }

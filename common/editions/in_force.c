@@ -22,10 +22,7 @@ static void adapt_store(struct roster_store *store, const struct roster *file)
 static struct roster *last_seen(const struct roster_store *store)
 {
     struct error ignored;
-    cJSON *tree = store->seen ? json_parse(store->seen, strlen(store->seen), "", &ignored) : NULL;
-    struct roster *roster = tree ? roster_parse(tree, &ignored) : NULL;
-    cJSON_Delete(tree);
-    return roster;
+    return store->seen ? roster_parse_text(store->seen, "", &ignored) : NULL;
 }
 
 /* A newcomer's operator may correct its address before any edition has come, to tell that edit

@@ -71,12 +71,10 @@ struct merged merge_editions(const struct edition_graph *graph, const struct edi
     struct error ignored;
     merged.tree = apply_all(graph, merged.effects, contested, federation);
     /* A later edition can change whether another steward's first one counts, and so the past. */
-    struct roster *roster = roster_parse(merged.tree, &ignored);
-    if (!roster) {
+    if (!roster_is_valid(merged.tree, &ignored)) {
         cJSON_Delete(merged.tree);
         merged.tree = apply_all(graph, merged.effects, NULL, federation);
     }
-    roster_release(roster);
     free(past);
     free(contested);
     return merged;

@@ -264,12 +264,10 @@ static bool apply_if_valid(cJSON **tree, void (*apply)(cJSON *tree, const cJSON 
     struct error ignored;
     cJSON *trial = cJSON_Duplicate(*tree, true);
     apply(trial, what);
-    struct roster *roster = roster_parse(trial, &ignored);
-    bool valid = roster;
+    bool valid = roster_is_valid(trial, &ignored);
     cJSON_Delete(valid ? *tree : trial);
     if (valid)
         *tree = trial;
-    roster_release(roster);
     return valid;
 }
 

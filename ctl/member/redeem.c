@@ -36,9 +36,7 @@ static void send_join(struct redemption *redemption, struct dial *dial)
 
 static struct roster *read_roster(const char *text, const struct key *key, struct error *error)
 {
-    cJSON *tree = json_parse(text, strlen(text), "its roster", error);
-    struct roster *roster = tree ? roster_parse(tree, error) : NULL;
-    cJSON_Delete(tree);
+    struct roster *roster = roster_parse_text(text, "its roster", error);
     if (!roster || roster_find_key(roster, key->public) != NONE)
         return roster;
     error_format(error, "its roster does not list this member's key");
