@@ -7,6 +7,7 @@
 
 static void show(const cJSON *answer, const void *context)
 {
+    const struct entry_options *options = context;
     const char *token = json_text(answer, "token"), *expires = json_text(answer, "expires");
     struct buffer out = {0};
     text_add_printable(&out, token ? token : "");
@@ -15,7 +16,7 @@ static void show(const cJSON *answer, const void *context)
     buffer_free(&out);
     terminal_note("That token is good once, until %s. Pass it to \"%s\" in private, who runs "
                   "`aggprctl join TOKEN`.",
-                  expires ? expires : "it expires", (const char *)context);
+                  expires ? expires : "it expires", options->name);
 }
 
 /* The entry as JSON, without a key or an address, for the caller to cJSON_Delete; or NULL. */
@@ -51,7 +52,7 @@ static enum status run(struct cli *cli)
     if (!entry)
         return cli_fail(cli, &error);
     call_begin(&call, "invite");
-    call.context = cJSON_GetStringValue(json_get(entry, "name"));
+    call.context = &options;
     json_put_tree(&call.request, "entry", entry);
     json_put_short_number(&call.request, "expires", expires);
     enum status status = call_and_show(cli, &call, NULL, show);

@@ -372,8 +372,9 @@ static void call(struct peers *peers, struct peer *peer, double now)
             "address, and relay_sessions above 0");
 }
 
-/* Makes the calls that are due to one half. Returns whether a recent call to it is under way. */
-static bool call_half(struct peers *peers, bool second, double not_before, double now)
+/* Makes the calls that are due to one half, or with `held` only looks again soon. Returns whether a
+ * recent call to it is under way. */
+static bool call_half(struct peers *peers, bool second, bool held, double now)
 {
     bool calling = false;
     for (uint32_t i = 0; i < peers->ids.count; i++) { /* choosing relays may make more peers */
@@ -381,7 +382,7 @@ static bool call_half(struct peers *peers, bool second, double not_before, doubl
         if (peer->state == PEER_UP || !peers_is_needed(peers, peer, now) ||
             calls_us_first(peers, peer) != second)
             continue;
-        if (peer->state == PEER_DOWN && now < MAX(peer->call_at, not_before))
+        if (peer->state == PEER_DOWN && (held || now < peer->call_at))
             timer_set(&peers->timer, MAX(peer->call_at, now + 0.02));
         else if (peer->state == PEER_DOWN)
             call(peers, peer, now);
@@ -403,8 +404,8 @@ void peers_poll(struct peers *peers)
         if (peers->all[i]->state == PEER_UP && peers->all[i] != peers->self)
             check_session(peers, peers->all[i], now);
 
-    bool yielding = call_half(peers, false, -INFINITY, now) && now < peers->yield_until;
-    call_half(peers, true, yielding ? INFINITY : -INFINITY, now);
+    bool yielding = call_half(peers, false, false, now) && now < peers->yield_until;
+    call_half(peers, true, yielding, now);
     if (!yielding)
         peers->yield_until = INFINITY;
     else
