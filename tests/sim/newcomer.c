@@ -73,10 +73,7 @@ static struct roster *read_welcome(const struct buffer *message, struct error *e
         error_format(error, "%s", codec.bad ? "the welcome is malformed" : welcome.text);
         return NULL;
     }
-    cJSON *tree = json_parse(welcome.text, strlen(welcome.text), "the welcome", error);
-    struct roster *roster = tree ? roster_parse(tree, error) : NULL;
-    cJSON_Delete(tree);
-    return roster;
+    return roster_parse_text(welcome.text, "the welcome", error);
 }
 
 struct roster *newcomer_join(struct host *steward, const struct key *key, struct join join,
